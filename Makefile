@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo install test lint typecheck format
+
+demo: $(VENV)/base-installed
+	$(BIN)/sfcenv train backbone --algo search --seconds 45 --seed 0 --out results/demo/agent.json --force
+	rm -rf results/demo/benchmark
+	$(BIN)/sfcenv benchmark backbone --episodes 20 --out results/demo/benchmark \
+		--policies results/demo/agent.json,shadow-price,greedy,orc,cen,best-fit,first-fit,random
+
+install: $(VENV)/dev-installed
+
+test: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not browser and not real_files"
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy does not follow the package-dir mapping, so it reads a tree of links laid out as installed.
+typecheck: install
+	rm -rf build/typed && mkdir -p build/typed/sfcenv
+	ln -s $(CURDIR)/sfcenv/* $(addprefix $(CURDIR)/,baselines agents configs) build/typed/sfcenv/
+	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml --cache-dir ../mypy --package sfcenv
+
+format: install
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/base-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable .
+	touch $@
+
+$(VENV)/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable ".[dev]"
+	touch $@ $(VENV)/base-installed

@@ -1,0 +1,1 @@
+"""Learned policies: their networks, training and pretrained weights."""

@@ -1,0 +1,1 @@
+"""The papers' algorithms, simple heuristics and exact oracles, as policies."""

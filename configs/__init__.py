@@ -1,0 +1,1 @@
+"""The shipped scenarios, experiments and hyperparameters, as YAML."""

@@ -1,0 +1,18 @@
+"""The largest inputs that sfcenv accepts. Each is checked before anything of that size is built."""
+
+from sfcenv.errors import InputError
+
+MAX_NODES = 10_000
+MAX_LINKS = 200_000
+MAX_SERVERS = 8_192
+MAX_VNF_TYPES = 1_024
+MAX_RESOURCES = 32
+MAX_CHAIN_LENGTH = 64
+MAX_REQUESTS = 2_000_000
+MAX_MAGNITUDE = 1e15
+"""No amount, price or time is larger, so that their products stay finite."""
+
+
+def require_at_most(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {things} are more than the limit of {limit:,}")

@@ -1,0 +1,64 @@
+"""A whole scenario document, and how its shorthand resolves."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+from frozendict import frozendict
+from pydantic import Field, field_validator
+
+from sfcenv.errors import InputError
+from sfcenv.limits import MAX_RESOURCES, MAX_SERVERS, MAX_VNF_TYPES, require_at_most
+from sfcenv.scenario.infrastructure import Infrastructure, Lifetimes
+from sfcenv.scenario.networks import NetworkSection
+from sfcenv.scenario.scenario import FORMAT_VERSION, Scenario
+from sfcenv.scenario.schema import Objective, VnfType
+from sfcenv.scenario.servers import ServerEntry, resolve_servers
+from sfcenv.scenario.workloads import WorkloadSection
+from sfcenv.validation import Count, Model, Name, Named, validate
+
+
+class ScenarioDocument(Model):
+    version: Count = FORMAT_VERSION
+    name: Name = "scenario"
+    description: str = ""
+    extends: Name | None = None
+    """A shipped scenario or a file, whose fields this one overrides."""
+    lifetimes: Lifetimes = "shown"
+    network: NetworkSection
+    servers: Annotated[tuple[ServerEntry, ...], Field(min_length=1, max_length=MAX_SERVERS)]
+    vnfs: Annotated[Named[VnfType], Field(min_length=1, max_length=MAX_VNF_TYPES)]
+    workload: WorkloadSection
+    objective: Objective
+
+    @field_validator("version")
+    @classmethod
+    def _is_known_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this sfcenv reads version {FORMAT_VERSION}, not {version}")
+        return version
+
+
+def build_scenario(data: Mapping[str, Any]) -> Scenario:
+    document = validate(ScenarioDocument, data)
+    with _section("network"):
+        site = document.network.resolve()
+    with _section("servers"):
+        servers = resolve_servers(document.servers, site, list(document.vnfs))
+    positions = frozendict({name: node.pos for name, node in site.nodes.items() if node.pos})
+    infrastructure = Infrastructure(
+        document.name, site.network, servers, document.vnfs, document.objective, document.lifetimes, positions
+    )
+    with _section("vnfs"):
+        require_at_most(len(infrastructure.resource_names), MAX_RESOURCES, "kinds of resource")
+    with _section("workload"):
+        workload = document.workload.resolve(site, infrastructure)
+    return Scenario(infrastructure, workload, document.description, data)
+
+
+@contextmanager
+def _section(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.within(key) from None

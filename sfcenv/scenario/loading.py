@@ -1,0 +1,112 @@
+"""From a shipped name, a file or a mapping to a `Scenario`."""
+
+import os
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from sfcenv.errors import InputError, Place, unknown
+from sfcenv.readers.yaml_files import locate, read_yaml
+from sfcenv.scenario.document import build_scenario
+from sfcenv.scenario.overrides import merged, overridden
+from sfcenv.scenario.scenario import Scenario
+from sfcenv.validation import brief
+
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+DEFAULT_SCENARIO = "datacenter"
+
+
+def config_folder(name: str) -> Path:
+    """A folder of the shipped configs."""
+    return Path(str(resources.files("sfcenv.configs"))) / name
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in config_folder("scenarios").glob("*.yaml")))
+
+
+def load_scenario(
+    source: ScenarioSource = DEFAULT_SCENARIO, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Validate a scenario. `overrides` maps dotted keys, such as `workload.count`, to new values."""
+    if isinstance(source, Scenario) and not overrides:
+        return source
+    files: list[Path] = []
+    if isinstance(source, Scenario):
+        document = source.document
+    elif isinstance(source, Mapping):
+        document = _extended(source, Path.cwd(), files)
+    elif isinstance(source, str | os.PathLike):
+        document = _read(_find(source, Path()), files)
+    else:
+        raise InputError(f"must be a name, a path, a dict or a Scenario, not {brief(source)}", ("scenario",))
+    try:
+        return build_scenario(overridden(document, overrides or {}))
+    except InputError as error:
+        raise error.from_source(_blame(error.place, files, overrides or {})) from None
+
+
+def _find(source: str | os.PathLike[str], folder: Path) -> Path:
+    shipped = shipped_scenarios()
+    if isinstance(source, str) and source in shipped:
+        return shipped[source]
+    path = folder / source
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        looks_like_file = path.suffix or len(Path(source).parts) > 1
+        raise InputError(
+            f"there is no file {path}" if looks_like_file else unknown("scenario", str(source), shipped)
+        )
+    return path
+
+
+def _read(path: Path, files: list[Path]) -> Mapping[str, Any]:
+    """The document of `path` over those that it extends, all of which are added to `files`."""
+    if any(path.samefile(earlier) for earlier in files):
+        raise InputError(f"{path} extends itself")
+    files.append(path)
+    data = read_yaml(path)
+    if not isinstance(data, Mapping):
+        found = "nothing" if data is None else brief(data)
+        raise InputError(
+            f"a scenario is a mapping of keys to values, but this holds {found}", source=str(path)
+        )
+    try:
+        return _extended({"name": path.stem, **data}, path.parent, files)
+    except InputError as error:
+        raise error.from_source(locate(path, error.place)) from None
+
+
+def _extended(data: Mapping[str, Any], folder: Path, files: list[Path]) -> Mapping[str, Any]:
+    own = {key: value for key, value in data.items() if key != "extends"}
+    parent = data.get("extends")
+    if parent is None:
+        return own
+    try:
+        if not isinstance(parent, str | os.PathLike):
+            raise InputError(f"must be a name or a path, not {brief(parent)}")
+        document: Mapping[str, Any] = merged(_read(_find(parent, folder), files), own)
+    except InputError as error:
+        raise error.within("extends") from None
+    return document
+
+
+def _blame(place: Place, files: list[Path], overrides: Mapping[str, Any]) -> str:
+    """Name whatever wrote most of `place`: an override, or one of the files."""
+    steps = [str(step) for step in place]
+    for key in overrides:
+        if steps[: key.count(".") + 1] == key.split("."):
+            return f"the override of {key}"
+    if not files:
+        return ""
+    return locate(max(files, key=lambda path: _depth_reached(read_yaml(path), place)), place)
+
+
+def _depth_reached(data: Any, place: Place) -> int:
+    for depth, step in enumerate(place):
+        try:
+            data = data[step]
+        except (LookupError, TypeError):
+            return depth
+    return len(place)

@@ -1,0 +1,105 @@
+"""An episode's requests as arrays, and the way to and from `Request` objects."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfcenv.errors import InputError, unknown
+from sfcenv.scenario.infrastructure import Infrastructure
+from sfcenv.scenario.schema import Request
+
+NO_NODE = -1
+
+REQUEST = np.dtype(
+    [
+        ("arrival_h", "f8"),
+        ("duration_h", "f8"),
+        ("bandwidth_mbps", "f8"),
+        ("rate_rps", "f8"),
+        ("rate_mpps", "f8"),
+        ("max_delay_ms", "f8"),  # infinite without a bound
+        ("delay_probability", "f8"),
+        ("rejection_penalty", "f8"),  # the objective's, unless the request has its own
+        ("ingress", "i4"),  # a node's index, or NO_NODE
+        ("egress", "i4"),
+        ("first_visit", "i4"),  # where its chain starts in `visit_types`
+        ("length", "i2"),
+        ("round_trip", "?"),
+    ],
+    align=True,
+)
+
+
+class RequestTable(NamedTuple):
+    """Validated requests in order of arrival. Several may point at the same stretch of `visit_types`."""
+
+    rows: NDArray[np.void]  # (requests,) of REQUEST
+    visit_types: NDArray[np.int16]  # each visit's index in the scenario's VNF types
+
+
+def to_table(requests: Sequence[Request], infrastructure: Infrastructure) -> RequestTable:
+    """Check the requests' names, and sort them by arrival with ties in the given order."""
+    rows = []
+    visit_types: list[int] = []
+    for index, request in enumerate(requests):
+        try:
+            chain = chain_indices(request.chain, infrastructure)
+            ingress = node_index(request.ingress, infrastructure, "ingress")
+            egress = node_index(request.egress, infrastructure, "egress")
+        except InputError as error:
+            raise error.within(index) from None
+        rows.append(
+            (
+                request.arrival_h,
+                request.duration_h,
+                request.bandwidth_mbps,
+                request.rate_rps,
+                request.rate_mpps,
+                math.inf if request.max_delay_ms is None else request.max_delay_ms,
+                request.delay_probability,
+                infrastructure.penalty(request),
+                ingress,
+                egress,
+                len(visit_types),
+                len(chain),
+                request.round_trip,
+            )
+        )
+        visit_types += chain
+    table = np.array(rows, REQUEST)
+    return RequestTable(table[np.argsort(table["arrival_h"], kind="stable")], np.array(visit_types, np.int16))
+
+
+def to_requests(table: RequestTable, infrastructure: Infrastructure) -> tuple[Request, ...]:
+    nodes: list[str | None] = [*infrastructure.network.nodes, None]  # NO_NODE finds the None
+    types = list(infrastructure.vnfs)
+    requests = []
+    for row in table.rows.tolist():
+        fields = dict(zip(REQUEST.names or (), row, strict=True))
+        first, length = fields.pop("first_visit"), fields.pop("length")
+        fields["chain"] = tuple(types[vnf] for vnf in table.visit_types[first : first + length].tolist())
+        fields["ingress"], fields["egress"] = nodes[fields["ingress"]], nodes[fields["egress"]]
+        if fields["max_delay_ms"] == math.inf:
+            fields["max_delay_ms"] = None
+        if fields["rejection_penalty"] == infrastructure.objective.rejection_penalty:
+            fields["rejection_penalty"] = None
+        requests.append(Request.model_construct(**fields))
+    return tuple(requests)
+
+
+def chain_indices(chain: Sequence[str], infrastructure: Infrastructure, field: str = "chain") -> list[int]:
+    for position, name in enumerate(chain):
+        if name not in infrastructure.vnfs:
+            raise InputError(unknown("VNF type", name, infrastructure.vnfs), (field, position))
+    return [infrastructure.vnf_index[name] for name in chain]
+
+
+def node_index(node: str | None, infrastructure: Infrastructure, field: str) -> int:
+    if node is None:
+        return NO_NODE
+    if node not in infrastructure.node_index:
+        raise InputError(unknown("node", node, infrastructure.network.nodes), (field,))
+    return infrastructure.node_index[node]

@@ -1,0 +1,106 @@
+"""A validated scenario, and the episodes that it gives."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import yaml
+
+from sfcenv.scenario.infrastructure import Infrastructure
+from sfcenv.scenario.requests import to_requests
+from sfcenv.scenario.schema import Request
+from sfcenv.scenario.workloads import Workload
+from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS, checked_seed
+from sfcenv.validation import Model
+
+FORMAT_VERSION = 1
+
+_LEADING_KEYS = ("at", "between")
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """An infrastructure and a source of requests. Build one with `load_scenario`."""
+
+    infrastructure: Infrastructure
+    workload: Workload = field(repr=False)
+    description: str = field(repr=False)
+    document: Mapping[str, Any] = field(repr=False)
+    """What it was built from, with `extends` and overrides applied."""
+
+    @property
+    def name(self) -> str:
+        return self.infrastructure.name
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def requests(self, seed: int) -> tuple[Request, ...]:
+        """The requests of episode `seed`, in the order in which they are presented."""
+        return to_requests(self.workload.draw(checked_seed(seed)), self.infrastructure)
+
+    def explicit(self, seed: int) -> dict[str, Any]:
+        """Episode `seed` in the explicit form, as plain data that `load_scenario` accepts."""
+        heading = {"version": FORMAT_VERSION, "name": self.name, "description": self.description}
+        workload = {"requests": [_plain(request) for request in self.requests(seed)]}
+        return {**heading, **self._explicit_infrastructure(), "workload": workload}
+
+    def to_yaml(self, seed: int) -> str:
+        return yaml.dump(
+            self.explicit(seed),
+            Dumper=_Dumper,
+            sort_keys=False,
+            default_flow_style=None,
+            allow_unicode=True,
+            width=110,
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of what decides the episodes. The name and description are no part of it."""
+        content = hashlib.sha256(json.dumps(self._explicit_infrastructure()).encode())
+        content.update(json.dumps(self.document["workload"], sort_keys=True, default=repr).encode())
+        for seeds in (TEST_SEEDS, VALIDATION_SEEDS, TRAINING_SEEDS):  # the draws cover groups and demands
+            table = self.workload.draw(seeds[0])
+            for name in table.rows.dtype.names or ():
+                content.update(table.rows[name].astype("f4").tobytes())
+        return content.hexdigest()
+
+    def _explicit_infrastructure(self) -> dict[str, Any]:
+        parts = self.infrastructure
+        return {
+            **({"lifetimes": parts.lifetimes} if parts.lifetimes == "hidden" else {}),
+            "network": _plain(parts.network),
+            "servers": _plain(parts.servers),
+            "vnfs": _plain(parts.vnfs),
+            "objective": _plain(parts.objective),
+        }
+
+
+def _plain(value: Any) -> Any:
+    """Models as dicts without their defaults, and tuples as lists."""
+    if isinstance(value, Model):
+        fields = type(value).model_fields
+        return {
+            name: _plain(getattr(value, name))
+            for name in sorted(fields, key=lambda name: name not in _LEADING_KEYS)
+            if getattr(value, name) != fields[name].get_default(call_default_factory=True)
+        }
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes every name that YAML 1.1 or 1.2 would take for a number, such as `1e3` or `089`."""
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        return self.represent_scalar(
+            "tag:yaml.org,2002:str", data, "'" if data[:1] in "+-.0123456789" else None
+        )
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)

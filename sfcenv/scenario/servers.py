@@ -1,0 +1,97 @@
+"""The `servers` section: single servers, and classes of them spread over a group of nodes."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from frozendict import frozendict
+from pydantic import Discriminator, Tag, model_validator
+
+from sfcenv.errors import InputError, unknown
+from sfcenv.limits import MAX_SERVERS, require_at_most
+from sfcenv.scenario.networks import NodeChoice, Site
+from sfcenv.scenario.schema import Hardware, Server
+from sfcenv.validation import Count, PositiveCount, Share
+
+
+class ServerClass(Hardware):
+    """Equal servers on nodes of `among` that no earlier class has taken: `count`, a `share`, or all."""
+
+    among: NodeChoice
+    count: Count | None = None
+    share: Share | None = None
+    """Of all the nodes in `among`, rounded up."""
+    pick: Literal["spread", "first", "central", "random"] = "spread"
+    seed: Count = 0
+    """For `pick: random`."""
+    per_node: PositiveCount = 1
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if self.count is not None and self.share is not None:
+            raise InputError("give count or share, not both")
+        return self
+
+    def choose_nodes(self, site: Site, taken: set[str]) -> list[str]:
+        group = site.select(self.among, "among")
+        free = [node for node in group if node not in taken]
+        if self.count is not None and self.count > len(free):
+            raise InputError(f"is {self.count}, but only {len(free)} of its nodes are left", ("count",))
+        wanted = len(free) if self.share is None else math.ceil(round(self.share * len(group), 9))
+        count = min(wanted, len(free)) if self.count is None else self.count
+        match self.pick:
+            case "first":
+                return free[:count]
+            case "spread":
+                return [free[index * len(free) // count] for index in range(count)]
+            case "central":
+                degree = Counter(end for link in site.network.links for end in link.between)
+                return sorted(free, key=lambda node: -degree[node])[:count]
+            case "random":
+                order = np.random.default_rng(self.seed).random(len(free)).argsort()
+                return [free[index] for index in sorted(order[:count])]
+
+    def server_at(self, node: str, site: Site) -> Server:
+        fields = {field: getattr(self, field) for field in Hardware.model_fields}
+        if (cpu := site.nodes[node].cpu) is not None:
+            fields["resources"] = frozendict({**self.resources, "cpu": cpu / self.per_node})
+        return Server.model_construct(at=node, **fields)
+
+
+def _kind_of_entry(entry: Any) -> str:
+    is_class = isinstance(entry, ServerClass) or (isinstance(entry, Mapping) and "among" in entry)
+    return "a class" if is_class else "a server"
+
+
+ServerEntry = Annotated[
+    Annotated[Server, Tag("a server")] | Annotated[ServerClass, Tag("a class")], Discriminator(_kind_of_entry)
+]
+
+
+def resolve_servers(
+    entries: Sequence[Server | ServerClass], site: Site, vnf_names: Sequence[str]
+) -> tuple[Server, ...]:
+    servers: list[Server] = []
+    taken: set[str] = set()
+    for index, entry in enumerate(entries):
+        try:
+            for position, name in enumerate(entry.hosts or ()):
+                if name not in vnf_names:
+                    raise InputError(unknown("VNF type", name, vnf_names), ("hosts", position))
+            if isinstance(entry, Server):
+                if entry.at not in site.nodes:
+                    raise InputError(unknown("node", entry.at, site.nodes), ("at",))
+                require_at_most(len(servers) + 1, MAX_SERVERS, "servers")
+                servers.append(entry)
+            else:
+                nodes = entry.choose_nodes(site, taken)
+                require_at_most(len(servers) + len(nodes) * entry.per_node, MAX_SERVERS, "servers")
+                taken.update(nodes)
+                servers += [entry.server_at(node, site) for node in nodes for _ in range(entry.per_node)]
+        except InputError as error:
+            raise error.within(index) from None
+    if not servers:
+        raise InputError("place no server")
+    return tuple(servers)

@@ -1,0 +1,128 @@
+"""Service classes: what a generated request asks for, and between which nodes."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from sfcenv.errors import InputError
+from sfcenv.limits import MAX_CHAIN_LENGTH
+from sfcenv.scenario.infrastructure import Infrastructure
+from sfcenv.scenario.networks import NodeChoice, Site
+from sfcenv.scenario.requests import NO_NODE
+from sfcenv.scenario.schema import TOLERANCE, Chain, Probability
+from sfcenv.scenario.values import Floats, Value, WeightedChoice
+from sfcenv.validation import Amount, Model, Name, PositiveCount
+
+Length = Annotated[PositiveCount, Field(le=MAX_CHAIN_LENGTH)]
+
+
+class ZipfChain(Model):
+    """Random chains, in which the k-th of `types` has weight 1 / k^zipf."""
+
+    zipf: Annotated[Amount, Field(le=50)] = 0
+    length: tuple[Length, Length]
+    """One length, or the least and the most, all equally likely."""
+    types: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    repeats: bool = True
+    """Whether a type may occur twice in a chain."""
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and isinstance(data.get("length"), str | int | float):
+            return {**data, "length": (data["length"],) * 2}
+        return data
+
+    @model_validator(mode="after")
+    def _shortest_comes_first(self) -> Self:
+        if self.length[0] > self.length[1]:
+            raise InputError("the least length must come first", ("length",))
+        return self
+
+    def draw(
+        self, count: int, type_count: int, rng: np.random.Generator
+    ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Each chain's length, and (count, longest) ranks in `types`, of which that many are used."""
+        shortest, longest = self.length
+        lengths = shortest + (rng.random(count) * (longest - shortest + 1)).astype(np.intp)
+        weights = np.arange(1.0, type_count + 1) ** -self.zipf
+        if self.repeats:
+            return lengths, WeightedChoice(weights).pick(rng.random((count, longest)))
+        # Exponential clocks ring in the order of weighted draws without replacement.
+        clocks = -np.log1p(-rng.random((count, type_count))) / weights
+        return lengths, clocks.argsort(axis=1)[:, :longest]
+
+
+class Endpoints(Model):
+    """Where requests enter and leave: equally likely nodes, or pairs weighted by the network's demands."""
+
+    ingress: NodeChoice | None = None
+    egress: NodeChoice | None = None
+    pairs: Literal["uniform", "demands"] = "uniform"
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return {"pairs": data} if isinstance(data, str) else data
+
+
+class EndpointPicker:
+    def __init__(self, endpoints: Endpoints, site: Site, infrastructure: Infrastructure) -> None:
+        def indices(field: str) -> NDArray[np.int32]:
+            choice = getattr(endpoints, field) or ("all" if endpoints.pairs == "demands" else None)
+            nodes = [] if choice is None else site.select(choice, field)
+            return np.array([infrastructure.node_index[node] for node in nodes] or [NO_NODE], np.int32)
+
+        self._ingress, self._egress = indices("ingress"), indices("egress")
+        self._by_demand = None
+        if endpoints.pairs == "demands" and site.demands:
+            index = infrastructure.node_index
+            pairs = np.array(
+                [(index[demand.source], index[demand.target]) for demand in site.demands], np.int32
+            )
+            weights = np.array([demand.weight for demand in site.demands])
+            kept = np.isin(pairs[:, 0], self._ingress) & np.isin(pairs[:, 1], self._egress) & (weights > 0)
+            if not kept.any():
+                raise InputError("no demand of the network runs between these nodes")
+            self._ingress, self._egress = pairs[kept].T
+            self._by_demand = WeightedChoice(weights[kept])
+
+    def pick(
+        self, first_chance: Floats, second_chance: Floats
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        if self._by_demand:
+            pair = self._by_demand.pick(first_chance)
+            return self._ingress[pair], self._egress[pair]
+        ingress = self._ingress[(first_chance * len(self._ingress)).astype(np.intp)]
+        return ingress, self._egress[(second_chance * len(self._egress)).astype(np.intp)]
+
+
+def _kind_of_chain(chain: Any) -> str:
+    return "a random chain" if isinstance(chain, Mapping | ZipfChain) else "a list"
+
+
+class Service(Model):
+    """A class of requests, drawn in proportion to its `weight`."""
+
+    weight: Amount = 1
+    chain: Annotated[
+        Annotated[Chain, Tag("a list")] | Annotated[ZipfChain, Tag("a random chain")],
+        Discriminator(_kind_of_chain),
+    ]
+    endpoints: Endpoints | None = None
+    """Instead of the workload's."""
+    round_trip: bool = False
+    delay_probability: Probability = 0
+    duration_h: Value | None = None
+    bandwidth_mbps: Value | None = None
+    rate_rps: Value | None = None
+    rate_mpps: Value | None = None
+    max_delay_ms: Value | None = None
+    rejection_penalty: Value | None = None
+
+    @model_validator(mode="after")
+    def _lasts(self) -> Self:
+        if self.duration_h and self.duration_h.quantile(np.array([0.999]))[0] <= TOLERANCE:
+            raise InputError("must be greater than 0", ("duration_h",))
+        return self
