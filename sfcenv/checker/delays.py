@@ -1,0 +1,58 @@
+"""Constraint 5: every running chain meets its delay budget, whatever arrives after it."""
+
+import math
+from heapq import heappop, heappush
+from itertools import count
+
+from sfcenv.checker.chains import Chain
+from sfcenv.checker.gauge import ceiling
+from sfcenv.checker.occupancy import ServerUse
+from sfcenv.checker.violation import PlanViolation
+
+
+class DelayWatch:
+    """Looks at a running chain again only when it may have become late.
+
+    A chain's slack is dealt out evenly to its visits. While no queue has grown by more than that share, the
+    chain is on time. Each server therefore holds alarms, set to the sojourn at which a share is used up.
+    """
+
+    def __init__(self, servers: list[ServerUse]) -> None:
+        self._servers = servers
+        self._alarms: list[list[tuple[float, int]]] = [[] for _ in servers]  # heaps of (sojourn, ticket)
+        self._tickets = count()
+        self._chain_of_ticket: dict[int, Chain] = {}
+        self._ticket_of_chain: dict[int, int] = {}
+
+    def admit(self, chain: Chain) -> float:
+        """Check a chain whose load is on its servers, and those that it slows. Return its delay."""
+        delay_ms = self._examine(chain)
+        for server in set(chain.placement.servers):
+            alarms, sojourn_ms = self._alarms[server], self._servers[server].sojourn_ms()
+            while alarms and alarms[0][0] < sojourn_ms:
+                slowed = self._chain_of_ticket.pop(heappop(alarms)[1], None)
+                if slowed is not None:
+                    self._examine(slowed)
+        return delay_ms
+
+    def release(self, chain: Chain) -> None:
+        if chain.number in self._ticket_of_chain:
+            del self._chain_of_ticket[self._ticket_of_chain.pop(chain.number)]
+
+    def _examine(self, chain: Chain) -> float:
+        servers = chain.placement.servers
+        sojourns_ms = [self._servers[server].sojourn_ms() for server in servers]
+        queueing_ms = sum(sojourns_ms)
+        slack_ms = ceiling(chain.budget_ms) - chain.fixed_delay_ms - queueing_ms
+        if slack_ms < 0:
+            raise PlanViolation(
+                "delay",
+                f"the chain of request {chain.number} takes {chain.fixed_delay_ms:.12g} ms fixed and "
+                f"{queueing_ms:.12g} ms queueing, over its budget of {chain.budget_ms:.12g} ms",
+            )
+        if queueing_ms > 0 and slack_ms < math.inf:
+            ticket = self._ticket_of_chain[chain.number] = next(self._tickets)
+            self._chain_of_ticket[ticket] = chain
+            for server, sojourn_ms in dict(zip(servers, sojourns_ms, strict=True)).items():
+                heappush(self._alarms[server], (sojourn_ms + slack_ms / len(servers), ticket))
+        return chain.fixed_delay_ms + queueing_ms

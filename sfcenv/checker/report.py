@@ -1,0 +1,75 @@
+"""Check a whole plan, and price it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from sfcenv.checker.sweep import Sweep
+from sfcenv.checker.totals import Totals
+from sfcenv.checker.violation import PlanViolation
+from sfcenv.errors import unknown
+from sfcenv.plan import Placement, Plan
+from sfcenv.scenario import Infrastructure, Request, ScenarioSource, load_scenario
+
+
+@dataclass(frozen=True)
+class PlanReport:
+    """What a legal plan comes to."""
+
+    objective: float
+    costs: Mapping[str, float]
+    """The nine terms."""
+    metrics: Mapping[str, float] = field(repr=False)
+    """The objective, the terms and the physical totals, under the names that an episode reports."""
+    delays_ms: tuple[float | None, ...] = field(repr=False)
+    """Each request's fixed plus queueing delay just after it is placed; None if it is rejected."""
+
+
+def check_plan(scenario: ScenarioSource, plan: Plan, seed: int = 0) -> PlanReport:
+    """Price `plan` on episode `seed`, or raise a `PlanViolation` for the first thing that is wrong with it."""
+    loaded = load_scenario(scenario)
+    report = check_placements(loaded.infrastructure, loaded.requests(seed), plan.placements)
+    _check_statements(plan, report)
+    return report
+
+
+def check_placements(
+    infrastructure: Infrastructure, requests: Sequence[Request], placements: Sequence[Placement | None]
+) -> PlanReport:
+    """As `check_plan`, for any requests in order of arrival, such as the first few of an episode."""
+    if len(placements) != len(requests):
+        raise PlanViolation(
+            "placement",
+            f"the episode has {len(requests)} requests, but the plan has {len(placements)} placements",
+        )
+    sweep = Sweep(infrastructure)
+    sweep.play(requests, placements)
+    totals = Totals(infrastructure, requests, sweep)
+    costs = totals.costs()
+    objective = math.fsum(costs.values())
+    terms = {f"cost_{term}": cost for term, cost in costs.items()}
+    metrics = {"objective": objective, **terms, **totals.physical()}
+    return PlanReport(objective, costs, metrics, tuple(sweep.delays_ms))
+
+
+def _check_statements(plan: Plan, report: PlanReport) -> None:
+    for term, stated in (plan.costs or {}).items():
+        if term not in report.costs:
+            raise PlanViolation("costs", unknown("cost term", term, report.costs))
+        if not _agree(stated, report.costs[term]):
+            raise PlanViolation(
+                "costs",
+                f"the plan states {stated:.12g} for {term}, but it comes to {report.costs[term]:.12g}",
+            )
+    actual = report.objective
+    if plan.objective is not None and not _agree(plan.objective, actual):
+        raise PlanViolation("objective", f"the plan states {plan.objective:.12g}, but comes to {actual:.12g}")
+    if plan.bound is not None and plan.bound > actual and not _agree(plan.bound, actual):
+        raise PlanViolation(
+            "bound", f"the plan states that none costs less than {plan.bound:.12g}, but costs {actual:.12g}"
+        )
+
+
+def _agree(stated: float, actual: float) -> bool:
+    """A stated figure may be rounded to six decimals, or to eight significant digits."""
+    return math.isclose(stated, actual, rel_tol=1e-7, abs_tol=1e-6)
