@@ -12,6 +12,12 @@ MAX_REQUESTS = 2_000_000
 MAX_MAGNITUDE = 1e15
 """No amount, price or time is larger, so that their products stay finite."""
 
+MAX_FILE_BYTES = 64_000_000
+MAX_TRACE_BYTES = 500_000_000
+MAX_NESTING = 64
+MAX_ALIASED_VALUES = 1_000_000
+"""What all the aliases of a YAML file may stand for, counted in values."""
+
 
 def require_at_most(count: int, limit: int, things: str) -> None:
     if count > limit:

@@ -1,29 +1,201 @@
-"""YAML as plain mappings, lists, text and None. Fields give scalars their types."""
+"""YAML and JSON as plain mappings, lists, text and None. Fields give scalars their types.
 
+The data is built from the parser's events, so no tag is ever acted on, and a file that is past a limit
+is refused as soon as that shows.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from sfcenv.errors import Place
+from sfcenv import limits
+from sfcenv.errors import InputError, Place, unknown
+from sfcenv.readers.text import position, read_text
+
+_PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULLS = frozenset(("", "~", "null", "Null", "NULL"))
+_MERGE_KEY = "<<"
+_LONGEST_LISTS = {
+    "nodes": limits.MAX_NODES,
+    "links": limits.MAX_LINKS,
+    "edges": limits.MAX_LINKS,
+    "servers": limits.MAX_SERVERS,
+    "chain": limits.MAX_CHAIN_LENGTH,
+}
+_SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
+_ADVICE = {
+    "cannot start any token": "indent with spaces, not tabs, and quote text that starts with @, % or `",
+    "tab character": "indent with spaces, not tabs",
+    "escape": "write a Windows path with / or in single quotes",
+    "hexdecimal": "write a Windows path with / or in single quotes",
+}
 
 
 def parse_yaml(text: str, source: str) -> Any:
-    return _with_nulls(yaml.load(text, yaml.BaseLoader))
+    return _Builder(text, source).document()
 
 
 def read_yaml(path: Path) -> Any:
-    return parse_yaml(path.read_text(encoding="utf-8"), str(path))
+    return parse_yaml(read_text(path), str(path))
 
 
 def locate(path: Path, place: Place) -> str:
-    """Name the file, and the line and column of `place` in it."""
-    return str(path)
+    """Name the file, and the line and column of `place` in it, or of the nearest thing around it."""
+    try:
+        builder = _Builder(read_text(path), str(path), wanted=place)
+        builder.document()
+    except InputError:
+        return str(path)
+    return builder.position(builder.found[max(builder.found)]) if builder.found else str(path)
 
 
-def _with_nulls(data: Any) -> Any:
-    if isinstance(data, dict):
-        return {key: _with_nulls(value) for key, value in data.items()}
-    if isinstance(data, list):
-        return [_with_nulls(value) for value in data]
-    return None if data in ("", "null", "~") else data
+@dataclass
+class _Anchored:
+    value: Any
+    size: int
+    height: int
+
+
+@dataclass
+class _Builder:
+    text: str
+    source: str
+    wanted: Place = ()
+    found: dict[int, yaml.Event] = field(default_factory=dict)
+    """Where each step of `wanted` is written, by depth."""
+
+    def __post_init__(self) -> None:
+        if self.text.lstrip().startswith("{"):  # JSON escapes a rare character as two halves; YAML cannot
+            self.text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), self.text)
+        self._events: Iterator[Any] = yaml.parse(self.text, _PARSER)
+        self._anchors: dict[str, _Anchored] = {}
+        self._size = self._aliased = self._deepest = 0
+
+    def document(self) -> Any:
+        data = None
+        try:
+            for event in self._events:
+                if isinstance(event, yaml.NodeEvent) and (value := self._value(event, ())) is not None:
+                    if data is not None:
+                        raise self._error(event, "a second document starts here; remove the --- above it")
+                    data = value
+        except yaml.MarkedYAMLError as error:
+            raise self._syntax_error(error) from None
+        except (yaml.YAMLError, UnicodeError):
+            raise self._character_error() from None
+        return data
+
+    def position(self, event: Any) -> str:
+        return position(self.source, event.start_mark.line + 1, event.start_mark.column + 1)
+
+    def _value(self, event: Any, place: Place) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event, len(place))
+        if event.tag is not None:
+            raise self._error(
+                event, f"tags are not allowed; remove {event.tag.replace('tag:yaml.org,2002:', '!!')}"
+            )
+        if event.anchor is None:
+            return self._content(event, place)
+        size_before, deepest_before, self._deepest = self._size, self._deepest, 0
+        value = self._content(event, place)
+        height = max(self._deepest - len(place), 0)
+        self._anchors[event.anchor] = _Anchored(value, self._size - size_before, height)
+        self._deepest = max(self._deepest, deepest_before)
+        return value
+
+    def _content(self, event: Any, place: Place) -> Any:
+        self._size += 1
+        if isinstance(event, yaml.ScalarEvent):
+            return None if event.value in _NULLS and not event.style else event.value
+        self._reach(event, len(place) + 1)
+        return self._list(place) if isinstance(event, yaml.SequenceStartEvent) else self._mapping(place)
+
+    def _alias(self, event: Any, depth: int) -> Any:
+        if event.anchor not in self._anchors:
+            raise self._error(event, unknown("anchor", event.anchor, self._anchors))
+        anchored = self._anchors[event.anchor]
+        self._size += anchored.size
+        self._aliased += anchored.size
+        if self._aliased > limits.MAX_ALIASED_VALUES:
+            raise self._error(
+                event, f"aliases stand for more than the limit of {limits.MAX_ALIASED_VALUES:,} values"
+            )
+        self._reach(event, depth + anchored.height)
+        return anchored.value
+
+    def _list(self, place: Place) -> list[Any]:
+        longest = _LONGEST_LISTS.get(str(place[-1]), limits.MAX_REQUESTS) if place else limits.MAX_REQUESTS
+        items: list[Any] = []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            if len(items) == longest:
+                raise InputError(
+                    f"has more than the limit of {longest:,} entries", place, self.position(event)
+                )
+            items.append(self._value(event, self._step(event, place, len(items))))
+        return items
+
+    def _mapping(self, place: Place) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        lines: dict[str, int] = {}
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            key = self._value(event, (*place, "?"))
+            if key is None and isinstance(event, yaml.ScalarEvent):
+                key = event.value
+            if not isinstance(key, str):
+                raise self._error(event, "a key must be a name, not a list or a mapping")
+            if key in lines:
+                raise self._error(event, f"duplicate key {key!r}; it is on line {lines[key]} already")
+            lines[key] = event.start_mark.line + 1
+            value = self._value(next(self._events), self._step(event, place, key))
+            if key == _MERGE_KEY and not getattr(event, "style", None):
+                inherited = self._merge(event, value)
+            else:
+                own[key] = value
+        return inherited | own if inherited else own
+
+    def _merge(self, event: Any, value: Any) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        for mapping in value if isinstance(value, list) else [value]:
+            if not isinstance(mapping, dict):
+                raise self._error(event, f"{_MERGE_KEY} takes a mapping, or a list of them")
+            for key, item in mapping.items():
+                merged.setdefault(key, item)
+        return merged
+
+    def _step(self, event: Any, place: Place, step: str | int) -> Place:
+        inner = (*place, step)
+        if self.wanted and inner == self.wanted[: len(inner)]:
+            self.found[len(inner)] = event
+        return inner
+
+    def _reach(self, event: Any, depth: int) -> None:
+        if depth > limits.MAX_NESTING:
+            raise self._error(event, f"is nested deeper than the limit of {limits.MAX_NESTING} levels")
+        self._deepest = max(self._deepest, depth)
+
+    def _error(self, event: Any, cause: str) -> InputError:
+        return InputError(cause, source=self.position(event))
+
+    def _syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
+        cause, mark = str(error.problem), error.problem_mark
+        if error.context and error.context_mark:
+            cause += f" {error.context} from line {error.context_mark.line + 1}"
+        cause += next((f"; {advice}" for sign, advice in _ADVICE.items() if sign in cause), "")
+        return InputError(
+            cause, source=position(self.source, mark.line + 1, mark.column + 1) if mark else self.source
+        )
+
+    def _character_error(self) -> InputError:
+        found = yaml.reader.Reader.NON_PRINTABLE.search(self.text)
+        lines = self.text[: found.end() if found else 0].split("\n")
+        return InputError(
+            f"the character {lines[-1][-1:]!r} is not allowed",
+            source=position(self.source, len(lines), len(lines[-1])),
+        )

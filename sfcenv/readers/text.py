@@ -1,0 +1,124 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import io
+import os
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from sfcenv.errors import InputError
+from sfcenv.limits import MAX_FILE_BYTES
+from sfcenv.readers.notes import note
+
+_BLOCK_BYTES = 1 << 20
+_MARKS = {  # UTF-32 comes first, because its mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+    **{bytes([0x80, protocol]): "a pickle, which could run code" for protocol in range(2, 6)},
+}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+
+
+def position(source: object, line: int, column: int | None = None) -> str:
+    """A place in a file as messages name it. Lines and columns count from 1."""
+    return f"{source}, line {line}" + (f", column {column}" if column else "")
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` for every line ending."""
+    with open_text(path) as file:
+        return file.read()
+
+
+@contextmanager
+def open_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> Iterator[TextIO]:
+    """What `read_text` gives, as a stream that can be rewound."""
+    try:
+        file = path.open("rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {path}: {cause}") from None
+    with file:
+        try:
+            content = _within_limit(file, most_bytes)
+            encoding = _encoding(content, path)
+        except InputError as error:
+            raise error.from_source(str(path)) from None
+        content.seek(0)
+        with io.TextIOWrapper(content, encoding) as text:
+            yield text
+
+
+def _within_limit(file: BinaryIO, most_bytes: int) -> BinaryIO:
+    status = os.fstat(file.fileno())
+    size = status.st_size
+    if not stat.S_ISREG(status.st_mode):  # a pipe has no size, and can be read only once
+        content = file.read(most_bytes + 1)
+        file, size = io.BytesIO(content), len(content)
+    if size > most_bytes:
+        raise InputError(f"is larger than the limit of {most_bytes // 10**6} MB")
+    return file
+
+
+def _encoding(file: BinaryIO, path: Path) -> str:
+    head = file.read(512)
+    encoding = _marked_encoding(head)
+    fault = _first_fault(file, encoding or "utf-8")
+    if fault is None:
+        return encoding or "utf-8"
+    file.seek(0)
+    before = file.read(fault)
+    if encoding is None and before.isascii():  # else it began as UTF-8, and a code page would garble that
+        declared = _DECLARED.match(head)
+        encoding = declared[1].decode() if declared else ""
+        if not re.fullmatch(r"iso-?8859-\d+|(windows|cp)-?125\d|latin-?\d|koi8-[ru]", encoding.lower()):
+            encoding = "Windows-1252"
+            note(f"{path.name} is not UTF-8, so it was read as {encoding}")
+        if _first_fault(file, encoding) is None:
+            return encoding
+    lines = before.decode(encoding or "utf-8", errors="replace").split("\n")
+    raise InputError(
+        "has a byte that fits no encoding of the rest; save the file as UTF-8",
+        source=position(path, len(lines), len(lines[-1]) + 1),
+    )
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for start, kind in _NOT_TEXT.items():
+        if head.startswith(start):
+            raise InputError(f"is not text but {kind}")
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 has a zero in every other byte of ASCII text.
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if head[::2].count(0) > len(head) / 4 else None
+
+
+def _first_fault(file: BinaryIO, encoding: str) -> int | None:
+    """The offset of the first byte that is not in `encoding`."""
+    try:
+        decoder = codecs.getincrementaldecoder(encoding)()
+    except LookupError:
+        raise InputError(f"declares the unknown encoding {encoding}") from None
+    file.seek(0)
+    try:
+        while block := file.read(_BLOCK_BYTES):
+            decoder.decode(block)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        return file.tell() - len(error.object) + error.start
+    return None
