@@ -11,18 +11,67 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 if TYPE_CHECKING:
-    from sfcenv.errors import InputError, SfcenvError
-    from sfcenv.scenario import Scenario, load_scenario
+    from sfcenv.checker import (
+        PlanViolation as PlanViolation,
+        check_plan as check_plan,
+        read_plan as read_plan,
+    )
+    from sfcenv.envs.flatten import (
+        FlatObservation as FlatObservation,
+        FlatVectorObservation as FlatVectorObservation,
+    )
+    from sfcenv.envs.single import PlacementEnv as PlacementEnv
+    from sfcenv.envs.spaces import REQUEST_FEATURES as REQUEST_FEATURES, SERVER_FEATURES as SERVER_FEATURES
+    from sfcenv.envs.vector import PlacementVectorEnv as PlacementVectorEnv
+    from sfcenv.errors import InputError as InputError, SfcenvError as SfcenvError
+    from sfcenv.plan import Placement as Placement, Plan as Plan
+    from sfcenv.policies import (
+        Decision as Decision,
+        Episode as Episode,
+        HindsightPolicy as HindsightPolicy,
+        Policy as Policy,
+        Trial as Trial,
+        make_policy as make_policy,
+        play as play,
+        register_policy as register_policy,
+    )
+    from sfcenv.scenario import (
+        Infrastructure as Infrastructure,
+        Request as Request,
+        Scenario as Scenario,
+        load_scenario as load_scenario,
+    )
+    from sfcenv.seeds import (
+        TEST_SEEDS as TEST_SEEDS,
+        TRAINING_SEEDS as TRAINING_SEEDS,
+        VALIDATION_SEEDS as VALIDATION_SEEDS,
+    )
 
 __version__ = "1.0.0"
 
-_HOMES = {
-    "InputError": "errors",
-    "Scenario": "scenario",
-    "SfcenvError": "errors",
-    "load_scenario": "scenario",
+_EXPORTS = {
+    "checker": ("PlanViolation", "check_plan", "read_plan"),
+    "envs.flatten": ("FlatObservation", "FlatVectorObservation"),
+    "envs.single": ("PlacementEnv",),
+    "envs.spaces": ("REQUEST_FEATURES", "SERVER_FEATURES"),
+    "envs.vector": ("PlacementVectorEnv",),
+    "errors": ("InputError", "SfcenvError"),
+    "plan": ("Placement", "Plan"),
+    "policies": (
+        "Decision",
+        "Episode",
+        "HindsightPolicy",
+        "Policy",
+        "Trial",
+        "make_policy",
+        "play",
+        "register_policy",
+    ),
+    "scenario": ("Infrastructure", "Request", "Scenario", "load_scenario"),
+    "seeds": ("TEST_SEEDS", "TRAINING_SEEDS", "VALIDATION_SEEDS"),
 }
-__all__ = ["InputError", "Scenario", "SfcenvError", "load_scenario"]
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_HOMES)
 
 # In a checkout, `baselines`, `agents` and `configs` stand beside this package instead of inside it.
 _PACKAGE = Path(__file__).resolve().parent

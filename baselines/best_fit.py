@@ -1,0 +1,8 @@
+"""Best fit: the allowed server left with the least cpu, then with the least speed to spare."""
+
+from sfcenv.policies import Decision, Policy
+
+
+class BestFit(Policy):
+    def act(self, decision: Decision) -> int:
+        return decision.least(decision.free[:, 0] - decision.step_cores, decision.spare_rps)

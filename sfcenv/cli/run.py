@@ -1,0 +1,58 @@
+"""`sfcenv run`."""
+
+import sys
+from pathlib import Path
+
+from sfcenv.checker import check_plan
+from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioOptions
+from sfcenv.policies import Episode, play
+
+
+def run(
+    scenario: str,
+    /,
+    *,
+    policy: str = "greedy",
+    seed: int = 0,
+    json: Flag = False,
+    time_limit: float | None = None,
+    render: Path | None = None,
+    options: ScenarioOptions = NO_OPTIONS,
+) -> None:
+    """Play one episode, check its plan, and print its figures.
+
+    Parameters
+    ----------
+    scenario
+        A shipped name or a file.
+    policy
+        A registered name, a trained agent's path, or module:object.
+    seed
+        The episode.
+    json
+        Print the plan, which `sfcenv check` reads.
+    time_limit
+        Seconds for a solver: for the whole episode with optimum, else for each request.
+    render
+        Also write the episode as an animated GIF.
+    """
+    loaded = options.load(scenario)
+    episode = play(loaded, policy, seed, time_limit=time_limit)
+    check_plan(loaded, episode.plan, seed)
+    for reason, count in episode.fallbacks.items():
+        print(f"sfcenv: {policy} fell back {count} times: {reason}", file=sys.stderr)
+    if json:
+        print(episode.plan.to_json(), end="")
+    else:
+        print(f"{policy} on {loaded.name}, seed {seed}", *_figures(episode), sep="\n")
+
+
+def _figures(episode: Episode) -> list[str]:
+    figures = {
+        name: f"{value:.10g}" if name == "objective" else f"{value:.6g}"
+        for name, value in episode.metrics.items()
+        if value or not name.startswith(("cost_", "rejected_"))
+    }
+    if episode.plan.status:
+        figures |= {"status": episode.plan.status, "bound": f"{episode.plan.bound or 0:.10g}"}
+    return [f"  {name:<24}{text}" for name, text in figures.items()]

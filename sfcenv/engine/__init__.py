@@ -1,0 +1,1 @@
+"""The compiled simulator. It is internal: use it through the environments, `Decision` and `Trial`."""

@@ -1,0 +1,122 @@
+"""The engine's entry points: a step of a batch of episodes, and a move of a what-if trial."""
+
+from typing import NamedTuple
+
+from sfcenv.engine.bookkeeping import book_acceptance, book_rejection
+from sfcenv.engine.compiling import Kernel, compiled
+from sfcenv.engine.features import observe, observe_the_end
+from sfcenv.engine.offers import next_need, survey
+from sfcenv.engine.placing import let_run, place, take_back
+from sfcenv.engine.records import ALLOWED, DECLINED, MASKED, Array, Log, Scratch, State, Tables
+from sfcenv.engine.timeline import advance, planned_duration_h
+
+START = -1
+"""The action that presents the first request of an episode that has just been loaded."""
+
+PLACE, TAKE_BACK, BEGIN = range(3)
+
+
+class Output(NamedTuple):
+    """What a step shows, for each of B episodes."""
+
+    servers: Array  # (B, N) SERVER_ROW
+    request: Array  # (B,) REQUEST_ROW
+    mask: Array  # (B, N + 1)
+    reward: Array  # (B,)
+    is_over: Array  # (B,)
+
+
+@compiled
+def _state_of(states: State, row: int) -> State:
+    return State(
+        states.cursor[row],
+        states.history[row],
+        states.servers[row],
+        states.free[row],
+        states.free_mbps[row],
+        states.pools[row],
+        states.type_counts[row],
+        states.instances[row],
+        states.instance_slots[row],
+        states.chains[row],
+        states.visits[row],
+        states.agenda[row],
+        states.steps[row],
+        states.path[row],
+        states.offers[row],
+        states.requests[row],
+        states.visit_types[row],
+    )
+
+
+@compiled
+def _act(tables: Tables, state: State, log: Log, scratch: Scratch, action: int) -> float:
+    """Carry out an action, and return what it costs."""
+    cursor, rejection = state.cursor[0], len(state.offers)
+    if action == START:
+        cost = 0.0
+    elif action != rejection and state.offers[action].verdict == ALLOWED:
+        place(tables, state, scratch, action)
+        if cursor.position < state.requests[cursor.request].length:
+            return 0.0
+        cost = book_acceptance(tables, state, log)
+        let_run(state)
+    else:
+        own_choice = DECLINED if action == rejection else MASKED
+        cost = book_rejection(state, log, own_choice if cursor.obstacle == ALLOWED else cursor.obstacle)
+        take_back(tables, state, 0)
+    advance(tables, state, log)
+    return cost
+
+
+@Kernel
+def step_rows(
+    tables: Tables,
+    states: State,
+    logs: Log,
+    scratch: Scratch,
+    actions: Array,
+    output: Output,
+    start: int,
+    stop: int,
+) -> bool:
+    """Step the episodes from `start` to `stop`. Return whether one of them needs larger arrays."""
+    is_cramped = False
+    for row in range(start, stop):
+        state = _state_of(states, row)
+        log = Log(logs.totals[row], logs.outcomes[row], logs.visits[row], logs.arcs[row])
+        cursor = state.cursor[0]
+        output.reward[row] = 0.0 - _act(tables, state, log, scratch, actions[row])
+        output.mask[row, len(state.offers)] = True
+        output.is_over[row] = cursor.request == len(state.requests)
+        if output.is_over[row]:
+            observe_the_end(output.servers[row], output.request, row, output.mask[row])
+            continue
+        need = next_need(tables, state)
+        survey(tables, state, scratch, need)
+        observe(tables, state, need, output.servers[row], output.request[row], output.mask[row])
+        is_cramped |= cursor.running == len(state.chains) or log.totals[0].hops + len(state.path) > len(
+            log.arcs
+        )
+    return is_cramped
+
+
+@Kernel
+def try_move(tables: Tables, states: State, scratch: Scratch, move: int, target: int) -> None:
+    """PLACE on a server, TAKE_BACK to a position, or BEGIN another request. Time stands still."""
+    state = _state_of(states, 0)
+    cursor = state.cursor[0]
+    if move == PLACE:
+        place(tables, state, scratch, target)
+    elif move == BEGIN and cursor.position == state.requests[cursor.request].length:
+        let_run(state)
+    else:
+        take_back(tables, state, target if move == TAKE_BACK else 0)
+    if move == BEGIN:
+        cursor.request = target
+        cursor.planned_h = planned_duration_h(tables, state)
+    if cursor.position < state.requests[cursor.request].length:
+        survey(tables, state, scratch, next_need(tables, state))
+    else:
+        for offer in state.offers:
+            offer.verdict = MASKED

@@ -1,0 +1,150 @@
+"""The engine's data: what a scenario fixes (`Tables`), what an episode changes (`State`, `Log`), and scratch.
+
+Shapes use N servers, T types, R resources, A arcs (a link is arcs 2i and 2i + 1), L visits in the longest
+chain and C chain slots.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sfcenv.metrics import REJECTION_CAUSES
+from sfcenv.plan import COST_TERMS
+
+Array = Any
+"""A numpy array. Compiled code reads the fields of its records as attributes."""
+Record = Any
+
+NONE = -1
+CPU = 0
+"""The first resource."""
+
+# A server's verdict is the first check that it fails. The last two are causes of rejection only.
+UNREACHABLE, NO_RESOURCES, NO_INSTANCES, OVERLOADED, NO_BANDWIDTH, TOO_SLOW, DECLINED, MASKED = range(
+    len(REJECTION_CAUSES)
+)
+ALLOWED = len(REJECTION_CAUSES)
+
+
+def _record(floats: str = "", ints: str = "", flags: str = "", **arrays: int) -> np.dtype[np.void]:
+    fields: list[Any] = [(name, "f8", (size,)) for name, size in arrays.items()]
+    for kind, names in (("f8", floats), ("i4", ints), ("?", flags)):
+        fields += [(name, kind) for name in names.split()]
+    return np.dtype(fields, align=True)
+
+
+SETTINGS = _record(
+    floats="""bandwidth_price energy_price switching_price delay_price
+        hop_ms_per_gbps total_cpu mean_cpu""",
+    flags="by_hops routes_are_fixed lifetimes_hidden",
+)
+MACHINE = _record(
+    floats="""speed_rps instance_price cpu_price site_price idle_kw kw_per_core base_cores
+        size remoteness""",
+    ints="node max_instances",
+)
+VNF = _record(
+    floats="capacity_mbps license_price delay_ms delay_ms_per_gbps", ints="max_instances", flags="shared"
+)
+ARC = _record(floats="delay_ms delay_ms_per_gbps bandwidth_mbps", ints="head")
+ROUTE = _record(floats="delay_ms", ints="hops arc")
+
+
+class Graph(NamedTuple):
+    arcs: Array  # (A,) ARC; an arc's tail is the head of `arc ^ 1`
+    first_out: Array  # (nodes + 1,) where each node's arcs start in `out_arcs`
+    out_arcs: Array  # (A,)
+
+
+class Tables(NamedTuple):
+    settings: Array  # (1,) SETTINGS
+    machines: Array  # (N,) MACHINE
+    capacity: Array  # (N, R)
+    switch_cores: Array  # (N, L + 1) cores per Mpps for a sub-chain of each length
+    vnfs: Array  # (T,) VNF
+    demand: Array  # (T, R)
+    hosts: Array  # (T, N) whether the server may run the type
+    instance_prices: Array  # (T, N) all that an instance costs an hour, for looking ahead
+    graph: Graph
+    routes: Array  # (nodes + 1, N) ROUTE from a node to a server on the empty network; the last is NO_NODE's
+
+
+CURSOR = _record(
+    floats="now_h planned_h",
+    ints="request position obstacle running instances instances_started active_servers",
+)
+HISTORY = _record(
+    floats="""duration_h bandwidth_mbps rate_rps penalty accepted_cost recent_gap_h first_arrival_h
+        chain_hours""",
+    ints="requests visits accepted departed",
+)
+SERVER = _record(
+    floats="spare_rps wait_ms safe_wait_ms until_h", ints="instances visits own_visits first_watcher"
+)
+POOL = _record(floats="most_room_mbps", ints="first")
+TYPE_COUNT = _record(ints="instances visits_seen")
+INSTANCE = _record(floats="room_mbps until_h", ints="id visits next")
+CHAIN = _record(floats="queueing_budget_ms", ints="request length")
+VISIT = _record(floats="switching_cores", ints="server instance next_watcher previous_watcher")
+DEPARTURE = _record(floats="end_h", ints="chain")
+STEP = _record(
+    floats="cost fixed_ms core_hours switching_cores instance_was_until_h server_was_until_h",
+    ints="server instance run hops_in hops",
+)
+OFFER = _record(
+    floats="cost delay_ms least_delay_ms switching_cores cores instance_h server_h finish_cost",
+    ints="verdict instance run hops",
+)
+
+
+class State(NamedTuple):
+    """One episode's network. In a batch, every array has one more axis in front."""
+
+    cursor: Array  # (1,) CURSOR
+    history: Array  # (1,) HISTORY: sums over the past, which give the features their scale
+    servers: Array  # (N,) SERVER
+    free: Array  # (N, R)
+    free_mbps: Array  # (A,)
+    pools: Array  # (T, N) POOL: the shared instances of a type on a server, as a linked list
+    type_counts: Array  # (T,) TYPE_COUNT
+    instances: Array  # (C * L,) INSTANCE
+    instance_slots: Array  # (C * L,) those from `cursor.instances` on are unused
+    chains: Array  # (C,) CHAIN
+    visits: Array  # (C * L,) VISIT, L for each chain slot
+    agenda: Array  # (C,) DEPARTURE: a heap of the running chains, then the unused chain slots
+    steps: Array  # (L + 1,) STEP: the current chain after each of its visits; step 0 is empty
+    path: Array  # the arcs that the current chain crosses
+    offers: Array  # (N,) OFFER: what the next visit would do on each server
+    requests: Array  # (requests,) REQUEST
+    visit_types: Array
+
+
+TOTALS = _record(
+    floats="energy_kwh core_hours switching_core_hours server_hours",
+    ints="visits hops single_server_chains peak_active_servers",
+    costs=len(COST_TERMS),
+    rejections=len(REJECTION_CAUSES),
+)
+OUTCOME = _record(floats="delay_ms", ints="first_visit first_hop hops")
+LOGGED_VISIT = _record(ints="server instance hops_in")
+
+
+class Log(NamedTuple):
+    """What became of an episode's requests. It grows with the episode, so what-if copies leave it out."""
+
+    totals: Array  # (1,) TOTALS
+    outcomes: Array  # (requests,) OUTCOME; `first_visit` is NONE for a rejection
+    visits: Array  # LOGGED_VISIT
+    arcs: Array
+
+
+LABEL = _record(floats="first second", ints="node arc hops")
+TREE_COUNT = 3
+
+
+class Scratch(NamedTuple):
+    """One thread's room for route searches."""
+
+    trees: Array  # (TREE_COUNT, nodes) LABEL
+    is_grown: Array  # (TREE_COUNT,)
+    heap: Array  # (A + 1,) LABEL

@@ -1,0 +1,91 @@
+"""Allocating, enlarging and copying the arrays of a batch of episodes."""
+
+import numpy as np
+
+from sfcenv.engine import records
+from sfcenv.engine.records import NONE, Array, Log, State, Tables
+from sfcenv.scenario.requests import REQUEST
+
+_FIRST_CHAIN_SLOTS = 16
+_FIRST_HOPS_PER_REQUEST = 8
+
+
+def empty_states(tables: Tables, rows: int, requests: int) -> State:
+    """Networks on which nothing runs, before their first request."""
+    server_count, steps = tables.switch_cores.shape
+    type_count, node_count = len(tables.vnfs), len(tables.graph.first_out) - 1
+
+    def zeros(dtype: Array, *shape: int) -> Array:
+        return np.zeros((rows, *shape), dtype)
+
+    states = State(
+        cursor=zeros(records.CURSOR, 1),
+        history=zeros(records.HISTORY, 1),
+        servers=zeros(records.SERVER, server_count),
+        free=np.tile(tables.capacity, (rows, 1, 1)),
+        free_mbps=np.tile(tables.graph.arcs["bandwidth_mbps"], (rows, 1)),
+        pools=zeros(records.POOL, type_count, server_count),
+        type_counts=zeros(records.TYPE_COUNT, type_count),
+        instances=zeros(records.INSTANCE, 0),
+        instance_slots=zeros(np.int32, 0),
+        chains=zeros(records.CHAIN, 0),
+        visits=zeros(records.VISIT, 0),
+        agenda=zeros(records.DEPARTURE, 0),
+        steps=zeros(records.STEP, steps),
+        path=zeros(
+            np.int32, steps * (node_count - 1)
+        ),  # a chain has a route for each step, and none has a loop
+        offers=zeros(records.OFFER, server_count),
+        requests=zeros(REQUEST, requests),
+        visit_types=zeros(np.int16, 0),
+    )
+    states.cursor["request"] = states.steps["server"] = NONE
+    states.servers["spare_rps"] = tables.machines["speed_rps"]
+    states.servers["wait_ms"] = 1000 / tables.machines["speed_rps"]
+    states.servers["safe_wait_ms"], states.servers["first_watcher"] = np.inf, NONE
+    states.pools["most_room_mbps"], states.pools["first"] = -np.inf, NONE
+    return with_chain_slots(states, _FIRST_CHAIN_SLOTS)
+
+
+def empty_logs(states: State) -> Log:
+    rows, requests = states.requests.shape
+    return Log(
+        totals=np.zeros((rows, 1), records.TOTALS),
+        outcomes=np.zeros((rows, requests), records.OUTCOME),
+        visits=np.zeros((rows, requests * (states.steps.shape[1] - 1)), records.LOGGED_VISIT),
+        arcs=np.zeros((rows, requests * _FIRST_HOPS_PER_REQUEST + states.path.shape[1]), np.int32),
+    )
+
+
+def widened(array: Array, width: int) -> Array:
+    wider = np.zeros((len(array), width), array.dtype)
+    wider[:, : array.shape[1]] = array
+    return wider
+
+
+def with_chain_slots(states: State, slots: int) -> State:
+    """The same states, with room for `slots` running chains and their instances."""
+    old_slots, longest = states.chains.shape[1], states.steps.shape[1] - 1
+    agenda, instance_slots = widened(states.agenda, slots), widened(states.instance_slots, slots * longest)
+    agenda["chain"][:, old_slots:] = np.arange(old_slots, slots)
+    instance_slots[:, old_slots * longest :] = np.arange(old_slots * longest, slots * longest)
+    return states._replace(
+        chains=widened(states.chains, slots),
+        visits=widened(states.visits, slots * longest),
+        instances=widened(states.instances, slots * longest),
+        agenda=agenda,
+        instance_slots=instance_slots,
+    )
+
+
+def raw(array: Array) -> Array:
+    """The array as bytes, which numpy copies many times faster than records."""
+    return array.view(np.uint8)
+
+
+def copied(states: State) -> State:
+    """A copy of everything that changes. The requests are shared."""
+    *changing, requests, visit_types = states
+    return State._make(
+        [*(np.ndarray(a.shape, a.dtype, bytearray(raw(a))) for a in changing), requests, visit_types]
+    )

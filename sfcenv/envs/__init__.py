@@ -1,0 +1,1 @@
+"""The Gymnasium environments, the Stable-Baselines3 one, and their wrappers."""

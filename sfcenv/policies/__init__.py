@@ -1,0 +1,19 @@
+"""The policy interface, the registry of policies, and playing an episode with one."""
+
+from sfcenv.envs.decision import Decision, Trial
+from sfcenv.policies.interface import HindsightPolicy, Policy
+from sfcenv.policies.playing import Episode, play
+from sfcenv.policies.registry import PolicySource, make_policy, register_policy, registered_policies
+
+__all__ = [
+    "Decision",
+    "Episode",
+    "HindsightPolicy",
+    "Policy",
+    "PolicySource",
+    "Trial",
+    "make_policy",
+    "play",
+    "register_policy",
+    "registered_policies",
+]

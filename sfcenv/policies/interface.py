@@ -1,0 +1,43 @@
+"""What a policy is."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
+
+from sfcenv.envs.decision import Decision
+from sfcenv.plan import Plan
+from sfcenv.scenario import Infrastructure, Scenario
+
+
+class BasePolicy:
+    @cached_property
+    def fallbacks(self) -> Counter[str]:
+        """How often, and why, the policy left its own rule in this episode. Every result reports them."""
+        return Counter()
+
+
+class Policy(BasePolicy, ABC):
+    """An online policy: it decides one visit at a time, and knows nothing of later arrivals."""
+
+    def reset(self, infrastructure: Infrastructure, seed: int) -> None:
+        """Prepare for an episode. `seed` is for the policy's own random choices."""
+
+    @abstractmethod
+    def act(self, decision: Decision) -> int:
+        """A server's index, or `decision.reject`."""
+
+
+class HindsightPolicy(BasePolicy, ABC):
+    """An oracle that sees the whole episode, and may group and route its visits in any legal way."""
+
+    @abstractmethod
+    def plan(self, scenario: Scenario, seed: int) -> Plan: ...
+
+
+class FunctionPolicy(Policy):
+    def __init__(self, function: Callable[[Decision], int]) -> None:
+        self._function = function
+
+    def act(self, decision: Decision) -> int:
+        return self._function(decision)

@@ -1,0 +1,82 @@
+"""Playing one episode with a policy."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from sfcenv.checker import check_plan
+from sfcenv.envs.single import PlacementEnv
+from sfcenv.metrics import METRICS
+from sfcenv.plan import Plan
+from sfcenv.policies.interface import HindsightPolicy, Policy
+from sfcenv.policies.registry import PolicySource, make_policy
+from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
+
+
+@dataclass(frozen=True)
+class Episode:
+    plan: Plan
+    metrics: Mapping[str, float]
+    """As in the environment's last info. A hindsight policy's rejections all count as declined."""
+    request_costs: tuple[float, ...] | None
+    """Minus the reward of each request. A hindsight policy has none."""
+    decisions: int
+    """The steps taken, or the requests that a hindsight policy planned."""
+    seconds: float
+    """Spent in the policy."""
+    fallbacks: Mapping[str, int]
+
+    @property
+    def objective(self) -> float:
+        return self.metrics["objective"]
+
+
+def play(
+    scenario: ScenarioSource,
+    policy: PolicySource,
+    seed: int = 0,
+    *,
+    time_limit: float | None = None,
+    watch: Callable[[PlacementEnv], None] | None = None,
+) -> Episode:
+    """Play episode `seed`. `watch` is called with the environment after each request of an online policy."""
+    scenario, policy = load_scenario(scenario), make_policy(policy, time_limit=time_limit)
+    policy.fallbacks.clear()
+    if isinstance(policy, HindsightPolicy):
+        return _plan_in_hindsight(scenario, policy, seed)
+    return _play_online(scenario, policy, seed, watch)
+
+
+def _play_online(
+    scenario: Scenario, policy: Policy, seed: int, watch: Callable[[PlacementEnv], None] | None
+) -> Episode:
+    env = PlacementEnv(scenario)
+    env.reset(seed=seed)
+    policy.reset(scenario.infrastructure, seed)
+    costs, steps, seconds, is_over = [], 0, 0.0, False
+    while not is_over:
+        decision = env.decision()
+        request_index, start = decision.request_index, time.perf_counter()
+        action = policy.act(decision)
+        seconds += time.perf_counter() - start
+        _, reward, is_over, _, info = env.step(action)
+        steps += 1
+        if is_over or env.decision().request_index != request_index:
+            costs.append(0.0 - reward)
+            if watch:
+                watch(env)
+    return Episode(env.plan(), info["metrics"], tuple(costs), steps, seconds, dict(policy.fallbacks))
+
+
+def _plan_in_hindsight(scenario: Scenario, policy: HindsightPolicy, seed: int) -> Episode:
+    start = time.perf_counter()
+    plan = policy.plan(scenario, seed)
+    seconds = time.perf_counter() - start
+    report = check_plan(scenario, plan, seed)
+    plan = plan.model_copy(update={"objective": report.objective, "costs": dict(report.costs)})
+    metrics = {
+        **dict.fromkeys(METRICS, 0.0),
+        **report.metrics,
+        "rejected_declined": plan.placements.count(None),
+    }
+    return Episode(plan, metrics, None, len(plan.placements), seconds, dict(policy.fallbacks))
