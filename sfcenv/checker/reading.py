@@ -8,12 +8,13 @@ from typing import Any
 
 from sfcenv.errors import InputError
 from sfcenv.plan import Plan
+from sfcenv.readers.text import read_text
 from sfcenv.validation import validate
 
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:
     """Read what `sfcenv run --json` prints. Only the form is checked here; `check_plan` judges the rest."""
-    text = Path(path).read_text()
+    text = read_text(Path(path))
     try:
         return validate(Plan, _parse(text))
     except json.JSONDecodeError as error:

@@ -26,7 +26,7 @@ class PlanReport:
 
 
 def check_plan(scenario: ScenarioSource, plan: Plan, seed: int = 0) -> PlanReport:
-    """Price `plan` on episode `seed`, or raise a `PlanViolation` for the first thing that is wrong with it."""
+    """Price `plan` on episode `seed`, or raise a `PlanViolation` for its first fault."""
     loaded = load_scenario(scenario)
     report = check_placements(loaded.infrastructure, loaded.requests(seed), plan.placements)
     _check_statements(plan, report)
