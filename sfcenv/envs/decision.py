@@ -83,7 +83,7 @@ class Situation:
 
     @property
     def step_cost(self) -> Floats:
-        """What the next visit adds to the objective, the last with the way to the egress. Infinite if masked."""
+        """What the next visit adds to the objective, the last with its way out. Infinite if masked."""
         return self._offered("cost")
 
     @property
@@ -100,6 +100,16 @@ class Situation:
     def step_cores(self) -> Floats:
         """The cpu that it takes, for a new instance and for switching. Infinite if masked."""
         return self._offered("cores")
+
+    @property
+    def step_instance_h(self) -> Floats:
+        """The hours by which it extends its instance's life. Infinite if masked."""
+        return self._offered("instance_h")
+
+    @property
+    def step_server_h(self) -> Floats:
+        """The hours by which it extends its server's activity. Infinite if masked."""
+        return self._offered("server_h")
 
     @property
     def starts_instance(self) -> Mask:
@@ -191,7 +201,7 @@ class Decision(Situation):
         return list(map(RunningChain, self._requests(self._states.requests[0, indices]), placements))
 
     def least(self, *criteria: Floats) -> int:
-        """The allowed server that is least by the first criterion, then by the next; `reject` if none is allowed."""
+        """The allowed server that is least by the first criterion, then the next; else `reject`."""
         servers = self.allowed
         for values in criteria:
             if len(servers) > 1:
@@ -237,7 +247,7 @@ class Trial(Situation):
         self._move(TAKE_BACK, self.position - _checked_index(visits, self.position + 1, "visits"))
 
     def begin(self, pending_index: int) -> None:
-        """Turn to one of the decision's `pending` requests. A complete chain stays for good; a part is undone."""
+        """Turn to a `pending` request of the decision. A complete chain stays; a part is undone."""
         pending_index = _checked_index(pending_index, self._states.requests.shape[1], "pending_index")
         slots = self._states.chains.shape[1]
         if self._cursor["running"] + 1 >= slots:
