@@ -1,0 +1,29 @@
+"""Array types and helpers that the solver modules share."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+def floats(values: Iterable[float | None]) -> Floats:
+    """The values as an array, in which None, an omitted limit, is infinite."""
+    return np.array([math.inf if value is None else value for value in values], np.float64)
+
+
+def spread(first: Indices, stop: Indices) -> tuple[Indices, Indices]:
+    """Every pair (i, j) with first[i] <= j < stop[i], as two arrays."""
+    lengths = stop - first
+    owners = np.repeat(np.arange(len(first)), lengths)
+    return owners, np.arange(len(owners)) + np.repeat(stop - np.cumsum(lengths), lengths)
+
+
+def times_within(amount: Floats, room: Floats) -> Floats:
+    """How many whole times each amount fits its room. Nothing fits without end."""
+    amount, room = np.broadcast_arrays(amount, room)
+    return np.floor(np.divide(room, amount, out=np.full(room.shape, math.inf), where=amount > 0))

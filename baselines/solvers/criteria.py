@@ -1,0 +1,58 @@
+"""What the per-request oracles minimise, each as the engine measures it and as a sum in the model."""
+
+from typing import Protocol
+
+import numpy as np
+
+from sfcenv.baselines.solvers.arrays import Floats
+from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.tables import CPU
+from sfcenv.policies import Decision, Trial
+
+
+class Criterion(Protocol):
+    def of_chain(self, trial: Trial) -> float:
+        """The value of the trial's complete chain."""
+
+    def in_model(self, model: Model, cost: Floats) -> Floats:
+        """A coefficient for each variable, given the objective's. The sum is never above the chain's value."""
+
+
+class Cost:
+    """The rise in the scenario's objective."""
+
+    def of_chain(self, trial: Trial) -> float:
+        return trial.cost
+
+    def in_model(self, model: Model, cost: Floats) -> Floats:
+        return cost
+
+
+class Delay:
+    """Fixed and queueing delay: Eq. 1 of Dinh-Xuan et al., whose servers have no queues."""
+
+    def of_chain(self, trial: Trial) -> float:
+        return trial.delay_ms + float(np.sum(1000 / trial.spare_rps[list(trial.placed)]))
+
+    def in_model(self, model: Model, cost: Floats) -> Floats:
+        delay_ms = np.zeros_like(cost)
+        delay_ms[model.accepted] = model.demand.processing_ms
+        delay_ms[model.crosses] = model.link_ms
+        delay_ms[model.sub_chain] = model.queueing_ms
+        return delay_ms
+
+
+class FreeShare:
+    """Their Eq. 2: the share of cpu that was free, summed over the servers used. Without cpu, it is 1."""
+
+    def __init__(self, decision: Decision) -> None:
+        cpu = np.array([server.cpu for server in decision.infrastructure.servers])
+        self._shares = np.divide(decision.free[:, CPU], cpu, out=np.ones(len(cpu)), where=cpu > 0).clip(0)
+
+    def of_chain(self, trial: Trial) -> float:
+        return float(self._shares[sorted(set(trial.placed))].sum())
+
+    def in_model(self, model: Model, cost: Floats) -> Floats:
+        shares = np.zeros_like(cost)
+        shares[model.active] = self._shares
+        return shares

@@ -1,0 +1,85 @@
+"""Requests as arrays: their visits, legs and possible sub-chains, and the periods in which they run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, floats, spread
+from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.scenario import Request
+from sfcenv.scenario.schema import TOLERANCE
+
+NONE = -1
+
+
+class Periods:
+    """Time, cut at every arrival and end. Use is highest in the peaks: from an arrival to an end."""
+
+    def __init__(self, arrival_h: Floats, end_h: Floats) -> None:
+        # A chain has left when another arrives within the tolerance before its end.
+        next_arrival_h = np.append(arrival_h, np.inf)[arrival_h.searchsorted(end_h - TOLERANCE)]
+        end_h = np.where(next_arrival_h > arrival_h, np.minimum(end_h, next_arrival_h), end_h)
+        end_h = np.maximum(end_h, np.nextafter(arrival_h, np.inf))
+        cuts_h = np.union1d(arrival_h, end_h)
+        self.hours: Floats = np.diff(cuts_h)  # (periods,)
+        self.first: Indices = cuts_h.searchsorted(arrival_h)  # (requests,)
+        self.stop: Indices = cuts_h.searchsorted(end_h)
+        self.peaks: Indices = np.intersect1d(self.first, self.stop - 1)  # (peaks,): their periods
+        self.first_peak: Indices = self.peaks.searchsorted(self.first)  # (requests,)
+        self.stop_peak: Indices = self.peaks.searchsorted(self.stop)
+
+    def of(self, requests: Indices) -> tuple[Indices, Indices]:
+        """Every pair of a position in `requests` and a period in which that request runs."""
+        return spread(self.first[requests], self.stop[requests])
+
+    def peaks_of(self, requests: Indices) -> tuple[Indices, Indices]:
+        """Every pair of a position in `requests` and a peak in which that request runs."""
+        return spread(self.first_peak[requests], self.stop_peak[requests])
+
+
+class Demand:
+    """Shapes are in R requests, V visits and L legs. A leg joins two consecutive stops."""
+
+    def __init__(self, tables: Tables, requests: Sequence[Request]) -> None:
+        infrastructure = tables.infrastructure
+        nodes = infrastructure.node_index
+        self.hours = floats(request.duration_h for request in requests)  # (R,), as all of this block
+        self.mbps = floats(request.bandwidth_mbps for request in requests)
+        self.rps = floats(request.rate_rps for request in requests)
+        self.mpps = floats(request.rate_mpps for request in requests)
+        self.penalty = floats(map(infrastructure.penalty, requests))
+        self.ways = floats(1 + request.round_trip for request in requests)
+        self.ingress: Indices = np.array([NONE if r.ingress is None else nodes[r.ingress] for r in requests])
+        self.egress: Indices = np.array([NONE if r.egress is None else nodes[r.egress] for r in requests])
+        self.length: Indices = np.array([len(request.chain) for request in requests])
+        self.stop_visit: Indices = np.cumsum(self.length)
+        self.first_visit: Indices = self.stop_visit - self.length
+        arrival_h = floats(request.arrival_h for request in requests)
+        self.periods = Periods(arrival_h, arrival_h + self.hours)
+
+        self.visit_request: Indices = np.repeat(np.arange(len(requests)), self.length)  # (V,)
+        self.visit_type: Indices = np.array([infrastructure.vnf_index[v] for r in requests for v in r.chain])
+        self.visit_mbps = self.mbps[self.visit_request]
+        visit_ms = tables.vnf_delay_ms[self.visit_type]
+        visit_ms = visit_ms + tables.vnf_delay_ms_per_gbps[self.visit_type] * self.visit_mbps / 1000
+        self.processing_ms: Floats = np.add.reduceat(visit_ms, self.first_visit)  # (R,)
+        self.slack_ms = floats(r.delay_budget_ms for r in requests) - self.processing_ms  # (R,)
+        """What the budget leaves for links and queues."""
+
+        # A request's legs lead to each of its visits and past the last, but for missing endpoints.
+        self.leg_request, reached = spread(
+            self.first_visit + (self.ingress == NONE), self.stop_visit + (self.egress != NONE)
+        )
+        self.leg_from = np.where(reached > self.first_visit[self.leg_request], reached - 1, NONE)  # (L,)
+        self.leg_to = np.where(reached < self.stop_visit[self.leg_request], reached, NONE)  # (L,)
+
+    def sub_chains(self) -> tuple[Indices, Indices]:
+        """The first and last visit of every run of consecutive visits."""
+        return spread(np.arange(len(self.visit_type)), self.stop_visit[self.visit_request])
+
+    def repeats_type(self) -> Flags:
+        """(V,): whether an earlier visit of the same chain has the same type."""
+        keys = self.visit_type * len(self.length) + self.visit_request
+        repeats = np.ones(len(keys), bool)
+        repeats[np.unique(keys, return_index=True)[1]] = False
+        return repeats

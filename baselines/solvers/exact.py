@@ -1,0 +1,119 @@
+"""The model with single instances and shared queues, and the way between its variables and plans."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import count, pairwise
+
+import networkx as nx
+import numpy as np
+
+from sfcenv.baselines.solvers.arrays import Floats, Indices
+from sfcenv.baselines.solvers.demand import NONE, Demand
+from sfcenv.baselines.solvers.model import Model, lenient
+from sfcenv.baselines.solvers.prices import Prices
+from sfcenv.baselines.solvers.program import Allowance
+from sfcenv.baselines.solvers.queues import Queues
+from sfcenv.baselines.solvers.tables import Room, Tables
+from sfcenv.plan import Placement
+
+Placements = Sequence[Placement | None]
+
+
+class ExactModel(Model):
+    """A whole episode. Its solutions are legal plans, but for what rounding and `Queues` let through."""
+
+    def __init__(self, tables: Tables, prices: Prices, demand: Demand, allowance: Allowance) -> None:
+        super().__init__(tables, prices, Room.empty(tables), demand, allowance)
+        self._in_slot: dict[int, Indices] = {}  # a visit's (S, slots) variables, where its type has slots
+        for vnf in np.flatnonzero(self.is_divided):
+            self._separate_instances(vnf)
+        self._queues = Queues(self)
+
+    def _separate_instances(self, vnf: int) -> None:
+        """Give each server slots for instances of `vnf`, and put each visit into one."""
+        program, demand = self.program, self.demand
+        pools = np.flatnonzero(self.pool_type == vnf)
+        slot_count = self.most_instances[pools].max(axis=0, initial=0)  # (S,)
+        if slot_count.max() <= 1:
+            return
+        slots = np.arange(slot_count.max())
+        exists = slots < slot_count[:, None]  # (S, slots)
+        visits = np.flatnonzero(demand.visit_type == vnf)
+        members = self.pool_type[self.member_pool] == vnf
+        program.expect(members.sum(), *exists.shape)
+        visit, pool = (
+            visits.searchsorted(self.member_visit[members]),
+            pools.searchsorted(self.member_pool[members]),
+        )
+
+        # Slots are alike, so they can be numbered in order of first use.
+        allowed = exists & (slots <= np.arange(len(visits))[:, None, None])
+        in_slot = program.variables(allowed.shape, most=allowed)
+        self._in_slot.update(zip(visits.tolist(), in_slot, strict=True))
+        one = program.equal(self.placed[visits].shape)
+        program.add(one[:, :, None], 1, in_slot)
+        program.add(one, -1, self.placed[visits])
+
+        is_on = program.variables((len(pools), *exists.shape), most=exists)
+        program.not_above(in_slot[visit], is_on[pool])
+        counted = program.equal(self.instances[pools].shape)
+        program.add(counted[:, :, None], 1, is_on)
+        program.add(counted, -1, self.instances[pools])
+        capacity = self.tables.capacity_mbps[vnf]
+        fits = program.at_most(is_on.shape, lenient(capacity) - capacity)
+        program.add(fits[pool], demand.visit_mbps[visits[visit], None, None], in_slot[visit])
+        program.add(fits, -capacity, is_on)
+
+    def exclude(self, solution: Floats) -> None:
+        """Cut off a solution that is no legal plan, and no plan that is."""
+        if not self._queues.sharpen(solution):
+            # More chains or longer routes never mend a broken constraint.
+            choices = np.concatenate(
+                [block.ravel() for block in (self.placed, self.crosses, *self._in_slot.values())]
+            )
+            made = choices[solution[choices] > 0]
+            self.program.add(self.program.at_most((1,), len(made) - 1), 1, made)
+
+    def placements(self, solution: Floats) -> list[Placement | None]:
+        demand, tables = self.demand, self.tables
+        server = solution[self.placed].argmax(axis=1).tolist()
+        ids: defaultdict[tuple[int, int, int], int] = defaultdict(count().__next__)
+
+        def instance(visit: int) -> int:
+            vnf, slots = demand.visit_type[visit], self._in_slot.get(visit)
+            slot = 0 if slots is None else int(solution[slots[server[visit]]].argmax())
+            return ids[vnf, server[visit], slot if tables.is_shared[vnf] else visit]
+
+        def route(leg: int) -> tuple[str, ...]:
+            request, start, end = demand.leg_request[leg], demand.leg_from[leg], demand.leg_to[leg]
+            source = demand.ingress[request] if start == NONE else tables.server_node[server[start]]
+            target = demand.egress[request] if end == NONE else tables.server_node[server[end]]
+            arcs = solution[self.crosses[leg]] > 0
+            graph = nx.DiGraph(zip(tables.tail[arcs], tables.head[arcs], strict=True))
+            graph.add_node(source)
+            return tuple(
+                tables.infrastructure.network.nodes[node] for node in nx.shortest_path(graph, source, target)
+            )
+
+        def placement(request: int) -> Placement:
+            visits = range(demand.first_visit[request], demand.stop_visit[request])
+            return Placement(
+                servers=tuple(server[visit] for visit in visits),
+                instances=tuple(map(instance, visits)),
+                routes=tuple(map(route, range(*demand.leg_request.searchsorted([request, request + 1])))),
+            )
+
+        return [
+            placement(request) if taken else None for request, taken in enumerate(solution[self.accepted])
+        ]
+
+    def choices(self, placements: Placements) -> tuple[Indices, Floats]:
+        """The variables for servers and routes, and the values that these have in a plan."""
+        tables, demand = self.tables, self.demand
+        placed, crosses = np.zeros(self.placed.shape), np.zeros(self.crosses.shape)
+        for request, placement in enumerate(placements):
+            if placement:
+                placed[demand.first_visit[request] + np.arange(len(placement.servers)), placement.servers] = 1
+                for leg, route in enumerate(placement.routes, demand.leg_request.searchsorted(request)):
+                    crosses[leg, [tables.arc_between[step] for step in pairwise(route)]] = 1
+        return np.append(self.placed, self.crosses), np.append(placed, crosses)

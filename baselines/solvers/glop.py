@@ -1,0 +1,64 @@
+"""A program's linear relaxation in GLOP, solved again and again with some variables fixed."""
+
+import math
+import time
+from collections.abc import Mapping
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+from ortools.linear_solver.python import model_builder_helper
+
+from sfcenv.baselines.solvers.arrays import Floats, Indices
+from sfcenv.baselines.solvers.program import Arrays
+
+
+class Relaxation:
+    def __init__(self, program: Arrays, choices: Indices) -> None:
+        """`choices` are the variables that can be fixed and read. They are named by their flat position."""
+        used = np.flatnonzero(program.most)
+        builder = model_builder_helper.ModelBuilderHelper()
+        builder.fill_model_from_sparse_data(
+            np.zeros(len(used)),
+            program.most[used],
+            program.cost[used],
+            program.floor,
+            program.limit,
+            program.matrix[:, used],
+        )
+        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(builder))
+        # Without presolve, each solve starts from the last one's basis.
+        self._settings = pywraplp.MPSolverParameters()
+        self._settings.SetIntegerParam(self._settings.PRESOLVE, self._settings.PRESOLVE_OFF)
+        self._solver.SetSolverSpecificParametersAsString(PARAMS[0])
+        self._shape = choices.shape
+        open_choices = np.flatnonzero(program.most[choices])
+        columns = used.searchsorted(choices.flat[open_choices]).tolist()
+        self._variables = dict(zip(open_choices.tolist(), map(self._solver.variable, columns), strict=True))
+        self._fixed: Mapping[int, int] = {}
+
+    def solve(self, fixed: Mapping[int, int], deadline: float) -> tuple[float, Floats]:
+        """The least objective, infinite without a solution, and the values of the choices."""
+        for choice in self._fixed.keys() - fixed.keys():
+            self._variables[choice].SetBounds(0, 1)
+        for choice, value in fixed.items():
+            self._variables[choice].SetBounds(value, value)
+        self._fixed = fixed
+        self._solver.SetTimeLimit(math.ceil(1000 * min(max(deadline - time.monotonic(), 1e-3), 1e6)))
+        status = self._solver.Solve(self._settings)
+        values = np.zeros(self._shape)
+        if status == pywraplp.Solver.INFEASIBLE:
+            return math.inf, values
+        if status != pywraplp.Solver.OPTIMAL:
+            raise UnsolvedError(status)
+        values.flat[list(self._variables)] = [
+            variable.solution_value() for variable in self._variables.values()
+        ]
+        return self._solver.Objective().Value(), values
+
+
+PARAMS = ["use_dual_simplex: true change_status_to_imprecise: false"]
+
+
+class UnsolvedError(Exception):
+    """GLOP ran out of time, or of precision."""

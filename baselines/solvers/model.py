@@ -1,0 +1,255 @@
+"""The placement problem as an integer linear program: the one model under every oracle.
+
+It admits every legal plan, at no more than the plan's cost. It also admits some illegal ones, for two
+reasons: the instances of a type on a server pool their capacity, and a visit queues only behind its own
+sub-chain and the chains of the `Room`. `ExactModel` removes both.
+"""
+
+import numpy as np
+
+from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, times_within
+from sfcenv.baselines.solvers.demand import NONE, Demand
+from sfcenv.baselines.solvers.prices import Prices
+from sfcenv.baselines.solvers.program import Allowance, Program
+from sfcenv.baselines.solvers.tables import CPU, Room, Tables
+from sfcenv.scenario.schema import TOLERANCE
+
+
+def lenient(limit: Floats) -> Floats:
+    """The most that counts as within `limit`."""
+    return limit + np.maximum(TOLERANCE, 1e-13 * np.abs(limit))
+
+
+class Model:
+    """Shapes are those of `Tables` and `Demand`, with G sub-chains, P periods and U pools.
+
+    A pool is the instances of one type in one period. A `room` with running chains goes with one request.
+    """
+
+    def __init__(
+        self, tables: Tables, prices: Prices, room: Room, demand: Demand, allowance: Allowance
+    ) -> None:
+        self.tables, self.prices, self.room, self.demand = tables, prices, room, demand
+        self.program = Program(allowance)
+        periods_run = demand.periods.stop - demand.periods.first
+        self.program.expect(float(demand.length @ (periods_run + demand.length)), tables.server_count)
+        self.program.expect(len(demand.leg_request), len(tables.tail) + tables.node_count)
+        self._place_visits()
+        self._form_sub_chains()
+        self._run_instances()
+        self._activate_servers()
+        self._fit_resources()
+        self._limit_instances()
+        self._limit_load()
+        self._route()
+        self._fit_links()
+        self._meet_budgets()
+
+    def _place_visits(self) -> None:
+        """A request is rejected, or each of its visits is on one server."""
+        program, demand, tables = self.program, self.demand, self.tables
+        requests = demand.length.shape
+        self.rejected = program.variables(requests, cost=demand.penalty)
+        self.accepted = program.variables(requests, cost=self.prices.delay_ms * demand.processing_ms)
+        either = program.equal(requests, 1)
+        program.add(either, 1, self.rejected)
+        program.add(either, 1, self.accepted)
+
+        fits_instance = demand.visit_mbps <= lenient(tables.capacity_mbps[demand.visit_type])
+        allowed = tables.may_host[demand.visit_type] & fits_instance[:, None]
+        self.placed = program.variables(allowed.shape, most=allowed)  # (V, S)
+        once = program.equal(demand.visit_type.shape)
+        program.add(once[:, None], 1, self.placed)
+        program.add(once, -1, self.accepted[demand.visit_request])
+
+    def _form_sub_chains(self) -> None:
+        """A visit is on a server when a sub-chain there holds it. No sub-chain continues another."""
+        program, demand = self.program, self.demand
+        first, last = self.first_visit, self.last_visit = demand.sub_chains()
+        owner = self.sub_chain_request = demand.visit_request[first]
+        length = last - first + 1
+        self.switching_cores = demand.mpps[owner, None] * self.tables.cores_per_mpps(length)  # (G, S)
+        load_rps = (length * demand.rps[owner])[:, None]
+        self.queueing_ms = length[:, None] * 1000 / np.maximum(self.room.speed_rps - load_rps, TOLERANCE)
+        allowed = self._fits_alone(load_rps) & (self.queueing_ms <= lenient(demand.slack_ms)[owner, None])
+        cost = self.prices.switching_core * self.switching_cores * demand.hours[owner, None]
+        self.sub_chain = program.variables(allowed.shape, most=allowed, cost=cost)  # (G, S)
+
+        self._goes_on = goes_on = last + 1 < demand.stop_visit[owner]
+        follows = np.flatnonzero(demand.visit_request[1:] == demand.visit_request[:-1]) + 1
+        change = program.equal(self.placed.shape)
+        program.add(change, 1, self.placed)
+        program.add(change[follows], -1, self.placed[follows - 1])
+        program.add(change[first], -1, self.sub_chain)
+        program.add(change[last[goes_on] + 1], 1, self.sub_chain[goes_on])
+        apart = program.at_most(self.placed.shape)
+        program.add(apart[follows], 1, self.placed[follows])
+        program.add(apart[follows], -1, self.accepted[demand.visit_request[follows], None])
+        program.add(apart[last[goes_on] + 1], 1, self.sub_chain[goes_on])
+
+    def _fits_alone(self, load_rps: Floats) -> Flags:
+        """(G, S): whether the sub-chain fits the server with no other request beside it."""
+        demand, tables, room = self.demand, self.tables, self.room
+        may_share = demand.repeats_type() & tables.is_shared[demand.visit_type]
+        needs_instance = (room.seats[demand.visit_type] == 0) & ~may_share[:, None]  # (V, S)
+
+        def total(per_visit: Floats) -> Floats:
+            running = np.cumsum(needs_instance * per_visit[:, None], axis=0)
+            running = np.vstack([np.zeros(tables.server_count), running])
+            return np.subtract(running[self.last_visit + 1], running[self.first_visit]) - 1e-13 * running[-1]
+
+        fits: Flags = (room.speed_rps - load_rps > TOLERANCE) & (load_rps <= lenient(room.load_rps))
+        fits &= total(np.ones(len(may_share))) <= room.server_instances
+        for resource, needs in enumerate(tables.needs[demand.visit_type].T):
+            used = total(needs) + (resource == CPU) * self.switching_cores
+            fits &= used <= lenient(room.resources[:, resource])
+        return fits
+
+    def _run_instances(self) -> None:
+        """A server that hosts a type has a seat for each such visit, in a running instance or a new one."""
+        program, demand, tables, room = self.program, self.demand, self.tables, self.room
+        visit, period = demand.periods.of(demand.visit_request)
+        types = len(tables.is_shared)
+        pools, pool = np.unique(period * types + demand.visit_type[visit], return_inverse=True)
+        self.member_visit, self.member_pool = visit, pool
+        self.pool_period, self.pool_type = np.divmod(pools, types)
+        kind, hours = self.pool_type, demand.periods.hours[self.pool_period, None]
+
+        # An instance holds one visit, any number of them, or its capacity in Mbps.
+        self.is_divided = tables.is_shared & np.isfinite(tables.capacity_mbps)  # (T,)
+        capacity = np.where(self.is_divided, tables.capacity_mbps, 1)[kind]  # (U,)
+        size = np.where(self.is_divided[kind[pool]], demand.visit_mbps[visit], ~tables.is_shared[kind[pool]])
+        wanted = np.where(np.bincount(pool, size) <= capacity, 1, np.bincount(pool))
+        self.most_instances = np.minimum(self._instances_that_fit()[kind], wanted[:, None])  # (U, S)
+
+        price, seats = self.prices.instance[kind], room.seats[kind]
+        extension = (seats > 0) * price * np.maximum(hours - room.seat_paid_h[kind], 0)
+        self.hosting = program.variables(price.shape, cost=extension)  # (U, S)
+        self.instances = program.variables(price.shape, self.most_instances, price * hours)  # (U, S)
+        some = program.at_most(price.shape)
+        program.add(some, seats == 0, self.hosting)
+        program.add(some, -1, self.instances)
+        enough = program.at_most(price.shape, (lenient(capacity) - capacity)[:, None] * self.most_instances)
+        program.add(enough[pool], size[:, None], self.placed[visit])
+        program.add(enough, -capacity[:, None], self.instances)
+        program.add(enough, -seats * demand.mbps[0], self.hosting)
+
+        # Without sharing, hosting says only that the server is active, which may be of no consequence.
+        activity_counts = self.prices.active_server.any() or len(demand.length) == 1
+        tied = tables.is_shared[kind[pool]] | activity_counts
+        program.not_above(self.placed[visit[tied]], self.hosting[pool[tied]])
+
+    def _instances_that_fit(self) -> Floats:
+        """(T, S): the most new instances of a type that a server can run."""
+        room = self.room
+        fit = times_within(self.tables.needs[:, None], lenient(room.resources)).min(axis=2)
+        fit = np.minimum(np.minimum(fit, room.server_instances), room.type_instances[:, None])
+        return np.where(self.tables.may_host, np.maximum(fit, 0), 0)
+
+    def _activate_servers(self) -> None:
+        unpaid_h = np.maximum(self.demand.periods.hours[:, None] - self.room.server_paid_h, 0)
+        self.active = self.program.variables(
+            unpaid_h.shape, cost=self.prices.active_server * unpaid_h
+        )  # (P, S)
+        self.program.not_above(self.hosting, self.active[self.pool_period])
+
+    def _peak_pools(self) -> tuple[Indices, Indices]:
+        """The pools of the peaks, and the peak of each."""
+        peaks = self.demand.periods.peaks
+        pools = np.flatnonzero(np.isin(self.pool_period, peaks))
+        return pools, peaks.searchsorted(self.pool_period[pools])
+
+    def _within_active_servers(self, limit: Floats) -> Indices:
+        """(peaks, S) rows whose sums may reach `limit` on an active server, and 0 on any other."""
+        active = self.active[self.demand.periods.peaks]
+        limited = np.isfinite(limit)
+        limit = np.where(limited, np.maximum(limit, 0), 0)
+        rows = self.program.at_most(active.shape, np.where(limited, lenient(limit) - limit, np.inf))
+        self.program.add(rows, -limit, active)
+        return rows
+
+    def _fit_resources(self) -> None:
+        pools, peak = self._peak_pools()
+        for resource, needs in enumerate(self.tables.needs[self.pool_type[pools]].T):
+            rows = self._within_active_servers(self.room.resources[:, resource])
+            self.program.add(rows[peak], needs[:, None], self.instances[pools])
+            if resource == CPU and self.switching_cores.any():
+                sub_chain, its_peak = self.demand.periods.peaks_of(self.sub_chain_request)
+                self.program.add(rows[its_peak], self.switching_cores[sub_chain], self.sub_chain[sub_chain])
+
+    def _limit_instances(self) -> None:
+        pools, peak = self._peak_pools()
+        on_server = self._within_active_servers(self.room.server_instances)
+        self.program.add(on_server[peak], 1, self.instances[pools])
+        of_type = self.program.at_most(pools.shape, self.room.type_instances[self.pool_type[pools]])
+        self.program.add(of_type[:, None], 1, self.instances[pools])
+
+    def _limit_load(self) -> None:
+        """Load stays below the speed, and so far below that some request can bear the queue."""
+        demand, room = self.demand, self.room
+        spare_rps = 1000 / max(lenient(demand.slack_ms).max(), TOLERANCE)
+        most_rps = np.minimum(room.speed_rps - max(spare_rps * (1 - 1e-9), TOLERANCE), lenient(room.load_rps))
+        if np.isfinite(most_rps).any():
+            rows = self.program.at_most((len(demand.periods.peaks), len(most_rps)), np.maximum(most_rps, 0))
+            visit, peak = demand.periods.peaks_of(demand.visit_request)
+            self.program.add(rows[peak], demand.rps[demand.visit_request[visit], None], self.placed[visit])
+
+    def _route(self) -> None:
+        """Each leg is a flow of one unit from its first stop's node to its second's."""
+        program, demand, tables, prices = self.program, self.demand, self.tables, self.prices
+        owner = demand.leg_request
+        mbps, ways = demand.mbps[owner, None], demand.ways[owner, None]
+        self.link_ms = ways * (tables.arc_delay_ms + tables.arc_delay_ms_per_gbps * mbps / 1000)  # (L, A)
+        cost = prices.delay_ms * self.link_ms + prices.mbps_on_link * mbps * ways * demand.hours[owner, None]
+        has_room = mbps <= lenient(self.room.arc_mbps)
+        allowed = has_room & (has_room[:, tables.reverse] | (ways == 1))
+        self.crosses = program.variables(cost.shape, most=allowed, cost=cost)  # (L, A)
+
+        balance = program.equal((len(owner), tables.node_count))
+        program.add(balance[:, tables.tail], 1, self.crosses)
+        program.add(balance[:, tables.head], -1, self.crosses)
+        for sign, visit, endpoint in (-1, demand.leg_from, demand.ingress), (1, demand.leg_to, demand.egress):
+            inner, outer = np.flatnonzero(visit != NONE), np.flatnonzero(visit == NONE)
+            program.add(balance[inner[:, None], tables.server_node], sign, self.placed[visit[inner]])
+            program.add(balance[outer, endpoint[owner[outer]]], sign, self.accepted[owner[outer]])
+        self._leave_after_sub_chains()
+
+    def _leave_after_sub_chains(self) -> None:
+        """Implied for whole numbers. Without it, halves of a chain swap servers and cross no link."""
+        program, tables, leg_from = self.program, self.tables, self.demand.leg_from
+        leg_after = np.empty(len(self.placed), np.intp)
+        leg_after[leg_from[leg_from != NONE]] = np.flatnonzero(leg_from != NONE)
+        has_one_server = np.bincount(tables.server_node, minlength=tables.node_count) == 1
+        leaves = program.at_most((len(leg_from), tables.node_count), np.where(has_one_server, 0, np.inf))
+        legs = leg_after[self.last_visit[self._goes_on]]
+        program.add(leaves[legs[:, None], tables.server_node], 1, self.sub_chain[self._goes_on])
+        program.add(leaves[:, tables.tail], -1, self.crosses)
+
+    def _fit_links(self) -> None:
+        demand, limited = self.demand, np.flatnonzero(np.isfinite(self.room.arc_mbps))
+        if len(limited):
+            leg, peak = demand.periods.peaks_of(demand.leg_request)
+            self.program.expect(len(leg), len(limited))
+            shape = (len(demand.periods.peaks), len(limited))
+            rows = self.program.at_most(shape, lenient(np.maximum(self.room.arc_mbps[limited], 0)))
+            mbps, returns = (
+                demand.mbps[demand.leg_request[leg], None],
+                demand.ways[demand.leg_request[leg]] == 2,
+            )
+            self.program.add(rows[peak], mbps, self.crosses[leg[:, None], limited])
+            way_back = self.crosses[leg[returns, None], self.tables.reverse[limited]]
+            self.program.add(rows[peak[returns]], mbps[returns], way_back)
+
+    def _meet_budgets(self) -> None:
+        rows = self.within_budgets(np.arange(len(self.accepted)))
+        self.program.add(rows[self.demand.leg_request, None], self.link_ms, self.crosses)
+        self.program.add(rows[self.sub_chain_request, None], self.queueing_ms, self.sub_chain)
+
+    def within_budgets(self, requests: Indices) -> Indices:
+        """A row for each of `requests`, whose sum may reach its slack in ms if it is accepted."""
+        slack_ms = self.demand.slack_ms[requests]
+        limited = np.isfinite(slack_ms)
+        slack_ms = np.where(limited, slack_ms, 0)
+        rows = self.program.at_most(requests.shape, np.where(limited, lenient(slack_ms) - slack_ms, np.inf))
+        self.program.add(rows, -slack_ms, self.accepted[requests])
+        return rows

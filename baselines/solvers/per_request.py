@@ -1,0 +1,112 @@
+"""The oracles that are exact for one request at a time: `sto`, `ro` and `ilp`."""
+
+import math
+import time
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sfcenv.baselines.solvers.branching import Servers, TupleSearch, margin
+from sfcenv.baselines.solvers.criteria import Cost, Criterion, Delay, FreeShare
+from sfcenv.baselines.solvers.demand import Demand
+from sfcenv.baselines.solvers.glop import Relaxation, UnsolvedError
+from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.prices import Prices
+from sfcenv.baselines.solvers.program import Allowance, TooLargeError, checked_time_limit
+from sfcenv.baselines.solvers.room import room_at
+from sfcenv.baselines.solvers.tables import Room, Tables
+from sfcenv.policies import Decision, Policy, Trial
+from sfcenv.scenario import Infrastructure
+
+MOST_ENTRIES = 2_000_000
+
+
+class RequestOracle(Policy):
+    """Chooses all of a request's servers at its first step. `time_limit` is in seconds a request."""
+
+    def __init__(self, time_limit: float = 5.0) -> None:
+        self.time_limit = checked_time_limit(time_limit)
+
+    @abstractmethod
+    def criteria(self, decision: Decision) -> Sequence[Criterion]:
+        """What to minimise. Each breaks the ties of those before it."""
+
+    def worst_accepted(self, decision: Decision) -> float:
+        """By the first criterion."""
+        return math.inf
+
+    def reset(self, infrastructure: Infrastructure, seed: int) -> None:
+        self._tables, self._prices = Tables(infrastructure), Prices(infrastructure)
+        self._empty = Room.empty(self._tables)
+
+    def act(self, decision: Decision) -> int:
+        if decision.position == 0:
+            self._servers = self._choose(decision) if len(decision.allowed) else None
+        return decision.reject if self._servers is None else self._servers[decision.position]
+
+    def _choose(self, decision: Decision) -> Servers | None:
+        deadline = time.monotonic() + self.time_limit
+        criteria, trial = self.criteria(decision), decision.trial()
+
+        def judge(servers: Servers) -> list[float] | None:
+            trial.undo(trial.position)
+            is_legal = all(map(trial.place, servers)) and trial.is_complete
+            return [criterion.of_chain(trial) for criterion in criteria] if is_legal else None
+
+        worst = self.worst_accepted(decision)
+        search = TupleSearch(judge, [worst + 2 * margin(worst)] * len(criteria))
+        search.consider(_cheapest_steps(trial))
+        try:
+            self._prove(search, decision, criteria, deadline)
+        except TooLargeError:
+            self.fallbacks["model too large, in size or for the time limit: took the cheapest steps"] += 1
+        except UnsolvedError:
+            self.fallbacks["no proof within the time limit: took the best servers found"] += 1
+        return search.servers
+
+    def _prove(
+        self, search: TupleSearch, decision: Decision, criteria: Sequence[Criterion], deadline: float
+    ) -> None:
+        request = decision.request
+        room = room_at(decision, request, self._tables, self._empty)
+        demand = Demand(self._tables, [request])
+        model = Model(self._tables, self._prices, room, demand, Allowance(MOST_ENTRIES, deadline))
+        program = model.program.arrays()
+        program.most[model.rejected] = 0
+        for index, criterion in enumerate(criteria):
+            weights = criterion.in_model(model, program.cost)
+            search.prove(index, Relaxation(replace(program, cost=weights), model.placed), deadline)
+            if search.servers is None or index == len(criteria) - 1:
+                return
+            program = program.with_row(weights, search.values[index] + margin(search.values[index]))
+
+
+def _cheapest_steps(trial: Trial) -> Servers:
+    """A first guess, which may stop short of the chain's end."""
+    while len(trial.allowed):
+        trial.place(int(trial.step_cost.argmin()))
+    return trial.placed
+
+
+class Sto(RequestOracle):
+    """Service time optimisation (Dinh-Xuan et al.): the least delay."""
+
+    def criteria(self, decision: Decision) -> Sequence[Criterion]:
+        return Delay(), Cost()
+
+
+class Ro(RequestOracle):
+    """Resource optimisation (Dinh-Xuan et al.): few servers, and those that are busy already."""
+
+    def criteria(self, decision: Decision) -> Sequence[Criterion]:
+        return FreeShare(decision), Cost()
+
+
+class Ilp(RequestOracle):
+    """The least rise in the objective. It rejects when every placement costs more than the penalty."""
+
+    def criteria(self, decision: Decision) -> Sequence[Criterion]:
+        return (Cost(),)
+
+    def worst_accepted(self, decision: Decision) -> float:
+        return decision.infrastructure.penalty(decision.request)

@@ -1,0 +1,92 @@
+"""The room that the running chains leave to the request of a decision."""
+
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from sfcenv.baselines.solvers.tables import CPU, Room, Tables
+from sfcenv.envs.decision import RunningChain
+from sfcenv.policies import Decision
+from sfcenv.scenario import Request
+from sfcenv.scenario.schema import TOLERANCE
+
+
+def room_at(decision: Decision, request: Request, tables: Tables, empty: Room) -> Room:
+    resources = decision.free
+    resources[:, CPU] -= tables.base_cores * ~decision.active
+    room = replace(
+        empty,
+        resources=resources,
+        server_instances=empty.server_instances - decision.instance_counts,
+        type_instances=empty.type_instances.copy(),
+        arc_mbps=decision.free_mbps.ravel(),
+        speed_rps=decision.spare_rps,
+        load_rps=empty.load_rps.copy(),
+        server_paid_h=empty.server_paid_h.copy(),
+        seats=empty.seats.copy(),
+        seat_paid_h=empty.seat_paid_h.copy(),
+    )
+    running = decision.running()
+    on_server: defaultdict[int, list[Request]] = defaultdict(list)
+    on_instance: defaultdict[tuple[str, int, int], list[Request]] = defaultdict(list)
+    for chain, placement in running:
+        for vnf, server, instance in zip(chain.chain, placement.servers, placement.instances, strict=True):
+            on_server[server].append(chain)
+            on_instance[vnf, server, instance].append(chain)
+    for server, visitors in on_server.items():
+        room.server_paid_h[server] = _paid_h(tables, request, visitors)
+    _count_instances(tables, request, on_instance, room)
+    if request.rate_rps:
+        for chain in running:
+            _protect(tables, chain, room)
+    return room
+
+
+def _paid_h(tables: Tables, request: Request, visitors: list[Request]) -> float:
+    """For how much of the request's stay a thing with these visits is on anyway, as the engine reckons it."""
+    if tables.infrastructure.lifetimes == "hidden":
+        return request.duration_h * len(visitors) / (len(visitors) + 1)
+    return max(visitor.end_h for visitor in visitors) - request.arrival_h
+
+
+def _count_instances(
+    tables: Tables, request: Request, on_instance: dict[tuple[str, int, int], list[Request]], room: Room
+) -> None:
+    """A visit joins the fullest instance with room. Among equally full ones, assume the longest-lived."""
+    least_mbps = np.full(room.seats.shape, np.inf)
+    by_paid_h = sorted((_paid_h(tables, request, visitors), key) for key, visitors in on_instance.items())
+    for paid_h, key in by_paid_h:
+        name, server, _ = key
+        vnf = tables.infrastructure.vnf_index[name]
+        room.type_instances[vnf] -= 1
+        if tables.is_shared[vnf] and name in request.chain:
+            free_mbps = tables.capacity_mbps[vnf] - sum(
+                visitor.bandwidth_mbps for visitor in on_instance[key]
+            )
+            visits = range(1, request.chain.count(name) + 1)
+            seats = sum(count * request.bandwidth_mbps <= free_mbps + TOLERANCE for count in visits)
+            room.seats[vnf, server] += seats
+            if seats and free_mbps <= least_mbps[vnf, server] + 2 * TOLERANCE:
+                least_mbps[vnf, server], room.seat_paid_h[vnf, server] = free_mbps, paid_h
+
+
+def _protect(tables: Tables, chain: RunningChain, room: Room) -> None:
+    """Lower each server's further load to what this chain can bear if its other servers get none."""
+    request, placement = chain
+    if request.max_delay_ms is None:
+        return
+    gbps, ways = request.bandwidth_mbps / 1000, 1 + request.round_trip
+    links = [
+        tables.infrastructure.network.links[tables.arc_between[step] // 2]
+        for route in placement.routes
+        for step in pairwise(route)
+    ]
+    parts = (*links * ways, *(tables.infrastructure.vnfs[vnf] for vnf in request.chain))
+    fixed_ms = sum(part.delay_ms + part.delay_ms_per_gbps * gbps for part in parts)
+    queueing_ms = sum(1000 / room.speed_rps[server] for server in placement.servers)
+    slack_ms = request.delay_budget_ms - fixed_ms - queueing_ms + 2 * TOLERANCE
+    for server in set(placement.servers):
+        longest_ms = 1000 / room.speed_rps[server] + slack_ms / placement.servers.count(server)
+        room.load_rps[server] = min(room.load_rps[server], room.speed_rps[server] - 1000 / longest_ms)

@@ -1,0 +1,93 @@
+"""An infrastructure as arrays, and the room that it has left."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, floats
+from sfcenv.scenario import Infrastructure
+
+CPU = 0
+"""Its place among the resources."""
+
+
+class Tables:
+    """Shapes are in S servers, T types, K resources and A arcs. Link i is the arcs 2i and 2i + 1."""
+
+    def __init__(self, infrastructure: Infrastructure) -> None:
+        self.infrastructure = infrastructure
+        servers, names = infrastructure.servers, infrastructure.resource_names
+        vnfs, links = infrastructure.vnfs.values(), infrastructure.network.links
+        nodes = infrastructure.node_index
+
+        self.node_count = len(nodes)
+        self.server_count = len(servers)
+        self.server_node: Indices = np.array([nodes[server.at] for server in servers])  # (S,)
+        self.resources = np.array(
+            [floats(s.resources.get(name, 0) for name in names) for s in servers]
+        )  # (S, K)
+        self.base_cores = floats(server.switching.base_cores for server in servers)  # (S,)
+        self._nic_cores = floats(server.switching.nic_cores_per_mpps for server in servers)
+        self._vnf_cores = floats(server.switching.vnf_cores_per_mpps for server in servers)
+        self._length_exponent = floats(server.switching.length_exponent for server in servers)
+
+        self.needs = np.array(
+            [floats(vnf.resources.get(name, 0) for name in names) for vnf in vnfs]
+        )  # (T, K)
+        self.is_shared: Flags = np.array([vnf.shared for vnf in vnfs])  # (T,)
+        self.capacity_mbps = floats(vnf.capacity_mbps for vnf in vnfs)  # (T,)
+        self.vnf_delay_ms = floats(vnf.delay_ms for vnf in vnfs)  # (T,)
+        self.vnf_delay_ms_per_gbps = floats(vnf.delay_ms_per_gbps for vnf in vnfs)  # (T,)
+        self.may_host: Flags = np.ones((len(vnfs), len(servers)), bool)  # (T, S)
+        for index, server in enumerate(servers):
+            if server.hosts is not None:
+                self.may_host[:, index] = [name in server.hosts for name in infrastructure.vnfs]
+
+        self.arc_between = {
+            step: 2 * index + back
+            for index, link in enumerate(links)
+            for back, step in enumerate((link.between, link.between[::-1]))
+        }
+        self.tail: Indices = np.array([nodes[end] for link in links for end in link.between], np.intp)  # (A,)
+        self.reverse: Indices = np.arange(len(self.tail)) ^ 1  # (A,)
+        self.head: Indices = self.tail[self.reverse]  # (A,)
+        self.arc_delay_ms = floats(link.delay_ms for link in links).repeat(2)  # (A,)
+        self.arc_delay_ms_per_gbps = floats(link.delay_ms_per_gbps for link in links).repeat(2)  # (A,)
+
+    def cores_per_mpps(self, lengths: Indices) -> Floats:
+        """(lengths, S): the switching cores of a sub-chain."""
+        return self._nic_cores + self._vnf_cores * lengths[:, None] ** self._length_exponent
+
+
+@dataclass
+class Room:
+    """What the chains that run already leave to further requests, and what they have paid for."""
+
+    resources: Floats  # (S, K), after the base cores of the switch
+    server_instances: Floats  # (S,)
+    type_instances: Floats  # (T,)
+    arc_mbps: Floats  # (A,)
+    speed_rps: Floats  # (S,), less the load
+    load_rps: Floats  # (S,): any more makes a running chain late
+    server_paid_h: Floats  # (S,): for how long the server stays active anyway
+    seats: Floats  # (T, S): how many more visits the running instances can take
+    seat_paid_h: Floats  # (T, S): for how long the first of those stays on anyway
+
+    @classmethod
+    def empty(cls, tables: Tables) -> "Room":
+        """The room in a network where nothing runs."""
+        infrastructure = tables.infrastructure
+        resources = tables.resources.copy()
+        resources[:, CPU] -= tables.base_cores
+        return cls(
+            resources=resources,
+            server_instances=floats(server.max_instances for server in infrastructure.servers),
+            type_instances=floats(vnf.max_instances for vnf in infrastructure.vnfs.values()),
+            arc_mbps=floats(link.bandwidth_mbps for link in infrastructure.network.links).repeat(2),
+            speed_rps=floats(server.speed_rps for server in infrastructure.servers),
+            load_rps=np.full(tables.server_count, math.inf),
+            server_paid_h=np.zeros(tables.server_count),
+            seats=np.zeros(tables.may_host.shape),
+            seat_paid_h=np.zeros(tables.may_host.shape),
+        )

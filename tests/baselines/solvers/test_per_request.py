@@ -1,0 +1,130 @@
+"""`sto`, `ro` and `ilp` against a search of every tuple of servers."""
+
+import math
+from itertools import product
+
+import pytest
+
+from sfcenv.baselines.solvers import per_request
+from sfcenv.baselines.solvers.per_request import Ilp
+from sfcenv.errors import InputError
+from sfcenv.policies import Policy, make_policy, play
+
+from support.cases import case_path, known_answers
+from support.random_scenarios import small_scenario, tiny_scenario
+
+
+def values_of(name, decision, servers):
+    """What the oracle minimises, in order; None for an illegal tuple."""
+    trial = decision.trial()
+    if not all(trial.place(server) for server in servers):
+        return None
+    if name == "sto":
+        return trial.delay_ms + sum(1000 / trial.spare_rps[server] for server in servers), trial.cost
+    if name == "ro":
+        machines = decision.infrastructure.servers
+        return sum(decision.free[server, 0] / machines[server].cpu for server in set(servers)), trial.cost
+    return (trial.cost,)
+
+
+class Audited(Policy):
+    """Plays an oracle, and holds each of its choices against all others."""
+
+    def __init__(self, name):
+        self.name, self.oracle = name, make_policy(name)
+
+    def reset(self, infrastructure, seed):
+        self.oracle.reset(infrastructure, seed)
+
+    def act(self, decision):
+        if decision.position == 0:
+            tuples = product(range(decision.reject), repeat=len(decision.request.chain))
+            self.options = {servers: values_of(self.name, decision, servers) for servers in tuples}
+            penalty = decision.infrastructure.penalty(decision.request)
+            self.options[None] = (penalty,) if self.name == "ilp" else (math.inf, math.inf)
+        action = self.oracle.act(decision)
+        if action == decision.reject:
+            self.check(None)
+        elif decision.position + 1 == len(decision.request.chain):
+            self.check((*decision.placed, action))
+        else:
+            assert decision.mask[action]
+        return action
+
+    def check(self, choice):
+        legal = [values for values in self.options.values() if values]
+        least = min(legal)[0]
+        best = min((values for values in legal if values[0] <= least + 1e-9), key=lambda values: values[-1])
+        assert self.options[choice] == pytest.approx(best, rel=1e-8, abs=1e-8)
+        assert not self.oracle.fallbacks
+
+
+@pytest.mark.parametrize("name", ["sto", "ro", "ilp"])
+class TestEqualsExhaustiveSearch:
+    def test_on_tiny_scenarios(self, name):
+        for seed in range(40):
+            play(tiny_scenario(seed), Audited(name))
+
+    @pytest.mark.parametrize("lifetimes", ["shown", "hidden"])
+    @pytest.mark.parametrize("seed", range(3))
+    def test_on_a_busy_network(self, name, seed, lifetimes):
+        play({**small_scenario(seed, requests=20), "lifetimes": lifetimes}, Audited(name))
+
+
+@pytest.mark.parametrize(("case", "policy", "objective"), known_answers("sto", "ro", "ilp"))
+def test_known_answers(case, policy, objective):
+    assert play(case_path(case), policy).objective == pytest.approx(objective)
+
+
+def one_node(servers, requests, penalty=100):
+    return {
+        "version": 1,
+        "network": {"nodes": ["n"]},
+        "servers": [{"at": "n", **server} for server in servers],
+        "vnfs": {"f": {"resources": {"cpu": 1}, "shared": False}},
+        "workload": {"requests": requests},
+        "objective": {"rejection_penalty": penalty},
+    }
+
+
+def servers_chosen(scenario, policy):
+    return [placement and placement.servers for placement in play(scenario, policy).plan.placements]
+
+
+def test_ro_fills_a_busy_server_although_an_idle_one_is_cheaper():
+    # Only the dear server holds the first chain whole. Then a quarter of it is free, against all of the other.
+    servers = [{"resources": {"cpu": 2}}, {"resources": {"cpu": 4}, "instance_price": 1}]
+    scenario = one_node(servers, [{"chain": ["f"] * 3}, {"chain": ["f"]}])
+    assert servers_chosen(scenario, "ro") == [(1, 1, 1), (1,)]
+
+
+def test_sto_counts_queueing():
+    # Together on the fast server: 2 x 1000 / 100 = 20 ms. Apart: 1000 / 200 + 1000 / 150 = 11.7 ms.
+    servers = [{"resources": {"cpu": 2}, "speed_rps": speed} for speed in (300, 250)]
+    scenario = one_node(servers, [{"chain": ["f", "f"], "rate_rps": 100}])
+    assert sorted(servers_chosen(scenario, "sto")[0]) == [0, 1]
+
+
+@pytest.mark.parametrize(("penalty", "choice"), [(2.9, None), (3, (0,)), (3.1, (0,))])
+def test_ilp_rejects_what_costs_more_than_its_penalty(penalty, choice):
+    scenario = one_node([{"resources": {"cpu": 1}, "instance_price": 3}], [{"chain": ["f"]}], penalty)
+    assert servers_chosen(scenario, "ilp") == [choice]
+
+
+def test_a_time_out_is_counted_and_falls_back_to_the_cheapest_steps():
+    episode = play(case_path("edge"), Ilp(time_limit=1e-9))
+    assert sum(episode.fallbacks.values()) == 1
+    assert episode.objective == play(case_path("edge"), "greedy").objective
+
+
+def test_a_model_past_the_size_limit_is_counted(monkeypatch):
+    monkeypatch.setattr(per_request, "MOST_ENTRIES", 10)
+    ((reason, times),) = play(case_path("edge"), "sto").fallbacks.items()
+    assert "too large" in reason
+    assert times == 1
+
+
+@pytest.mark.parametrize("seconds", [0, -1, math.nan, math.inf, "5"])
+def test_a_bad_time_limit_is_refused(seconds):
+    with pytest.raises(InputError, match="time_limit"):
+        Ilp(seconds)
