@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sfcenv.checker import check_plan
 from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioOptions
+from sfcenv.errors import InputError
 from sfcenv.policies import Episode, play
 
 
@@ -34,8 +35,10 @@ def run(
     time_limit
         Seconds for a solver: for the whole episode with optimum, else for each request.
     render
-        Also write the episode as an animated GIF.
+        Also write the episode as an animated GIF, of at most 60 frames.
     """
+    if render and render.suffix.lower() != ".gif":
+        raise InputError(f"must name a .gif file, not {render}", source="--render")
     loaded = options.load(scenario)
     episode = play(loaded, policy, seed, time_limit=time_limit)
     check_plan(loaded, episode.plan, seed)
@@ -45,6 +48,11 @@ def run(
         print(episode.plan.to_json(), end="")
     else:
         print(f"{policy} on {loaded.name}, seed {seed}", *_figures(episode), sep="\n")
+    if render:
+        from sfcenv.drawing.animation import write_gif
+
+        print(f"sfcenv: drawing {render}", file=sys.stderr)
+        write_gif(render, loaded, seed, episode.plan, policy)
 
 
 def _figures(episode: Episode) -> list[str]:

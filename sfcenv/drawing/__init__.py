@@ -1,0 +1,1 @@
+"""Pictures of networks, and the figures that every chart starts from. `usage` needs no matplotlib."""
