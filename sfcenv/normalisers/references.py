@@ -1,0 +1,113 @@
+"""What a baseline and an oracle make of an episode."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from copy import deepcopy
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal, get_args
+
+from pydantic import BaseModel
+
+from sfcenv.checker.report import check_placements
+from sfcenv.errors import InputError, unknown
+from sfcenv.normalisers.cache import Result, cached
+from sfcenv.plan import Plan
+from sfcenv.policies import PolicySource, make_policy, play, registered_policies
+from sfcenv.scenario import ScenarioSource, load_scenario
+from sfcenv.seeds import TRAINING_SEEDS, checked_seed
+
+BestKind = Literal["optimum", "bound"]
+
+
+class Baseline(BaseModel, frozen=True):
+    """A policy's result on one episode."""
+
+    objective: float
+    request_costs: tuple[float, ...]
+    """How far each request raised the committed cost."""
+    fallbacks: int
+    """How often the policy left its own rule, as a solver does when it runs out of time."""
+
+
+class Best(BaseModel, frozen=True):
+    """The least objective of an episode: the proven optimum, or a lower bound on it."""
+
+    objective: float
+    kind: BestKind
+
+
+class References:
+    """A baseline's and the best results on a scenario's episodes, cached on disk.
+
+    `time_limit` is in seconds, for each call of a solver.
+    """
+
+    def __init__(
+        self, scenario: ScenarioSource, baseline: PolicySource, *, time_limit: float | None = None
+    ) -> None:
+        self._scenario = load_scenario(scenario)
+        # A copy, since playing resets a policy that the caller may be using.
+        self._policy = make_policy(deepcopy(baseline), time_limit=time_limit)
+        self._identity = _identity(baseline)
+        self._time_limit = None if time_limit is None else float(time_limit)
+
+    def baseline(self, seed: int) -> Baseline:
+        if self._identity is None:
+            return self._play(seed)
+        return self._cached(self._identity, Baseline, self._play, seed)
+
+    def best(self, seed: int, kind: BestKind = "optimum") -> Best:
+        """An optimum that is not proven in time gives way to its bound. The result's `kind` tells."""
+        return self._cached(kind, Best, self._solve if checked_kind(kind) == "optimum" else self._relax, seed)
+
+    def _cached(self, name: str, kind: type[Result], compute: Callable[[int], Result], seed: int) -> Result:
+        seed = checked_seed(seed)
+        if seed in TRAINING_SEEDS:  # these hardly ever recur, and would push out those that do
+            return compute(seed)
+        return cached((self._scenario.digest, seed, name, self._time_limit), kind, lambda: compute(seed))
+
+    def _play(self, seed: int) -> Baseline:
+        episode = play(self._scenario, self._policy, seed)
+        costs = episode.request_costs or self._request_costs(episode.plan, seed)
+        fallbacks = sum(episode.fallbacks.values())
+        return Baseline(objective=episode.objective, request_costs=costs, fallbacks=fallbacks)
+
+    def _request_costs(self, plan: Plan, seed: int) -> tuple[float, ...]:
+        """A hindsight plan has no rewards. Its committed cost is the objective of its first requests."""
+        requests, infrastructure = self._scenario.requests(seed), self._scenario.infrastructure
+        committed = [
+            check_placements(infrastructure, requests[:count], plan.placements[:count]).objective
+            for count in range(1, len(requests) + 1)
+        ]
+        return tuple(after - before for before, after in pairwise([0.0, *committed]))
+
+    def _solve(self, seed: int) -> Best:
+        episode = play(self._scenario, "optimum", seed, time_limit=self._time_limit)
+        if episode.plan.status == "optimal":
+            return Best(objective=episode.objective, kind="optimum")
+        return Best(objective=episode.plan.bound or 0, kind="bound")
+
+    def _relax(self, seed: int) -> Best:
+        from sfcenv.baselines.solvers.bound import lower_bound
+
+        limit = {} if self._time_limit is None else {"time_limit": self._time_limit}
+        return Best(objective=lower_bound(self._scenario, seed, **limit), kind="bound")
+
+
+def checked_kind(kind: BestKind) -> BestKind:
+    if kind not in get_args(BestKind):
+        raise InputError(unknown("kind", kind, get_args(BestKind)), ("best",))
+    return kind
+
+
+def _identity(policy: PolicySource) -> str | None:
+    """What decides a policy's results, beside sfcenv's code. None for a user's code, which no hash covers."""
+    if not isinstance(policy, str | os.PathLike):
+        return None
+    name = os.fspath(policy)
+    if registration := registered_policies().get(name):
+        is_ours = isinstance(registration.target, str) and registration.target.startswith("sfcenv.")
+        return name if is_ours else None
+    return hashlib.sha256(Path(name).read_bytes()).hexdigest() if Path(name).is_file() else None
