@@ -5,6 +5,7 @@ while `1e3` becomes a number.
 """
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from numbers import Real
@@ -55,6 +56,12 @@ def _name(value: object) -> str:
     return str(value)
 
 
+def _file_name(value: object) -> str:
+    if not isinstance(value, str | os.PathLike) or value == "":
+        raise ValueError(f"must be the path of a file, not {brief(value)}")
+    return str(value)
+
+
 def brief(value: object) -> str:
     """A value as an error message quotes it."""
     if isinstance(value, Mapping | list | tuple):
@@ -65,6 +72,7 @@ def brief(value: object) -> str:
 
 Item = TypeVar("Item")
 Name = Annotated[str, BeforeValidator(_name)]
+FileName = Annotated[str, BeforeValidator(_file_name)]
 Number = Annotated[float, BeforeValidator(_number)]
 Amount = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]

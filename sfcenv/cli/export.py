@@ -1,9 +1,16 @@
 """`sfcenv export`."""
 
+from pathlib import Path
+
 from sfcenv.cli.options import NO_OPTIONS, ScenarioOptions
+from sfcenv.errors import InputError
+from sfcenv.scenario.paths import named_files
+from sfcenv.scenario.trace_writing import write_trace
 
 
-def export(scenario: str, /, *, seed: int = 0, options: ScenarioOptions = NO_OPTIONS) -> None:
+def export(
+    scenario: str, /, *, seed: int = 0, trace_out: Path | None = None, options: ScenarioOptions = NO_OPTIONS
+) -> None:
     """Print the explicit YAML of the very episode that a seed plays.
 
     Parameters
@@ -12,5 +19,13 @@ def export(scenario: str, /, *, seed: int = 0, options: ScenarioOptions = NO_OPT
         A shipped name or a file.
     seed
         The episode.
+    trace_out
+        Also write the episode's requests to this file: JSON Lines if it ends in .jsonl, and else CSV.
     """
-    print(options.load(scenario).to_yaml(seed), end="")
+    loaded = options.load(scenario)
+    if trace_out is not None:
+        inputs = [Path(scenario), *named_files(loaded.document)]
+        if trace_out.exists() and any(path.exists() and trace_out.samefile(path) for path in inputs):
+            raise InputError(f"--trace-out would overwrite {trace_out}, which the scenario is read from")
+        write_trace(trace_out, loaded.requests(seed))
+    print(loaded.to_yaml(seed), end="")

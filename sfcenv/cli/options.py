@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from sfcenv.errors import InputError
 from sfcenv.scenario import Scenario, load_scenario
 from sfcenv.scenario.overrides import parse_assignments
 
@@ -14,11 +15,24 @@ Flag = Annotated[bool, Parameter(negative=())]
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class ScenarioOptions:
+    topology: str | None = None
+    """A network file to use in place of the scenario's network."""
+    trace: str | None = None
+    """A CSV or JSON Lines file of requests to use in place of the scenario's."""
     assignments: Annotated[tuple[str, ...], Parameter(name="--set", negative=())] = ()
     """Override a scenario field, as in --set workload.count=50. Repeat it for several."""
 
     def overrides(self) -> dict[str, Any]:
-        return parse_assignments(self.assignments)
+        files: dict[str, Any] = {}
+        if self.topology is not None:
+            files |= {"network.nodes": None, "network.links": None, "network.topology": self.topology}
+        if self.trace is not None:
+            files["workload.trace"] = self.trace
+        assigned = parse_assignments(self.assignments)
+        for option, key in (("--topology", "network.topology"), ("--trace", "workload.trace")):
+            if key in files and key in assigned:
+                raise InputError(f"give either {option} or --set {key}, not both")
+        return files | assigned
 
     def load(self, scenario: str) -> Scenario:
         return load_scenario(scenario, self.overrides())

@@ -11,6 +11,7 @@ from sfcenv.errors import InputError
 from sfcenv.limits import MAX_RESOURCES, MAX_SERVERS, MAX_VNF_TYPES, require_at_most
 from sfcenv.scenario.infrastructure import Infrastructure, Lifetimes
 from sfcenv.scenario.networks import NetworkSection
+from sfcenv.scenario.paths import FileStore
 from sfcenv.scenario.scenario import FORMAT_VERSION, Scenario
 from sfcenv.scenario.schema import Objective, VnfType
 from sfcenv.scenario.servers import ServerEntry, resolve_servers
@@ -39,10 +40,11 @@ class ScenarioDocument(Model):
         return version
 
 
-def build_scenario(data: Mapping[str, Any]) -> Scenario:
+def build_scenario(data: Mapping[str, Any], files_read: Mapping[str, Any]) -> Scenario:
+    files = FileStore(files_read)
     document = validate(ScenarioDocument, data)
     with _section("network"):
-        site = document.network.resolve()
+        site = document.network.resolve(files)
     with _section("servers"):
         servers = resolve_servers(document.servers, site, list(document.vnfs))
     positions = frozendict({name: node.pos for name, node in site.nodes.items() if node.pos})
@@ -52,8 +54,9 @@ def build_scenario(data: Mapping[str, Any]) -> Scenario:
     with _section("vnfs"):
         require_at_most(len(infrastructure.resource_names), MAX_RESOURCES, "kinds of resource")
     with _section("workload"):
-        workload = document.workload.resolve(site, infrastructure)
-    return Scenario(infrastructure, workload, document.description, data)
+        workload = document.workload.resolve(site, infrastructure, files)
+    recipe = document.workload.recipe(site)
+    return Scenario(infrastructure, workload, document.description, data, recipe, files.contents)
 
 
 @contextmanager

@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from sfcenv.errors import InputError, Place, unknown
+from sfcenv.limits import MAX_NESTING, require_at_most
 from sfcenv.readers.yaml_files import locate, read_yaml
 from sfcenv.scenario.document import build_scenario
-from sfcenv.scenario.overrides import merged, overridden
+from sfcenv.scenario.overrides import merged, overridden, steps_of
+from sfcenv.scenario.paths import anchored, portable
 from sfcenv.scenario.scenario import Scenario
+from sfcenv.scenario.snapshots import snapshot
 from sfcenv.validation import brief
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -33,18 +36,23 @@ def load_scenario(
     """Validate a scenario. `overrides` maps dotted keys, such as `workload.count`, to new values."""
     if isinstance(source, Scenario) and not overrides:
         return source
+    if overrides is not None and not isinstance(overrides, Mapping):
+        raise InputError(f"must map dotted keys to values, not be {brief(overrides)}", ("overrides",))
     files: list[Path] = []
+    files_read: Mapping[str, Any] = {}
     if isinstance(source, Scenario):
-        document = source.document
+        document, files_read = source.document, source._files_read
     elif isinstance(source, Mapping):
-        document = _extended(source, Path.cwd(), files)
+        document = _extended(snapshot(source), None, files)
     elif isinstance(source, str | os.PathLike):
         document = _read(_find(source, Path()), files)
     else:
         raise InputError(f"must be a name, a path, a dict or a Scenario, not {brief(source)}", ("scenario",))
     try:
-        return build_scenario(overridden(document, overrides or {}))
+        return build_scenario(anchored(overridden(document, snapshot(overrides or {}))), files_read)
     except InputError as error:
+        if error.source or not error.place:
+            raise
         raise error.from_source(_blame(error.place, files, overrides or {})) from None
 
 
@@ -65,6 +73,7 @@ def _read(path: Path, files: list[Path]) -> Mapping[str, Any]:
     """The document of `path` over those that it extends, all of which are added to `files`."""
     if any(path.samefile(earlier) for earlier in files):
         raise InputError(f"{path} extends itself")
+    require_at_most(len(files) + 1, MAX_NESTING, "files that extend one another")
     files.append(path)
     data = read_yaml(path)
     if not isinstance(data, Mapping):
@@ -78,15 +87,16 @@ def _read(path: Path, files: list[Path]) -> Mapping[str, Any]:
         raise error.from_source(locate(path, error.place)) from None
 
 
-def _extended(data: Mapping[str, Any], folder: Path, files: list[Path]) -> Mapping[str, Any]:
-    own = {key: value for key, value in data.items() if key != "extends"}
+def _extended(data: Mapping[str, Any], folder: Path | None, files: list[Path]) -> Mapping[str, Any]:
+    own = anchored({key: value for key, value in data.items() if key != "extends"}, folder)
     parent = data.get("extends")
     if parent is None:
         return own
     try:
-        if not isinstance(parent, str | os.PathLike):
+        if not isinstance(parent, str):
             raise InputError(f"must be a name or a path, not {brief(parent)}")
-        document: Mapping[str, Any] = merged(_read(_find(parent, folder), files), own)
+        path = _find(portable(parent), folder) if folder else _find(parent, Path())
+        document: Mapping[str, Any] = merged(_read(path, files), own)
     except InputError as error:
         raise error.within("extends") from None
     return document
@@ -95,11 +105,13 @@ def _extended(data: Mapping[str, Any], folder: Path, files: list[Path]) -> Mappi
 def _blame(place: Place, files: list[Path], overrides: Mapping[str, Any]) -> str:
     """Name whatever wrote most of `place`: an override, or one of the files."""
     steps = [str(step) for step in place]
-    for key in overrides:
-        if steps[: key.count(".") + 1] == key.split("."):
+    for key in reversed(list(overrides)):
+        if steps[: len(steps_of(key))] == steps_of(key):
             return f"the override of {key}"
     if not files:
         return ""
+    if len(files) == 1:
+        return locate(files[0], place)
     return locate(max(files, key=lambda path: _depth_reached(read_yaml(path), place)), place)
 
 

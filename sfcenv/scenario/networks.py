@@ -1,5 +1,6 @@
 """The `network` section: a topology, explicit nodes and links, or both."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -9,12 +10,17 @@ from pydantic import Field
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.limits import MAX_LINKS, MAX_NODES, require_at_most
+from sfcenv.readers.notes import note
+from sfcenv.scenario.paths import FileStore
 from sfcenv.scenario.schema import Link, LinkProperties, Network, Routing
-from sfcenv.scenario.topologies import Topology
+from sfcenv.scenario.topologies import GivenGraph, Topohub, Topology, TopologyFile
 from sfcenv.validation import Amount, Model, Name, Named, Number, validate
 
 NodeChoice = Name | tuple[Name, ...]
 """A group or a node, or a list of them."""
+
+_ROLES = ("host", "edge", "aggregation", "core", "leaf", "spine", "user", "user_edge")
+"""The groups of the generated topologies. On a brought network that lacks one, it means every node."""
 
 
 class NodeProperties(Model):
@@ -37,17 +43,37 @@ class Site:
     nodes: Mapping[str, NodeProperties]
     groups: Mapping[str, tuple[str, ...]]
     demands: tuple[Demand, ...]
+    lacking_roles: tuple[str, ...] = ()
 
     def select(self, choice: NodeChoice, field: str) -> list[str]:
         """The nodes that `choice` names, each once. A node wins over a group of the same name."""
         selected: list[str] = []
         for name in [choice] if isinstance(choice, str) else choice:
-            if name not in self.nodes and name not in self.groups:
+            if name in self.nodes:
+                selected.append(name)
+            elif name in self.lacking_roles:
+                note(f"the network has no group {name!r}, so all nodes count as that; see network.groups")
+                selected += self.nodes
+            elif name in self.groups:
+                selected += self.groups[name]
+            else:
                 raise InputError(unknown("node or group", name, [*self.groups, *self.nodes]), (field,))
-            selected += [name] if name in self.nodes else self.groups[name]
         if not selected:
             raise InputError("names no node", (field,))
         return list(dict.fromkeys(selected))
+
+    def node(self, name: str, field: str) -> str:
+        """The node called `name`. On a brought network without hosts, `host2` stands for its third node."""
+        if name in self.nodes:
+            return name
+        numbered = re.fullmatch(r"(\D+)(\d{1,9})", name)
+        if numbered and numbered[1] in self.lacking_roles:
+            nodes = self.network.nodes
+            if not any(node.startswith(numbered[1]) for node in nodes):  # else it is just a wrong number
+                stand_in = nodes[int(numbered[2]) % len(nodes)]
+                note(f"the network has no node {name!r}, so {stand_in!r} takes its place")
+                return stand_in
+        raise InputError(unknown("node", name, self.nodes), (field,))
 
 
 class NetworkSection(Model):
@@ -63,13 +89,13 @@ class NetworkSection(Model):
     def _expand(cls, data: Any) -> Any:
         if isinstance(data, nx.Graph):
             data = {"topology": data}
-        if isinstance(data, Mapping) and isinstance(data.get("topology"), nx.Graph):
-            return {**data, "topology": {"kind": "graph", "graph": data["topology"]}}
+        if isinstance(data, Mapping) and "topology" in data:
+            return {**data, "topology": long_topology(data["topology"])}
         return data
 
-    def resolve(self) -> Site:
+    def resolve(self, files: FileStore) -> Site:
         try:
-            nodes, links, demands = _read_graph(self.topology.build() if self.topology else nx.Graph())
+            nodes, links, demands = _read_graph(self._graph(files))
         except InputError as error:
             raise error.within("topology") from None
         linked = {frozenset(link.between) for link in links}
@@ -85,7 +111,23 @@ class NetworkSection(Model):
         require_at_most(len(nodes), MAX_NODES, "nodes")
         filled = tuple(self._with_defaults(link) for link in (*links, *self.links))
         network = Network.model_construct(nodes=tuple(nodes), links=filled, routing=self.routing)
-        return Site(network, nodes, self._groups(nodes), demands)
+        return Site(network, nodes, self._groups(nodes), demands, self._lacking_roles(nodes))
+
+    def _graph(self, files: FileStore) -> nx.Graph:
+        topology = self.topology
+        if isinstance(topology, TopologyFile | Topohub):
+            has_own_default = "default_delay_ms" in topology.model_fields_set
+            if "delay_ms" in self.link_defaults.model_fields_set and not has_own_default:
+                topology = topology.model_copy(update={"default_delay_ms": self.link_defaults.delay_ms})
+        if isinstance(topology, TopologyFile):
+            return files.get(repr(topology), topology.build)
+        return topology.build() if topology else nx.Graph()
+
+    def _lacking_roles(self, nodes: Mapping[str, NodeProperties]) -> tuple[str, ...]:
+        if not isinstance(self.topology, TopologyFile | Topohub | GivenGraph):
+            return ()
+        present = {*self.groups, *(node.group for node in nodes.values())}
+        return tuple(role for role in _ROLES if role not in present)
 
     def _with_defaults(self, link: Link) -> Link:
         unsaid = self.link_defaults.model_fields_set - link.model_fields_set
@@ -103,6 +145,15 @@ class NetworkSection(Model):
         everywhere = tuple(nodes)
         own = {group: tuple(names) for group, names in members.items()}
         return {"all": everywhere, "host": everywhere, **own, **self.groups}
+
+
+def long_topology(topology: Any) -> Any:
+    """A topology as a mapping with its `kind`, from a graph, a path, or the settings of a file."""
+    if isinstance(topology, nx.Graph):
+        return {"kind": "graph", "graph": topology}
+    if isinstance(topology, str):
+        return {"kind": "file", "path": topology}
+    return {"kind": "file", **topology} if isinstance(topology, Mapping) and "path" in topology else topology
 
 
 def _read_graph(graph: nx.Graph) -> tuple[dict[str, NodeProperties], list[Link], tuple[Demand, ...]]:

@@ -4,42 +4,62 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sfcenv.errors import InputError
-from sfcenv.readers.yaml_files import parse_yaml
-from sfcenv.scenario.values import Value
+import networkx as nx
 
-_WORKLOAD_SOURCES = {"requests", "classes"}
+from sfcenv.errors import InputError
+from sfcenv.limits import MAX_NESTING
+from sfcenv.readers.yaml_files import parse_yaml
+from sfcenv.scenario.networks import long_topology
+from sfcenv.scenario.schema import SWITCHES
+from sfcenv.scenario.values import Value
+from sfcenv.scenario.workloads import SOURCES
 
 
 def merged(base: Any, change: Any) -> Any:
     """`change` laid over `base`. Mappings merge key by key, a null removes its key, and all else replaces."""
-    if not isinstance(change, Mapping) or not isinstance(base, Mapping) or _is_another_kind(base, change):
+    if not isinstance(change, Mapping) or not isinstance(base, Mapping):
         return change
-    result = dict(base)
+    kept = _kept(base, change)
+    result = dict(kept)
     for key, value in change.items():
-        if value is None and key in base:
+        if value is None and key in kept:
             del result[key]
         else:
-            result[key] = merged(base.get(key), value)
+            result[key] = merged(kept.get(key), value)
     return result
 
 
-def _is_another_kind(base: Mapping[str, Any], change: Mapping[str, Any]) -> bool:
-    """Whether the keys of `base` would make no sense beside those of `change`."""
-    if "kind" in base and change.get("kind", base["kind"]) != base["kind"]:
-        return True
-    for alternatives in (Value.model_fields.keys(), _WORKLOAD_SOURCES):
+def _kept(base: Mapping[str, Any], change: Mapping[str, Any]) -> Mapping[str, Any]:
+    """What of `base` makes sense beside `change`: all of it, unless `change` is of another kind."""
+    if "kind" in base and change.get("kind", "file" if "path" in change else base["kind"]) != base["kind"]:
+        return {}
+    for alternatives in (Value.model_fields.keys(), SOURCES):
         old, new = base.keys() & alternatives, {key for key in alternatives if change.get(key) is not None}
         if old and new and old != new:
-            return True
-    return False
+            return _episode_length(base) if new == {"trace"} else {}
+    return base
+
+
+def _episode_length(workload: Mapping[str, Any]) -> dict[str, Any]:
+    """A trace that replaces another source of requests keeps the length of its episodes."""
+    requests = workload.get("requests")
+    return {"count": len(requests) if isinstance(requests, list) and requests else workload.get("count")}
+
+
+def steps_of(key: object) -> list[str]:
+    """`servers[0].idle_w` and `servers.0.idle_w` as the same steps."""
+    return re.sub(r"\[(\d+)\]", r".\1", str(key)).split(".")
 
 
 def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Mapping[str, Any]:
     """`document` with each dotted key, such as `servers.0.idle_w`, set to its value."""
     for key, value in overrides.items():
-        steps = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
+        steps = steps_of(key)
         try:
+            if steps[0] == "extends":
+                raise InputError("load the other scenario instead")
+            if not all(steps) or len(steps) > MAX_NESTING:
+                raise InputError("write a field's keys with dots between them, as in workload.count")
             document = _with_value(document, steps, value)
         except InputError as error:
             raise InputError(f"cannot set {key!r}: {error.cause}") from None
@@ -50,20 +70,38 @@ def _with_value(data: Any, steps: Sequence[str], value: Any) -> Any:
     if not steps:
         return merged(data, value)
     step, *rest = steps
-    if isinstance(data, list | tuple):
-        if not step.isdecimal() or int(step) >= len(data):
+    if isinstance(data, list):
+        if not re.fullmatch(r"\d{1,9}", step) or int(step) >= len(data):
             raise InputError(f"{step!r} is no position in a list of {len(data)}, counted from 0")
-        return [
-            _with_value(item, rest, value) if index == int(step) else item for index, item in enumerate(data)
-        ]
+        items = list(data)
+        items[int(step)] = _with_value(items[int(step)], rest, value)
+        return items
     mapping = data if isinstance(data, Mapping) else {}
-    inner = _with_value(mapping.get(step), rest, value)
-    if _is_another_kind(mapping, {step: inner}):
-        return {step: inner}
-    result = {**mapping, step: inner}
+    inner = (
+        _with_value(_long_form(step, mapping.get(step)), rest, value)
+        if rest
+        else merged(mapping.get(step), value)
+    )
+    result = {**_kept(mapping, {step: inner}), step: inner}
     if inner is None and step in mapping:
         del result[step]
     return result
+
+
+def _long_form(key: str, value: Any) -> Any:
+    """A short form as the mapping that it stands for, so that setting one field keeps the others."""
+    match key, value:
+        case "network", nx.Graph():
+            return {"topology": value}
+        case "topology", _:
+            return long_topology(value)
+        case "trace", str():
+            return {"path": value}
+        case "endpoints", str():
+            return {"pairs": value}
+        case "switching", str():
+            return SWITCHES.get(value)
+    return value
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

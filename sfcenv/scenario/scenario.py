@@ -12,6 +12,7 @@ import yaml
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.requests import to_requests
 from sfcenv.scenario.schema import Request
+from sfcenv.scenario.traces import TraceWorkload
 from sfcenv.scenario.workloads import Workload
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS, checked_seed
 from sfcenv.validation import Model
@@ -30,6 +31,8 @@ class Scenario:
     description: str = field(repr=False)
     document: Mapping[str, Any] = field(repr=False)
     """What it was built from, with `extends` and overrides applied."""
+    _recipe: object = field(repr=False)
+    _files_read: Mapping[str, Any] = field(repr=False)
 
     @property
     def name(self) -> str:
@@ -60,13 +63,21 @@ class Scenario:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of what decides the episodes. The name and description are no part of it."""
-        content = hashlib.sha256(json.dumps(self._explicit_infrastructure()).encode())
-        content.update(json.dumps(self.document["workload"], sort_keys=True, default=repr).encode())
-        for seeds in (TEST_SEEDS, VALIDATION_SEEDS, TRAINING_SEEDS):  # the draws cover groups and demands
-            table = self.workload.draw(seeds[0])
-            for name in table.rows.dtype.names or ():
-                content.update(table.rows[name].astype("f4").tobytes())
+        """A hash of what decides the episodes. Name, description and paths are no part of it."""
+        settings = self._explicit_infrastructure(), _plain(self._recipe), self.workload.count
+        content = hashlib.sha256(json.dumps(settings).encode())
+        if self._recipe is None:
+            tables = [
+                self.workload.whole() if isinstance(self.workload, TraceWorkload) else self.workload.draw(0)
+            ]
+        else:  # a few draws, so that a change in the generator shows too
+            tables = [
+                self.workload.draw(seeds[0]) for seeds in (TEST_SEEDS, VALIDATION_SEEDS, TRAINING_SEEDS)
+            ]
+        for rows, visit_types in tables:
+            content.update(visit_types.astype("<i2").tobytes())
+            for name in rows.dtype.names or ():  # the last digits of a draw differ between machines
+                content.update(rows[name].astype("<f8" if self._recipe is None else "<f4").tobytes())
         return content.hexdigest()
 
     def _explicit_infrastructure(self) -> dict[str, Any]:

@@ -81,10 +81,8 @@ def resolve_servers(
                 if name not in vnf_names:
                     raise InputError(unknown("VNF type", name, vnf_names), ("hosts", position))
             if isinstance(entry, Server):
-                if entry.at not in site.nodes:
-                    raise InputError(unknown("node", entry.at, site.nodes), ("at",))
                 require_at_most(len(servers) + 1, MAX_SERVERS, "servers")
-                servers.append(entry)
+                servers.append(entry.model_copy(update={"at": site.node(entry.at, "at")}))
             else:
                 nodes = entry.choose_nodes(site, taken)
                 require_at_most(len(servers) + len(nodes) * entry.per_node, MAX_SERVERS, "servers")

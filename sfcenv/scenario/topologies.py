@@ -1,4 +1,4 @@
-"""Generated and published networks, each built as a networkx graph.
+"""Generated, published and users' own networks, each built as a networkx graph.
 
 Every attribute is optional. A link may have `delay_ms`, `delay_ms_per_gbps` and `bandwidth_mbps`. A node
 may have `group`, `cpu` and `pos` (x, y). The graph may have `demands`, a mapping from (source, target)
@@ -8,7 +8,6 @@ to a weight.
 import itertools
 import json
 import math
-from collections import Counter
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -20,10 +19,11 @@ from pydantic.json_schema import SkipJsonSchema
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.limits import MAX_LINKS, MAX_NODES, require_at_most
+from sfcenv.readers.links import DEFAULT_DELAY_MS, FIBRE_MS_PER_KM
+from sfcenv.readers.notes import note
+from sfcenv.readers.raw_network import guess_coordinates
+from sfcenv.readers.topology_files import NetworkFile, distinct_names
 from sfcenv.validation import Amount, Count, Model, Name, Positive, PositiveCount, Share
-
-FIBRE_MS_PER_KM = 0.005
-"""Light in glass covers about 200 km a millisecond."""
 
 
 class FatTree(Model):
@@ -148,6 +148,8 @@ class Topohub(Model):
 
     kind: Literal["topohub"]
     name: Name
+    default_delay_ms: Amount = DEFAULT_DELAY_MS
+    """For the networks that SNDlib gives in pixels."""
 
     def build(self) -> nx.Graph:
         # topohub.get leaves its file open, and has no way to list the names.
@@ -156,20 +158,35 @@ class Topohub(Model):
         if self.name not in files:
             raise InputError(unknown("topohub network", self.name, sorted(files)), ("name",))
         data = json.loads(files[self.name].read_text(encoding="utf-8"))
-        labels = {str(node["id"]): str(node.get("name") or node["id"]) for node in data["nodes"]}
-        uses = Counter(labels.values())
-        names = {key: label if uses[label] == 1 else f"{label}#{key}" for key, label in labels.items()}
+        names = distinct_names(
+            {str(node["id"]): str(node.get("name") or node["id"]) for node in data["nodes"]}
+        )
+        # topohub measures SNDlib's pixels as if they were degrees.
+        in_pixels = (
+            self.name.startswith("sndlib/")
+            and guess_coordinates([node["pos"] for node in data["nodes"]]) == "pixels"
+        )
+        if in_pixels:
+            note(f"{self.name} is in pixels, so each link's delay is taken as {self.default_delay_ms:g} ms")
         graph = nx.Graph()
         graph.add_nodes_from((names[str(node["id"])], {"pos": node.get("pos")}) for node in data["nodes"])
         for link in data["edges"]:
             ends = names[str(link["source"])], names[str(link["target"])]
-            graph.add_edge(*ends, delay_ms=link["dist"] * FIBRE_MS_PER_KM)
+            graph.add_edge(
+                *ends, delay_ms=self.default_delay_ms if in_pixels else link["dist"] * FIBRE_MS_PER_KM
+            )
         graph.graph["demands"] = {
             (names[source], names[target]): weight
             for source, row in data["graph"].get("demands", {}).items()
             for target, weight in row.items()
         }
         return graph
+
+
+class TopologyFile(NetworkFile):
+    """GraphML, GML, SNDlib, BRITE, node-link JSON or a CSV edge list."""
+
+    kind: Literal["file"]
 
 
 class GivenGraph(Model):
@@ -189,7 +206,7 @@ class GivenGraph(Model):
 
 
 Topology = Annotated[
-    FatTree | LeafSpine | EdgeCloud | Waxman | Topohub | SkipJsonSchema[GivenGraph],
+    FatTree | LeafSpine | EdgeCloud | Waxman | Topohub | TopologyFile | SkipJsonSchema[GivenGraph],
     Field(discriminator="kind"),
 ]
 

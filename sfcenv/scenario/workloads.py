@@ -1,4 +1,4 @@
-"""The `workload` section: listed requests, or classes to draw them from."""
+"""The `workload` section: listed requests, a trace, or classes to draw them from."""
 
 from typing import Annotated, Protocol, Self
 
@@ -6,14 +6,19 @@ from pydantic import Field, model_validator
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_REQUESTS
+from sfcenv.readers.notes import note
 from sfcenv.scenario.arrivals import Arrivals, Batch
 from sfcenv.scenario.generator import GeneratedWorkload
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.networks import Site
+from sfcenv.scenario.paths import FileStore
 from sfcenv.scenario.requests import RequestTable, to_table
 from sfcenv.scenario.schema import Request
 from sfcenv.scenario.services import Endpoints, Service
+from sfcenv.scenario.traces import TraceFile, TraceWorkload
 from sfcenv.validation import Model, Named, PositiveCount
+
+SOURCES = ("requests", "trace", "classes")
 
 
 class Workload(Protocol):
@@ -41,6 +46,7 @@ class ListedWorkload:
 
 class WorkloadSection(Model):
     requests: Annotated[tuple[Request, ...], Field(min_length=1, max_length=MAX_REQUESTS)] | None = None
+    trace: TraceFile | None = None
     classes: Named[Service] | None = None
     count: Annotated[PositiveCount, Field(le=MAX_REQUESTS)] = 200
     arrivals: Arrivals = Field(default_factory=Batch)
@@ -48,18 +54,31 @@ class WorkloadSection(Model):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if (self.requests is None) == (self.classes is None):
-            raise InputError("give either requests or classes")
+        if len(self.model_fields_set.intersection(SOURCES)) != 1:
+            raise InputError("give exactly one of requests, trace and classes")
         if self.requests and (idle := self.model_fields_set - {"requests"}):
             raise InputError("has no effect on listed requests; remove it", (min(idle),))
+        if self.trace and (idle := self.model_fields_set - {"trace", "count"}):
+            raise InputError("has no effect on a trace; remove it", (min(idle),))
         return self
 
-    def resolve(self, site: Site, infrastructure: Infrastructure) -> Workload:
+    def resolve(self, site: Site, infrastructure: Infrastructure, files: FileStore) -> Workload:
         if self.classes is not None:
+            endpoints = [service.endpoints or self.endpoints for service in self.classes.values()]
+            if not site.demands and any(choice.pairs == "demands" for choice in endpoints):
+                note("the network has no demands, so every pair of ingress and egress is equally likely")
             return GeneratedWorkload(
                 self.count, self.arrivals, self.endpoints, self.classes, site, infrastructure
             )
         try:
+            if self.trace:
+                return TraceWorkload(files.get(repr(self.trace), self.trace.read), self.count, infrastructure)
             return ListedWorkload(to_table(self.requests or (), infrastructure))
         except InputError as error:
-            raise error.within("requests") from None
+            raise error.within("trace" if self.trace else "requests") from None
+
+    def recipe(self, site: Site) -> object:
+        """What generated requests depend on, beside the infrastructure; None for recorded ones."""
+        if self.classes is None:
+            return None
+        return self, site.groups, site.demands

@@ -1,0 +1,49 @@
+"""The output of the BRITE topology generator."""
+
+import re
+from pathlib import Path
+
+from sfcenv.errors import InputError
+from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.text import position
+
+_HEADING = re.compile(r"\s*(Nodes|Edges)\s*:?\s*\(\s*(\d{1,9})\s*\)", re.IGNORECASE)
+_LAYOUTS = {"nodes": ("id", "x", "y"), "edges": ("id", "from", "to", "length", "delay", "bandwidth")}
+
+
+def read_brite(text: str, path: Path) -> RawNetwork:
+    network = RawNetwork(path)
+    section, promised = "", {}
+    for line, written in enumerate(text.replace("\0", " ").split("\n"), 1):
+        if heading := _HEADING.match(written):
+            section = heading[1].lower()
+            promised[section] = int(heading[2]), line
+        elif section and (cells := written.partition("#")[0].split()):
+            if len(cells) < len(_LAYOUTS[section]):
+                cause = f"a line of {section} starts with {', '.join(_LAYOUTS[section])}"
+                raise InputError(cause, source=position(path, line))
+            (_add_node if section == "nodes" else _add_link)(network, cells, line)
+    for section, records in (("nodes", network.nodes), ("edges", network.links)):
+        if section not in promised:
+            raise InputError(
+                f"has no line '{section.title()}: ( count )'; is it cut short?", source=str(path)
+            )
+        count, line = promised[section]
+        if count != len(records):
+            raise InputError(
+                f"announces {count} {section}, but lists {len(records)}", source=position(path, line)
+            )
+    return network
+
+
+def _add_node(network: RawNetwork, cells: list[str], line: int) -> None:
+    node = network.add_node(Record((cells[0],), (line, None)))
+    node.add("x", cells[1])
+    node.add("y", cells[2])
+
+
+def _add_link(network: RawNetwork, cells: list[str], line: int) -> None:
+    link = network.add_link(Record((cells[1], cells[2]), (line, None), one_way=cells[-1] == "D"))
+    for name, text in (("delay", cells[4]), ("bandwidth", cells[5])):
+        if not re.fullmatch(r"-1(\.0*)?", text):  # BRITE's sign for a value that its model does not give
+            link.add(name, text)

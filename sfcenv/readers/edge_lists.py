@@ -1,0 +1,76 @@
+"""CSV with one link, or one demand, a row."""
+
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from sfcenv.errors import InputError
+from sfcenv.limits import MAX_LINKS, require_at_most
+from sfcenv.readers.notes import note
+from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.tables import Header, count_lines, csv_batches, find_header, folded
+
+_END_COLUMNS = (
+    ("source", "target"),
+    ("source", "destination"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("from", "to"),
+    ("node1", "node2"),
+    ("nodea", "nodeb"),
+    ("ingress", "egress"),
+    ("u", "v"),
+)
+
+
+def read_edge_list(text: str, path: Path) -> RawNetwork:
+    network = RawNetwork(path)
+    nodes: set[str] = set()
+    for link in _rows(text, network):
+        for end in network.add_link(link).ends:
+            if end not in nodes:
+                nodes.add(end)
+                network.add_node(Record((end,), link.where))
+    return network
+
+
+def _rows(text: str, network: RawNetwork) -> Iterator[Record]:
+    """`a,b` and `b,a` are the two directions of one link."""
+    file = io.StringIO(text)
+    lines = count_lines(file, network.path)
+    header = find_header(file, lambda names: bool(_end_columns(names))) or _implied_header(text, network.path)
+    require_at_most(lines - header.line, MAX_LINKS, "rows")
+    ends = _end_columns(header.names)
+    for batch in csv_batches(file, network.path, header):
+        others = {name: cells for name, cells in batch.columns.items() if name not in ends}
+        if not network.style.proven:
+            network.style = batch.usual_style.learnt_from(
+                [cell for cells in others.values() for cell in cells]
+            )
+        network.columns = header.names
+        for row, line in enumerate(batch.lines):
+            link = Record(tuple(batch.columns[end][row] for end in ends), (line, None), one_way=True)
+            for name, cells in others.items():
+                link.add(name, cells[row])
+            yield link
+
+
+def _end_columns(names: list[str]) -> tuple[str, ...]:
+    written = {folded(name): name for name in names}
+    return next(
+        (tuple(written[end] for end in ends) for ends in _END_COLUMNS if written.keys() >= set(ends)), ()
+    )
+
+
+def _implied_header(text: str, path: Path) -> Header:
+    """Bare pairs of nodes need no header. A first row that shares no node with the others might be one."""
+    lines = [line.strip() for line in text.split("\n", 10_000)[:10_000] if line.strip() and line[0] != "#"]
+    delimiter = next((mark for mark in "\t,;" if lines and mark in lines[0]), " ")
+    first, *others = [re.split(rf" *{delimiter} *", line) for line in lines] or [[]]
+    if len(first) != 2 or not any(len(cells) == 2 and set(cells) & set(first) for cells in others):
+        raise InputError(
+            "is not GraphML, GML, SNDlib, BRITE or node-link JSON, nor CSV with a header of source and target"
+        )
+    note(f"{path.name} has no header, so each row is taken as a source and a target")
+    return Header(["source", "target"], delimiter, 0)

@@ -1,0 +1,48 @@
+"""GraphML, as the Topology Zoo, coord-sim, networkx, Gephi and yEd write it."""
+
+from pathlib import Path
+
+from sfcenv.errors import InputError, unknown
+from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.text import position
+from sfcenv.readers.xml_files import Element
+
+
+def read_graphml(root: Element, path: Path) -> RawNetwork:
+    graphs = [child for child in root.children if child.tag == "graph"]
+    if len(graphs) > 1:
+        raise InputError("a second graph starts here", source=position(path, *graphs[1].where))
+    if hyperedge := next(root.all("hyperedge"), None):
+        raise InputError(
+            "a link must join two nodes, not be a hyperedge", source=position(path, *hyperedge.where)
+        )
+    network = RawNetwork(path)
+    keys = {key.get("id"): key for key in root.children if key.tag == "key"}
+    defaults = {name: key for name, key in keys.items() if key.text_of("default")}
+    for element in root.all("node"):
+        node = network.add_node(Record((element.get("id"),), element.where))
+        _add_data(node, element, keys, defaults, path)
+    directed = any(graph.get("edgedefault") == "directed" for graph in graphs)
+    for element in root.all("edge"):
+        one_way = {"true": True, "false": False}.get(element.get("directed"), directed)
+        link = network.add_link(
+            Record((element.get("source"), element.get("target")), element.where, one_way)
+        )
+        _add_data(link, element, keys, defaults, path)
+    return network
+
+
+def _add_data(
+    record: Record, element: Element, keys: dict[str, Element], defaults: dict[str, Element], path: Path
+) -> None:
+    unsaid = dict(defaults)
+    for data in (child for child in element.children if child.tag == "data"):
+        key = data.get("key")
+        if key not in keys:
+            raise InputError(unknown("key", key, keys), source=position(path, *data.where))
+        unsaid.pop(key, None)
+        record.add(keys[key].get("attr.name") or key, data.text)
+        record.add("label", data.text_of("NodeLabel"))  # where yEd keeps a node's name
+    for key, definition in unsaid.items():
+        if definition.get("for") in (element.tag, "all", ""):
+            record.add(definition.get("attr.name") or key, definition.text_of("default"))

@@ -1,0 +1,135 @@
+"""From the links that a file lists to one link for each pair of nodes, with a delay."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sfcenv.readers.attributes import AttributeReader
+from sfcenv.readers.notes import counted, note, some
+from sfcenv.readers.raw_network import RawNetwork, Record
+
+FIBRE_MS_PER_KM = 0.005
+"""Light in glass covers about 200 km a millisecond."""
+
+DEFAULT_DELAY_MS = 1.0
+
+_EARTH_RADIUS_KM = 6371.0
+
+Pair = tuple[str, str]
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class _Listed:
+    directions: tuple[Pair, ...]
+    delay_ms: float | None
+    length_km: float | None
+    delay_ms_per_gbps: float | None
+    bandwidth_mbps: float | None
+    return_mbps: float | None
+
+
+def merged_links(
+    network: RawNetwork, reader: AttributeReader, places: Mapping[str, Point], default_delay_ms: float
+) -> dict[Pair, dict[str, float]]:
+    """Each linked pair of node ids with its attributes. `places` are longitudes and latitudes."""
+    pairs: dict[Pair, list[_Listed]] = {}
+    loops = 0
+    for record in network.links:
+        source, target = record.ends
+        if source == target:
+            loops += 1
+        else:
+            pair = (target, source) if (target, source) in pairs else (source, target)
+            pairs.setdefault(pair, []).append(_listed(record, reader))
+    links, origins = {}, Counter[str]()
+    for pair, listed in pairs.items():
+        delay_ms, origin = _delay(listed, [places[end] for end in pair if end in places], default_delay_ms)
+        origins[origin] += 1
+        stated = {
+            "delay_ms": delay_ms,
+            "bandwidth_mbps": _bandwidth(listed),
+            "delay_ms_per_gbps": _least([link.delay_ms_per_gbps for link in listed]),
+        }
+        links[pair] = {name: value for name, value in stated.items() if value is not None}
+    remarks = [
+        *([f"dropped {counted(loops, 'self-loop')}"] if loops else []),
+        *_merging_remarks(pairs),
+        *(
+            f"the delay of {counted(count, 'link')} is {origin}"
+            for origin, count in origins.items()
+            if origin
+        ),
+    ]
+    if lacking := sum("bandwidth_mbps" not in link for link in links.values()):
+        remarks.append(
+            f"no capacity for {counted(lacking, 'link')}: that of link_defaults holds, or no limit"
+        )
+    if unused := reader.unused_numbers(network.links):
+        remarks.append(f"ignored the link attributes {some(unused)}; the setting `attributes` can name them")
+    for remark in remarks:
+        note(f"{network.path.name}: {remark}")
+    return links
+
+
+def great_circle_km(one: Point, other: Point) -> float:
+    east, north, other_east, other_north = map(math.radians, (*one, *other))
+    across = math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
+    haversine = math.sin((other_north - north) / 2) ** 2 + across
+    return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(haversine, 1)))
+
+
+def _listed(record: Record, reader: AttributeReader) -> _Listed:
+    source, target = record.ends
+    return _Listed(
+        ((source, target),) if record.one_way else ((source, target), (target, source)),
+        reader.number(record, "delay_ms"),
+        reader.number(record, "length_km"),
+        reader.number(record, "delay_ms_per_gbps"),
+        reader.number(record, "bandwidth_mbps"),
+        reader.number(record, "return_mbps"),
+    )
+
+
+def _least(values: list[float | None]) -> float | None:
+    return min((value for value in values if value is not None), default=None)
+
+
+def _delay(listed: list[_Listed], places: list[Point], default_ms: float) -> tuple[float, str]:
+    """A pair's delay, and where it comes from unless the file states it."""
+    if (delay_ms := _least([link.delay_ms for link in listed])) is not None:
+        return delay_ms, ""
+    speed = f"at {1 / FIBRE_MS_PER_KM:g} km a ms"
+    if (length_km := _least([link.length_km for link in listed])) is not None:
+        return length_km * FIBRE_MS_PER_KM, f"their length {speed}"
+    if len(places) == 2:
+        return great_circle_km(*places) * FIBRE_MS_PER_KM, f"the distance between their ends {speed}"
+    return default_ms, f"assumed to be {default_ms:g} ms, for want of a delay or of geographic coordinates"
+
+
+def _bandwidth(listed: list[_Listed]) -> float | None:
+    """Parallel links add up. A link carries the same each way, so the narrower direction decides."""
+    totals: dict[Pair, float] = {}
+    for link in listed:
+        if (narrower := _least([link.bandwidth_mbps, link.return_mbps])) is not None:
+            for direction in link.directions:
+                totals[direction] = totals.get(direction, 0) + narrower
+    return min(totals.values(), default=None)
+
+
+def _merging_remarks(pairs: Mapping[Pair, list[_Listed]]) -> list[str]:
+    parallel = opposite = 0
+    for listed in (listed for listed in pairs.values() if len(listed) > 1):
+        most = max(Counter(direction for link in listed for direction in link.directions).values())
+        parallel += most - 1
+        opposite += len(listed) - most
+    uneven = sum(
+        link.return_mbps not in (None, link.bandwidth_mbps) for listed in pairs.values() for link in listed
+    )
+    remarks = {
+        f"the two directions of {counted(uneven, 'link')} differ: the lower capacity holds": uneven,
+        f"merged {counted(parallel, 'parallel link')}: capacities add up, the shortest delay holds": parallel,
+        f"took {counted(opposite, 'link')} as a way back: the lower capacity and delay hold": opposite,
+    }
+    return [remark for remark, count in remarks.items() if count]

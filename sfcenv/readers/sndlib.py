@@ -1,0 +1,86 @@
+"""SNDlib's networks and demand matrices, in its native format and in XML.
+
+A link's capacity is the one that is installed. Where that is 0, the file leaves it to be designed.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from sfcenv.errors import InputError
+from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.text import position
+from sfcenv.readers.xml_files import Element
+
+_NAME = r"([^\s()]++)"
+_ENDS = rf"{_NAME}\s*\(\s*{_NAME}\s+{_NAME}\s*\)"
+_SECTION = re.compile(r"([A-Z_]+)\s*\(")
+_ENTRIES = {
+    "NODES": (re.compile(rf"{_NAME}(?:\s*\(\s*(?:{_NAME}\s+{_NAME}\s*)?\))?"), "id ( longitude latitude )"),
+    "LINKS": (re.compile(rf"{_ENDS}\s*{_NAME}?.*"), "id ( source target ) capacity ..."),
+    "DEMANDS": (re.compile(rf"{_ENDS}\s*{_NAME}\s+{_NAME}.*"), "id ( source target ) routing_unit value ..."),
+}
+
+
+def read_native(text: str, path: Path) -> RawNetwork:
+    network = RawNetwork(path, coordinates=None)
+    for section, line, entry in _entries(text, path):
+        pattern, layout = _ENTRIES[section]
+        if not (found := pattern.fullmatch(entry)):
+            raise InputError(f"in {section}, write {layout}", source=position(path, line))
+        if section == "NODES":
+            node = network.add_node(Record((found[1],), (line, None)))
+            node.add("x", found[2])
+            node.add("y", found[3])
+        elif section == "LINKS":
+            link = network.add_link(Record((found[2], found[3]), (line, None), one_way=True))
+            link.add("installed capacity", found[4])
+        else:
+            network.add_demand(Record((found[2], found[3]), (line, None))).add("demand", found[5])
+    return network
+
+
+def read_sndlib_xml(root: Element, path: Path) -> RawNetwork:
+    network = RawNetwork(path, coordinates=None)
+    if any(nodes.get("coordinatesType") == "pixel" for nodes in root.all("nodes")):
+        network.coordinates = "pixels"
+    elif any(nodes.get("coordinatesType") == "geographical" for nodes in root.all("nodes")):
+        network.coordinates = "degrees"
+    for element in root.all("node"):
+        node = network.add_node(Record((element.get("id"),), element.where))
+        node.add("x", element.text_of("x"))
+        node.add("y", element.text_of("y"))
+    for element in root.all("link"):
+        link = network.add_link(Record(_ends(element), element.where, one_way=True))
+        for module in element.all("preInstalledModule"):
+            link.add("installed capacity", module.text_of("capacity"))
+    for element in root.all("demand"):
+        network.add_demand(Record(_ends(element), element.where)).add(
+            "demand", element.text_of("demandValue")
+        )
+    return network
+
+
+def _ends(element: Element) -> tuple[str, str]:
+    return element.text_of("source"), element.text_of("target")
+
+
+def _entries(text: str, path: Path) -> Iterator[tuple[str, int, str]]:
+    """The lines of the sections that we use, each with its section and its number."""
+    section, depth, line = "", 0, 0
+    for line, written in enumerate(text.split("\n"), 1):
+        entry = re.sub(r"(^|\s)#.*", "", written).strip()
+        if not entry or entry.startswith("?"):
+            continue
+        if not depth:
+            if not (opening := _SECTION.match(entry)):
+                raise InputError("expected a section, such as 'NODES ('", source=position(path, line))
+            section, depth, entry = opening[1], 1, entry[opening.end() :].strip()
+        if section in _ENTRIES or section == "META":
+            depth = 0 if entry == ")" else 1
+        else:  # admissible paths nest over several lines
+            depth += entry.count("(") - entry.count(")")
+        if section in _ENTRIES and depth and entry:
+            yield section, line, entry
+    if depth:
+        raise InputError(f"the file ends inside {section}; is it cut short?", source=position(path, line))

@@ -1,0 +1,222 @@
+"""CSV as spreadsheets save it, and JSON Lines, read as columns of text a batch of rows at a time."""
+
+import csv
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any, TextIO
+
+from sfcenv.errors import InputError
+from sfcenv.readers.notes import counted, note
+from sfcenv.readers.numbers import NumberStyle
+from sfcenv.readers.text import position
+from sfcenv.validation import brief
+
+_BATCH_ROWS = 20_000
+_DELIMITERS = "\t,;| "
+_LATEST_HEADER_LINE = 50
+_LONGEST_LINE = 100_000
+_MOST_KEYS = 256
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+
+
+def folded(name: str) -> str:
+    """A name without case, spaces and punctuation, so that `Delay (ms)` equals `delay_ms`."""
+    return _NOT_ALPHANUMERIC.sub("", name.casefold())
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    delimiter: str
+    line: int
+    """0 if the file has none."""
+
+    def number_of(self, column: str) -> int | None:
+        return self.names.index(column) + 1 if column in self.names else None
+
+
+NO_HEADER = Header([], ",", 0)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of a table. Cells are trimmed, and a missing one is empty."""
+
+    path: Path
+    header: Header
+    columns: dict[str, list[str]]
+    lines: list[int]
+
+    @property
+    def usual_style(self) -> NumberStyle:
+        return NumberStyle("," if self.header.delimiter == ";" else ".")
+
+    def error(self, row: int, column: str, cause: str) -> InputError:
+        return InputError(
+            cause, (column,), position(self.path, self.lines[row], self.header.number_of(column))
+        )
+
+    def heading_error(self, column: str, cause: str) -> InputError:
+        if self.header.line:
+            return InputError(
+                cause, (column,), position(self.path, self.header.line, self.header.number_of(column))
+            )
+        return self.error(
+            next((row for row, cell in enumerate(self.columns[column]) if cell), 0), column, cause
+        )
+
+
+def count_lines(file: TextIO, path: Path) -> int:
+    """Count lines far faster than they can be parsed, and refuse endless ones. Rewinds the file."""
+    lines, last = 0, "\n"
+    while block := file.read(_LONGEST_LINE):
+        breaks = block.count("\n")
+        if not breaks and len(block) == _LONGEST_LINE:
+            cause = f"is longer than the limit of {_LONGEST_LINE:,} characters"
+            raise InputError(cause, source=position(path, lines + 1))
+        lines, last = lines + breaks, block[-1]
+    file.seek(0)
+    return lines + (last != "\n")
+
+
+def find_header(file: TextIO, is_header: Callable[[list[str]], bool]) -> Header | None:
+    """The first line that some delimiter splits into names that `is_header` accepts. Rewinds the file."""
+    lines = [line[:_LONGEST_LINE] for line in islice(file, _LATEST_HEADER_LINE)]
+    file.seek(0)
+    for number, line in enumerate(lines, 1):
+        # Spaces part the cells only where nothing else does.
+        for delimiter in [mark for mark in _DELIMITERS[:-1] if mark in line] or "\t ":
+            names = [name.strip() for name in next(_csv_reader([line], delimiter, strict=False), [])]
+            # A title such as "One chain a row" is no header: real ones have more rows of their width.
+            if is_header(names) and (delimiter != " " or _is_followed_by_row(lines[number:], len(names))):
+                return Header(names, delimiter, number)
+    return None
+
+
+def csv_batches(file: TextIO, path: Path, header: Header) -> Iterator[Batch]:
+    numbers = _column_numbers(path, header)
+    rows = _csv_rows(file, path, header)
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        lines, cells = zip(*batch, strict=True)
+        columns = [list(map(str.strip, column)) for column in zip(*cells, strict=True)]
+        named = {name: columns[number - 1] for name, number in numbers.items()}
+        yield Batch(path, header, named, list(lines))
+
+
+def json_batches(file: TextIO, path: Path) -> Iterator[Batch]:
+    """Numbers keep their spelling, as in CSV, and a list is given as JSON."""
+    rows = _json_rows(file, path)
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        lines, records = zip(*batch, strict=True)
+        names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, records)) for name in keys)
+        if len(names) > _MOST_KEYS:
+            raise InputError(f"has more than the limit of {_MOST_KEYS} different keys", source=str(path))
+        columns = {name: _as_cells([record.get(name) for record in records]) for name in names}
+        yield Batch(path, NO_HEADER, columns, list(lines))
+
+
+def _csv_reader(lines: Any, delimiter: str, strict: bool) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _is_followed_by_row(lines: Sequence[str], width: int) -> bool:
+    following = next((line for line in lines if line.strip()), "")
+    return len(following.split()) >= width - 1 and not re.search("[\t,;|]", following)
+
+
+def _column_numbers(path: Path, header: Header) -> dict[str, int]:
+    numbers: dict[str, int] = {}
+    for number, name in enumerate(header.names, 1):
+        if name in numbers:
+            cause = f"the column {name!r} occurs twice"
+            raise InputError(cause, source=position(path, header.line, number))
+        if name:
+            numbers[name] = number
+    return numbers
+
+
+def _csv_rows(file: TextIO, path: Path, header: Header) -> Iterator[tuple[int, list[str]]]:
+    """Each row that holds data, as wide as the header, with the line on which it starts."""
+    if above := sum(bool(folded(line)) for line in list(islice(file, header.line))[:-1]):
+        note(f"{path.name}: skipped {counted(above, 'line')} above the header")
+    width, last_name = len(header.names), header.names[-1]
+    reader = _csv_reader(file, header.delimiter, strict=False)
+    line, short_lines = header.line + 1, []
+    try:
+        for cells in reader:
+            start, line = line, header.line + reader.line_num + 1
+            if line > start + 1:
+                _require_closed_quotes(cells, header, position(path, start))
+            if len(cells) != width or not cells[0].strip() or cells[-1].strip() == last_name:
+                if _holds_no_data(cells, header):
+                    continue
+                if any(cell.strip() for cell in cells[width:]):
+                    cause = f"has {len(cells)} cells, but the header has {width}"
+                    advice = f"put quotes around a cell that holds {header.delimiter!r}"
+                    raise InputError(f"{cause}; {advice}", source=position(path, start, width + 1))
+                if any(header.names[len(cells) :]):
+                    short_lines.append(start)
+                cells = (cells + [""] * width)[:width]
+            yield start, cells
+    except csv.Error as error:
+        raise InputError(f"{error}; is a quote left open?", source=position(path, line)) from None
+    if short_lines:
+        count = counted(len(short_lines), "short row")
+        note(f"{path.name}: took the last cells of {count} as empty, first on line {short_lines[0]}")
+
+
+def _require_closed_quotes(cells: list[str], header: Header, source: str) -> None:
+    """A cell may span lines, but one that swallows whole rows comes from a stray quote."""
+    for cell in cells:
+        later_lines = cell.split("\n")[1:]
+        if any(line.count(header.delimiter) >= len(header.names) - 1 for line in later_lines):
+            raise InputError("a quote opens here and does not close on its row", source=source)
+
+
+def _holds_no_data(cells: list[str], header: Header) -> bool:
+    """Whether a row is empty, a comment, or the header again, as where files were joined."""
+    filled = [cell.strip("\ufeff\x1a \t\u00a0") for cell in cells]
+    return not any(filled) or filled[0].startswith("#") or (header.line > 0 and filled == header.names)
+
+
+def _json_rows(file: TextIO, path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
+    decoder = json.JSONDecoder(
+        object_pairs_hook=_unique_keys, parse_float=str, parse_int=str, parse_constant=str
+    )
+    for line, text in enumerate(file, 1):
+        if not (text := text.lstrip("\ufeff")).strip():
+            continue
+        try:
+            record = decoder.decode(text)
+            if not isinstance(record, dict):
+                raise InputError(f"must be a JSON object, not {brief(record)}")
+        except json.JSONDecodeError as error:
+            cause = f"{error.msg.lower()}; each line must hold one whole JSON object"
+            raise InputError(cause, source=position(path, line, min(error.pos + 1, len(text)))) from None
+        except RecursionError:
+            raise InputError("is nested too deeply", source=position(path, line)) from None
+        except InputError as error:
+            raise error.from_source(position(path, line)) from None
+        yield line, record
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"duplicate key {key!r}")
+            seen.add(key)
+    return record
+
+
+def _as_cells(values: list[Any]) -> list[str]:
+    return [
+        value.strip() if type(value) is str else "" if value is None else json.dumps(value)
+        for value in values
+    ]

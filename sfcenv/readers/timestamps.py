@@ -1,0 +1,104 @@
+"""A column of timestamps, as hours from the earliest."""
+
+import re
+from array import array
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfcenv.errors import InputError
+from sfcenv.readers.tables import Batch
+from sfcenv.validation import brief
+
+_MICROSECOND = timedelta(microseconds=1)
+_MICROSECONDS_AN_HOUR = 3_600_000_000
+_EPOCHS = {False: datetime(1970, 1, 1), True: datetime(1970, 1, 1, tzinfo=UTC)}
+_WRITTEN = re.compile(
+    r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})"
+    r"(?:[T ,]+(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?)\s*([AP]M)?\s*(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?",
+    re.IGNORECASE,
+)
+_EXAMPLE = "a timestamp such as 2024-03-01 14:30:00"
+
+
+class Timestamps:
+    """Reads every date both day first and month first, until one of them shows which the file means."""
+
+    def __init__(self, time_format: str | None) -> None:
+        self._time_format = time_format
+        self._readings = {"%d/%m": array("q"), "%m/%d": array("q")}
+        self._has_zone: bool | None = None
+        self._doubt: InputError | None = None
+
+    def add(self, batch: Batch, column: str) -> None:
+        for row, text in enumerate(batch.columns[column]):
+            try:
+                day_first, month_first = self._both_ways(text)
+                self._record(text, {"%d/%m": day_first, "%m/%d": month_first})
+            except InputError as error:
+                raise batch.error(row, column, error.cause) from None
+            if day_first != month_first and self._doubt is None:
+                advice = "write the year first, or set workload.trace.time_format, as in '%d/%m/%Y %H:%M'"
+                self._doubt = batch.error(
+                    row, column, f"{text!r} may start with the day or the month; {advice}"
+                )
+
+    def hours(self) -> NDArray[np.float64]:
+        first, *others = (np.asarray(times) - min(times) for times in self._readings.values())
+        if self._doubt and others and not np.array_equal(first, others[0]):
+            raise self._doubt
+        hours: NDArray[np.float64] = first / _MICROSECONDS_AN_HOUR
+        return hours
+
+    def _record(self, text: str, moments: dict[str, datetime | None]) -> None:
+        for order, times in list(self._readings.items()):
+            if (moment := moments[order]) is None:
+                del self._readings[order]
+                continue
+            has_zone = moment.tzinfo is not None
+            if self._has_zone not in (None, has_zone):
+                raise InputError(f"{text!r} has {'a' if has_zone else 'no'} time zone, unlike the rows above")
+            self._has_zone = has_zone
+            times.append((moment - _EPOCHS[has_zone]) // _MICROSECOND)
+        if not self._readings:
+            if any(moments.values()):
+                raise InputError(f"{text!r} orders day and month unlike the rows above")
+            raise InputError(f"must be {_EXAMPLE}, not {brief(text)}; or set workload.trace.time_format")
+
+    def _both_ways(self, text: str) -> tuple[datetime | None, datetime | None]:
+        if self._time_format:
+            try:
+                moment = datetime.strptime(text, self._time_format)
+            except (ValueError, re.error):
+                raise InputError(
+                    f"{brief(text)} does not fit the time_format {self._time_format!r}"
+                ) from None
+            return moment, moment
+        if not text.isdigit() and (iso := _from_iso(text)):
+            return iso, iso
+        return _from_written(text)
+
+
+def _from_iso(text: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        return None
+
+
+def _from_written(text: str) -> tuple[datetime | None, datetime | None]:
+    if not (found := _WRITTEN.fullmatch(text)):
+        return None, None
+    first, separator, second, third, hour, rest, half, zone = found.groups("")
+    if half:
+        hour = str(int(hour) % 12 + 12 * (half.upper() == "PM"))
+    clock = f"T{hour:0>2}{rest or ':00'}{'Z' if zone.isalpha() else zone}"
+    if len(first) == 4:
+        moment = _from_iso(f"{first}-{second:0>2}-{third:0>2}{clock}")
+        return moment, moment
+    year = f"20{third}" if len(third) == 2 else third
+    day_first = _from_iso(f"{year}-{second:0>2}-{first:0>2}{clock}")
+    if separator == ".":  # nobody who writes dots puts the month first
+        return day_first, day_first
+    return day_first, _from_iso(f"{year}-{first:0>2}-{second:0>2}{clock}")

@@ -1,0 +1,195 @@
+"""A network file of any supported kind, as a networkx graph."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from sfcenv.errors import InputError, unknown
+from sfcenv.readers.attributes import AttributeNames, AttributeReader
+from sfcenv.readers.brite import read_brite
+from sfcenv.readers.edge_lists import read_edge_list
+from sfcenv.readers.gml import read_gml
+from sfcenv.readers.graphml import read_graphml
+from sfcenv.readers.links import DEFAULT_DELAY_MS, Pair, Point, merged_links
+from sfcenv.readers.node_link import read_node_link
+from sfcenv.readers.notes import counted, note, some
+from sfcenv.readers.raw_network import Coordinates, RawNetwork, Record, guess_coordinates
+from sfcenv.readers.sndlib import read_native, read_sndlib_xml
+from sfcenv.readers.text import read_text
+from sfcenv.readers.xml_files import parse_xml
+from sfcenv.validation import Amount, FileName, Model, validate
+
+_NODE_FIELDS = ("name", "group", "cpu", "latitude", "longitude")
+_LINK_FIELDS = ("delay_ms", "delay_ms_per_gbps", "length_km", "bandwidth_mbps")
+
+
+def read_topology(
+    path: str | os.PathLike[str],
+    *,
+    demands: str | os.PathLike[str] | None = None,
+    attributes: Mapping[str, Any] | None = None,
+    coordinates: Coordinates | None = None,
+    default_delay_ms: float = DEFAULT_DELAY_MS,
+) -> nx.Graph:
+    """Read GraphML, GML, SNDlib, BRITE, node-link JSON or a CSV edge list, whichever the content is.
+
+    Nodes are named by their labels, and may have `pos`, `cpu` and `group`. Links have `delay_ms`, and may
+    have `bandwidth_mbps`. `graph.graph["demands"]` maps (source, target) to a weight. The keywords are the
+    settings of a topology of `kind: file`. What was merged, dropped or assumed is logged once.
+    """
+    settings = {"path": path, "demands": demands, "attributes": attributes, "coordinates": coordinates}
+    return validate(NetworkFile, {**settings, "default_delay_ms": default_delay_ms}).build()
+
+
+class NetworkFile(Model):
+    path: FileName
+    demands: FileName | None = None
+    """A demand matrix, in place of the network's own."""
+    attributes: AttributeNames | None = None
+    coordinates: Coordinates | None = None
+    default_delay_ms: Amount = DEFAULT_DELAY_MS
+
+    def build(self) -> nx.Graph:
+        network = _read(Path(self.path))
+        if not network.nodes:
+            raise InputError("has no node", source=self.path)
+        reader = AttributeReader(network, self.attributes or AttributeNames())
+        reader.require_chosen(_NODE_FIELDS, network.nodes)
+        reader.require_chosen(_LINK_FIELDS, network.links)
+        names = _names(network, reader)
+        _require_known_ends(network, network.links, names)
+        drawn, places = _positions(network, reader, self.coordinates)
+        graph = nx.Graph()
+        for node in network.nodes:
+            stated = {
+                "pos": drawn.get(node.ends[0]),
+                "cpu": reader.number(node, "cpu"),
+                "group": reader.text(node, "group"),
+            }
+            graph.add_node(
+                names[node.ends[0]], **{key: value for key, value in stated.items() if value is not None}
+            )
+        for (one, other), link in merged_links(network, reader, places, self.default_delay_ms).items():
+            graph.add_edge(names[one], names[other], **link)
+        graph.graph["demands"] = self._demands(network, names)
+        _describe(graph, network)
+        return graph
+
+    def _demands(self, network: RawNetwork, names: dict[str, str]) -> dict[Pair, float]:
+        records = network.demands
+        if self.demands:
+            network, names = _read(Path(self.demands)), names | {name: name for name in names.values()}
+            records = network.links if network.columns else network.demands
+            if not records:
+                raise InputError("holds no demand", source=self.demands)
+        _require_known_ends(network, records, names)
+        reader = AttributeReader(network, self.attributes or AttributeNames())
+        reader.require_chosen(["demand"], records)
+        demands: dict[Pair, float] = {}
+        for record in records:
+            if (weight := reader.number(record, "demand")) is None:
+                raise network.error(record, "is required", "demand")
+            pair = names[record.ends[0]], names[record.ends[1]]
+            demands[pair] = demands.get(pair, 0) + weight
+        return demands
+
+
+def distinct_names(labels: Mapping[str, str]) -> dict[str, str]:
+    """Each node's name by its id: its label, or `label#id` where several share one."""
+    uses = Counter(labels.values())
+    names = {key: label for key, label in labels.items() if uses[label] == 1}
+    taken = set(names.values())
+    for key in (key for key in labels if key not in names):
+        name = f"{labels[key]}#{key}"
+        while name in taken:
+            name += "#"
+        names[key] = name
+        taken.add(name)
+    return names
+
+
+def _read(path: Path) -> RawNetwork:
+    """Files are often misnamed, so their content tells their kind."""
+    text = read_text(path)
+    head = text[:20_000].lstrip()
+    try:
+        if head.startswith("<"):
+            return _read_xml(text, path)
+        if head.startswith("{"):
+            return read_node_link(text, path)
+        if re.search(r"(?m)^[ \t]*(\?SNDlib|(NODES|DEMANDS)\s*\(\s*$)", head):
+            return read_native(text, path)
+        if re.search(r"(?im)^[ \t]*(Topology|Nodes):? *\( *\d", head):
+            return read_brite(text, path)
+        if re.search(r"(?:^|\s)graph\s*\[", head):
+            return read_gml(text, path)
+        return read_edge_list(text, path)
+    except InputError as error:
+        raise error.from_source(str(path)) from None
+
+
+def _read_xml(text: str, path: Path) -> RawNetwork:
+    root = parse_xml(text, path)
+    if root.tag not in ("graphml", "network"):
+        raise InputError(f"is neither GraphML nor SNDlib's XML: it starts with <{root.tag}>")
+    return read_graphml(root, path) if root.tag == "graphml" else read_sndlib_xml(root, path)
+
+
+def _names(network: RawNetwork, reader: AttributeReader) -> dict[str, str]:
+    labels: dict[str, str] = {}
+    for node in network.nodes:
+        (key,) = node.ends
+        if key in labels:
+            raise network.error(node, f"a second node has the id {key!r}")
+        labels[key] = " ".join((reader.text(node, "name") or "").split()) or key
+    names = distinct_names(labels)
+    if renamed := [name for key, name in names.items() if name != labels[key]]:
+        note(f"{network.path.name}: added the id to {len(renamed):,} repeated labels: {some(renamed)}")
+    return names
+
+
+def _require_known_ends(network: RawNetwork, records: list[Record], names: Mapping[str, str]) -> None:
+    for record in records:
+        for end in record.ends:
+            if end not in names:
+                raise network.error(record, unknown("node", end, names))
+
+
+def _positions(
+    network: RawNetwork, reader: AttributeReader, chosen: Coordinates | None
+) -> tuple[dict[str, Point], dict[str, Point]]:
+    """Where to draw the nodes, and where they are on the globe, as far as the file says."""
+
+    def points(across: str, up: str) -> dict[str, Point]:
+        pairs = {
+            node.ends[0]: (reader.number(node, across), reader.number(node, up)) for node in network.nodes
+        }
+        return {key: (x, y) for key, (x, y) in pairs.items() if x is not None and y is not None}
+
+    if drawn := points("longitude", "latitude"):
+        kind = chosen or "degrees"
+    else:
+        drawn = points("x", "y")
+        kind = chosen or network.coordinates or guess_coordinates(list(drawn.values()))
+    if kind == "degrees" and all(abs(x) <= 360 and abs(y) <= 90 for x, y in drawn.values()):
+        return drawn, drawn
+    if chosen == "degrees":
+        raise InputError(f"some nodes of {network.path.name} lie off the globe", ("coordinates",))
+    if drawn and not chosen:
+        note(f"{network.path.name}: its coordinates are taken as pixels, not degrees, and give no distances")
+    return drawn, {}
+
+
+def _describe(graph: nx.Graph, network: RawNetwork) -> None:
+    name = network.path.name
+    if not network.links and network.demands:
+        note(f"{name} has demands but no links; name it as the `demands` of its network's file")
+    elif (parts := nx.number_connected_components(graph)) > 1:
+        note(f"{name} falls into {parts:,} parts with no link between them")
+    if sized := sum("cpu" in node for node in graph.nodes.values()):
+        note(f"{name}: a server class takes its cpu from the file on {counted(sized, 'node')}")

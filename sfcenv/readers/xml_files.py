@@ -1,0 +1,92 @@
+"""XML as elements that know their line and column. Entities are refused: nothing is fetched or expanded."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from xml.parsers.expat import ErrorString
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser, ParseError
+
+from sfcenv.errors import InputError
+from sfcenv.limits import MAX_DEMANDS, MAX_LINKS, MAX_NESTING, MAX_NODES
+from sfcenv.readers.text import position
+
+_MOST = {"node": MAX_NODES, "edge": MAX_LINKS, "link": MAX_LINKS, "demand": MAX_DEMANDS}
+
+
+@dataclass(slots=True)
+class Element:
+    tag: str
+    """Without its namespace."""
+    attributes: dict[str, str]
+    where: tuple[int, int]
+    children: list["Element"] = field(default_factory=list)
+    pieces: list[str] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        return "".join(self.pieces).strip()
+
+    def get(self, attribute: str) -> str:
+        return self.attributes.get(attribute, "").strip()
+
+    def all(self, tag: str) -> Iterator["Element"]:
+        """The elements inside this one that are called `tag`, at any depth."""
+        for child in self.children:
+            if child.tag == tag:
+                yield child
+            if child.children:
+                yield from child.all(tag)
+
+    def text_of(self, tag: str) -> str:
+        return next((element.text for element in self.all(tag)), "")
+
+
+def parse_xml(text: str, path: Path) -> Element:
+    builder = _Builder(path)
+    try:
+        builder.parser.feed(text.lstrip() if text.lstrip().startswith("<?xml") else text)
+        builder.parser.close()
+    except ParseError as error:
+        line, column = error.position
+        cause = f"is not valid XML: {ErrorString(error.code)}"
+        raise InputError(cause, source=position(path, line, column + 1)) from None
+    except DefusedXmlException:
+        raise builder.error("XML entities are not allowed") from None
+    return builder.open[0].children[0]
+
+
+class _Builder:
+    def __init__(self, path: Path) -> None:
+        self.open = [Element("", {}, (1, 1))]
+        self.parser: Any = DefusedXMLParser(target=self)
+        self._expat = self.parser.parser
+        self._path = path
+        self._counts = Counter[str]()
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition("}")[2]
+        if len(self.open) > MAX_NESTING:
+            raise self.error(f"is nested deeper than the limit of {MAX_NESTING} levels")
+        if tag in _MOST:
+            self._counts[tag] += 1
+            if self._counts[tag] > _MOST[tag]:
+                raise self.error(f"there are more {tag}s than the limit of {_MOST[tag]:,}")
+        element = Element(tag, attributes, self._where())
+        self.open[-1].children.append(element)
+        self.open.append(element)
+
+    def data(self, text: str) -> None:
+        self.open[-1].pieces.append(text)
+
+    def end(self, tag: str) -> None:
+        self.open.pop()
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, source=position(self._path, *self._where()))
+
+    def _where(self) -> tuple[int, int]:
+        return self._expat.CurrentLineNumber, self._expat.CurrentColumnNumber + 1
