@@ -109,7 +109,7 @@ def test_each_visit_gets_the_fullest_instance_and_the_shortest_route_with_room()
 
 
 def verdicts(infrastructure, requests, earlier, servers):
-    """Whether the checker accepts the chain's first visits on `servers`, for each way of breaking route ties."""
+    """Whether the checker accepts the first visits on `servers`, for each way of breaking route ties."""
     rules = Rules(infrastructure, requests, earlier)
     request, instances = rules.request, []
     if len(servers) < len(request.chain):

@@ -1,0 +1,89 @@
+"""What each part of a chain would take and cost on each server, worked out for all of them at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcenv.baselines.fleet import Fleet
+from sfcenv.baselines.partitions import Partitions
+from sfcenv.envs.decision import Floats
+from sfcenv.envs.spaces import Mask
+from sfcenv.policies import Trial
+from sfcenv.scenario import Request
+from sfcenv.scenario.schema import TOLERANCE
+
+
+class Quotes(NamedTuple):
+    """The arrays are (parts, servers). A quote errs only on the hopeful side; the trial has the last word."""
+
+    switching_cores: Floats
+    """Added to the server, its base cores included if it wakes up."""
+    cost: Floats
+    """The least that the part adds to the objective, with the routes from the ingress and to the egress.
+    Infinite where it cannot fit."""
+    cost_scale: float
+    """About the most that the chain could cost."""
+
+
+def quote(fleet: Fleet, trial: Trial, request: Request, partitions: Partitions) -> Quotes:
+    members, wakes, hours = partitions.members, ~trial.active, request.duration_h
+    sub_chain_cores = request.rate_mpps * partitions.sub_chains @ fleet.cores_per_mpps(len(request.chain))
+    cores = sub_chain_cores + wakes * fleet.base_cores
+    starts = np.array([trial.room_mbps(vnf) < request.bandwidth_mbps - TOLERANCE for vnf in request.chain])
+    starters = _starters(fleet, request, members)
+
+    prices = np.array([fleet.instance_price[vnf] for vnf in request.chain])
+    server_h = trial.step_server_h  # known wherever the first visit may go
+    cost = hours * (starters @ (starts * prices) + sub_chain_cores * fleet.switching_core_price)
+    cost += fleet.active_price * np.where(server_h < np.inf, server_h, wakes * hours)
+    cost += members @ _processing_cost(fleet, request)[:, None]
+    routes = fleet.distances.route_costs(request, [*fleet.distances.endpoints(request), fleet.nodes[0]])
+    cost[members[:, 0] > 0] += routes[0]
+    cost[members[:, -1] > 0] += routes[1]
+
+    scale = hours * (prices.max() + fleet.active_price.max()) + _finite_max(cost) + _finite_max(routes)
+    fits = _has_room(fleet, trial, request, starters, starts, cores) & _is_fast_enough(
+        trial, request, members
+    )
+    return Quotes(cores, np.where(fits, cost, np.inf), scale)
+
+
+def _finite_max(values: Floats) -> float:
+    return float(values.max(initial=0, where=values < np.inf))
+
+
+def _starters(fleet: Fleet, request: Request, members: Floats) -> Floats:
+    """`members` without the visits that may share an instance with an earlier visit of their part."""
+    starters = members.copy()
+    for visit, vnf in enumerate(request.chain):
+        if fleet.infrastructure.vnfs[vnf].shared and request.chain.index(vnf) < visit:
+            earlier = [other for other in range(visit) if request.chain[other] == vnf]
+            starters[:, visit] *= ~members[:, earlier].any(axis=1)
+    return starters
+
+
+def _processing_cost(fleet: Fleet, request: Request) -> Floats:
+    vnfs, gbps = (fleet.infrastructure.vnfs[vnf] for vnf in request.chain), request.bandwidth_mbps / 1000
+    delays_ms = np.array([vnf.delay_ms + vnf.delay_ms_per_gbps * gbps for vnf in vnfs])
+    return fleet.infrastructure.objective.delay_price * delays_ms
+
+
+def _has_room(
+    fleet: Fleet, trial: Trial, request: Request, starters: Floats, starts: Mask, cores: Floats
+) -> Mask:
+    barred = np.array([~fleet.can_serve(vnf, request) for vnf in request.chain])
+    demands = np.array([fleet.demand[vnf] for vnf in request.chain])
+    taken = (starters * demands.T[:, None]) @ starts  # (resources, parts, servers)
+    taken[0] += cores
+    fits: Mask = (taken <= trial.free.T[:, None] + TOLERANCE).all(axis=0)
+    return (
+        fits & (starters @ barred == 0) & (starters @ starts + trial.instance_counts <= fleet.max_instances)
+    )
+
+
+def _is_fast_enough(trial: Trial, request: Request, members: Floats) -> Mask:
+    """Whether the load stays below the speed, and the part's own queueing within the budget."""
+    visits = members.sum(axis=1, keepdims=True)
+    least_spare_rps = 1000 * visits / (request.delay_budget_ms + TOLERANCE)
+    is_fast: Mask = trial.spare_rps > visits * request.rate_rps + least_spare_rps
+    return is_fast
