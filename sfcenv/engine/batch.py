@@ -44,6 +44,9 @@ class Batch:
         raw(states.requests[row])[...] = raw(np.ascontiguousarray(episode.rows))
         states.visit_types[row, :visit_count] = episode.visit_types
 
+    def request_indices(self) -> np.ndarray:
+        return np.array(self.states.cursor["request"][:, 0], np.int64)
+
     def new_output(self) -> Output:
         size, servers = self.size, len(self.tables.machines)
         return Output(

@@ -17,7 +17,7 @@ def placement_of(batch: Batch, row: int, index: int) -> Placement | None:
     if first_visit == NONE:
         return None
     request, parts = batch.states.requests[row, index], batch.scenario.infrastructure
-    visits = batch.logs.visits[row, first_visit : first_visit + request["length"]].tolist()
+    visits = batch.logs.visits[row, first_visit : first_visit + int(request["length"])].tolist()
     servers, instances, arrivals = zip(*visits, strict=True)
     has_ingress, has_egress = request["ingress"] != NO_NODE, request["egress"] != NO_NODE
     heads = batch.tables.graph.arcs["head"][batch.logs.arcs[row, first_hop : first_hop + hops]].tolist()

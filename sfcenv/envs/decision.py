@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from bisect import bisect_right
 from functools import cached_property
 from typing import NamedTuple
 
@@ -216,9 +217,8 @@ class Decision(Situation):
 
     @cached_property
     def _pending_rows(self) -> Array:
-        arrivals_h, end = self._states.requests["arrival_h"][0], self.request_index + 1
-        while end < len(arrivals_h) and arrivals_h[end] <= self._cursor["now_h"] + TOLERANCE:
-            end += 1
+        # numpy's searchsorted would first copy the whole column.
+        end = bisect_right(self._states.requests["arrival_h"][0], self._cursor["now_h"] + TOLERANCE)
         return self._states.requests[:, self.request_index : end]
 
 

@@ -49,6 +49,11 @@ class PlacementVecEnv(VecEnv):
         """Each environment's `episode_seed`."""
         return tuple(self._episodes.seeds)
 
+    @property
+    def request_indices(self) -> np.ndarray:
+        """Each environment's `request_index`."""
+        return self._episodes.batch.request_indices()
+
     def reset(self) -> VecEnvObs:
         self._episodes.reset(self._seeds)
         self._reset_seeds()

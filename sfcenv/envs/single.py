@@ -91,6 +91,11 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
             info["metrics"] = metrics_of(self._batch, 0)
         return self._observation(), self._output.reward.item(), not self._is_running, False, info
 
+    @property
+    def request_index(self) -> int:
+        """Which request the next step decides; the number of requests once all are decided."""
+        return int(self._batch.request_indices()[0])
+
     def action_masks(self) -> Mask:
         """Which actions keep every constraint. The last, the rejection, always does."""
         return self._mask.copy()

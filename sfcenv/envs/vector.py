@@ -50,6 +50,11 @@ class PlacementVectorEnv(VectorEnv[Observation, Any, Any]):
         """Each environment's `episode_seed`."""
         return tuple(self._episodes.seeds)
 
+    @property
+    def request_indices(self) -> np.ndarray:
+        """Each environment's `request_index`."""
+        return self._episodes.batch.request_indices()
+
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:

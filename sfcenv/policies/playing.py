@@ -61,7 +61,7 @@ def _play_online(
         seconds += time.perf_counter() - start
         _, reward, is_over, _, info = env.step(action)
         steps += 1
-        if is_over or env.decision().request_index != request_index:
+        if env.request_index != request_index:
             costs.append(0.0 - reward)
             if watch:
                 watch(env)
