@@ -1,0 +1,73 @@
+"""Recording what a policy does, step by step, for others to imitate."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfcenv.agents.agent import Actions, Floats
+from sfcenv.envs.single import PlacementEnv
+from sfcenv.envs.spaces import Mask
+from sfcenv.errors import InputError
+from sfcenv.plan import Plan
+from sfcenv.policies import Decision, HindsightPolicy, Policy, PolicySource, make_policy
+from sfcenv.scenario import ScenarioSource
+
+
+class Demonstrations(NamedTuple):
+    """T steps. Each episode ends at a step that is `terminated`."""
+
+    servers: Floats  # (T, N, F)
+    request: Floats  # (T, G)
+    mask: Mask  # (T, N + 1)
+    action: Actions  # (T,)
+    reward: NDArray[np.float64]  # (T,)
+    terminated: Mask  # (T,)
+
+
+def demonstrate(
+    scenario: ScenarioSource, teacher: PolicySource, seeds: Iterable[int], *, reject_last: bool = False
+) -> Demonstrations:
+    """The steps of `teacher` in the episodes `seeds`. A hindsight plan is followed where the mask allows.
+
+    With `reject_last`, a request that the teacher rejects is first placed as far as it goes, at the least
+    cost. That changes no reward, and puts each rejection where the agents here make theirs.
+    """
+    env, policy, steps = PlacementEnv(scenario), make_policy(teacher), []
+    for seed in seeds:
+        env.reset(seed=seed)
+        online = (
+            _Following(policy.plan(env.scenario, seed)) if isinstance(policy, HindsightPolicy) else policy
+        )
+        online.reset(env.scenario.infrastructure, seed)
+        steps += _episode(env, online, reject_last)
+    if not steps:
+        raise InputError("must not be empty", ("seeds",))
+    return Demonstrations(*map(np.array, zip(*steps, strict=True)))
+
+
+def _episode(env: PlacementEnv, teacher: Policy, reject_last: bool) -> list[tuple[object, ...]]:
+    steps: list[tuple[object, ...]] = []
+    rejected_request, is_over = None, False
+    while not is_over:
+        decision = env.decision()
+        mask = decision.mask
+        action = decision.reject if decision.request_index == rejected_request else teacher.act(decision)
+        if 0 <= action <= decision.reject and (action == decision.reject or not mask[action]):
+            rejected_request = decision.request_index
+            goes_on = reject_last and decision.position + 1 < len(decision.request.chain)
+            action = decision.least(decision.step_cost) if goes_on else decision.reject
+        servers, request = decision.observation["servers"], decision.observation["request"]
+        _, reward, is_over, _, _ = env.step(action)
+        steps.append((servers, request, mask, action, reward, is_over))
+    return steps
+
+
+class _Following(Policy):
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+
+    def act(self, decision: Decision) -> int:
+        placement = self._plan.placements[decision.request_index]
+        return placement.servers[decision.position] if placement else decision.reject

@@ -1,0 +1,125 @@
+"""An agent's file: plain weights and their metadata, as JSON. Loading one runs no code."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sfcenv.agents.agent import Agent, Algorithm, Floats, TrainingRecord, Weights
+from sfcenv.agents.ppo_agent import PpoAgent
+from sfcenv.agents.search_agent import SearchAgent
+from sfcenv.envs.spaces import REQUEST_FEATURES, SERVER_FEATURES
+from sfcenv.errors import InputError, unknown
+from sfcenv.files import write_atomically
+from sfcenv.readers.text import position, read_text
+from sfcenv.validation import Model, brief, validate
+
+FORMAT = "sfcenv-agent"
+FORMAT_VERSION = 1
+
+AGENT_TYPES: dict[Algorithm, type[Agent]] = {"search": SearchAgent, "ppo": PpoAgent}
+FEATURES = {"servers": SERVER_FEATURES, "request": REQUEST_FEATURES}
+
+
+class _AgentFile(Model):
+    format: str
+    version: int
+    algorithm: Algorithm
+    features: Mapping[str, tuple[str, ...]]
+    training: TrainingRecord | None = None
+    weights_sha256: str
+    weights: Mapping[str, list[Any]]
+
+
+def save_agent(agent: Agent, path: str | os.PathLike[str]) -> None:
+    """Write `agent` atomically."""
+    heading = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "algorithm": agent.algorithm,
+        "features": FEATURES,
+        "training": agent.training and agent.training.model_dump(mode="json"),
+        "weights_sha256": _checksum(agent.weights),
+    }
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)},\n" for key, value in heading.items()]
+    arrays = [f"    {json.dumps(name)}: {_as_json(array)}" for name, array in agent.weights.items()]
+    text = "{\n" + "".join(lines) + '  "weights": {\n' + ",\n".join(arrays) + "\n  }\n}\n"
+    write_atomically(Path(path), text)
+
+
+def load_agent(path: str | os.PathLike[str]) -> Agent:
+    """The agent that `sfcenv train` wrote. A damaged file, or one made for other features, is refused."""
+    text = read_text(Path(path))
+    try:
+        data = json.loads(text)
+    except json.JSONDecodeError as error:
+        cause = f"is no agent file, or a damaged one: it is not valid JSON ({error.msg})"
+        raise InputError(cause, source=position(path, error.lineno, error.colno)) from None
+    except (RecursionError, ValueError):
+        raise InputError("is no agent file: its JSON is beyond all limits", source=str(path)) from None
+    try:
+        return _agent_from(data)
+    except InputError as error:
+        raise error.from_source(str(path)) from None
+
+
+def _agent_from(data: object) -> Agent:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError("is no agent file; `sfcenv train` writes one")
+    if data.get("version") != FORMAT_VERSION:
+        cause = f"this sfcenv reads version {FORMAT_VERSION}, not {brief(data.get('version'))}"
+        raise InputError(cause, ("version",))
+    file = validate(_AgentFile, data)
+    for part, names in FEATURES.items():
+        _check_features(part, file.features.get(part, ()), names)
+    weights = {name: _as_array(name, values) for name, values in file.weights.items()}
+    agent_type = AGENT_TYPES[file.algorithm]
+    _check_shapes(weights, agent_type)
+    if _checksum(weights) != file.weights_sha256:
+        raise InputError("do not match weights_sha256, so the file is damaged", ("weights",))
+    return agent_type(weights, file.training)
+
+
+def _check_features(part: str, theirs: tuple[str, ...], ours: tuple[str, ...]) -> None:
+    if theirs != ours:
+        differing = ", ".join(sorted({*theirs} ^ {*ours})) or "their order"
+        cause = f"the agent was trained on other features than this sfcenv has ({differing}); train it again"
+        raise InputError(cause, ("features", part))
+
+
+def _check_shapes(weights: Weights, agent_type: type[Agent]) -> None:
+    shapes = agent_type.shapes(weights)
+    for name in weights:
+        if name not in shapes:
+            raise InputError(unknown("array", name, shapes), ("weights",))
+    for name, shape in shapes.items():
+        if name not in weights:
+            raise InputError("is required", ("weights", name))
+        if weights[name].shape != shape:
+            raise InputError(f"must have the shape {shape}, not {weights[name].shape}", ("weights", name))
+
+
+def _as_array(name: str, values: list[Any]) -> Floats:
+    try:
+        with np.errstate(over="ignore"):
+            array = np.array(values, np.float32)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("must be a rectangular array of numbers", ("weights", name)) from None
+    if not np.isfinite(array).all():
+        raise InputError("must hold finite numbers only", ("weights", name))
+    return array
+
+
+def _as_json(array: Floats) -> str:
+    """With the fewest digits that give the same float32 back."""
+    return json.dumps(array.astype(np.float32).astype(str).astype(float).tolist(), separators=(",", ":"))
+
+
+def _checksum(weights: Weights) -> str:
+    return hashlib.sha256(
+        b"".join(weights[name].astype("<f4").tobytes() for name in sorted(weights))
+    ).hexdigest()

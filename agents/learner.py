@@ -1,0 +1,30 @@
+"""What the training loop asks of an algorithm."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol
+
+from numpy.typing import NDArray
+
+from sfcenv.agents.agent import Agent
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+class Update(NamedTuple):
+    steps: int
+    """Taken in the environments."""
+    figures: Mapping[str, float]
+    """For the curves."""
+
+
+class Learner(Protocol):
+    def improve(self, steps: int, progress: float) -> Update:
+        """Learn for a moment, given the steps and the share of the budget that are spent already."""
+
+    def agent(self) -> Agent:
+        """A copy of the policy as it is now."""
+
+    def state(self) -> Arrays:
+        """All that `restore` needs to go on."""
+
+    def restore(self, state: Arrays) -> None: ...

@@ -1,0 +1,36 @@
+"""Playing whole episodes side by side."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfcenv.agents.agent import Actions
+from sfcenv.envs.spaces import Mask, Observation
+from sfcenv.envs.vector import PlacementVectorEnv
+from sfcenv.seeds import TRAINING_SEEDS
+
+Chooser = Callable[[Observation, Mask], Actions]
+
+
+class Played(NamedTuple):
+    objectives: NDArray[np.float64]
+    steps: int
+
+
+def play_batch(envs: PlacementVectorEnv, choose: Chooser, seeds: Sequence[int]) -> Played:
+    """Play one episode in each environment."""
+    observation, info = envs.reset(seed=seeds)
+    objectives, is_running, steps = np.zeros(len(seeds)), np.ones(len(seeds), bool), 0
+    while running := np.count_nonzero(is_running):
+        observation, rewards, is_over, _, info = envs.step(choose(observation, info["action_mask"]))
+        objectives -= rewards * is_running
+        is_running &= ~is_over
+        steps += int(running)
+    return Played(objectives, steps)
+
+
+def training_seeds(rng: np.random.Generator, count: int) -> list[int]:
+    seeds: list[int] = rng.integers(TRAINING_SEEDS.start, 2**53, count).tolist()
+    return seeds

@@ -1,0 +1,54 @@
+"""Standardising the features. It helps both algorithms learn, and is folded into the weights that they save."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcenv.agents.agent import SERVER, Actions, Floats
+from sfcenv.agents.playing import play_batch, training_seeds
+from sfcenv.envs.spaces import Mask, Observation
+from sfcenv.envs.vector import PlacementVectorEnv
+from sfcenv.scenario import Scenario
+
+_PILOT_EPISODES = 4
+_LEAST_DEVIATION = 0.1  # so that a feature that hardly varies here is not magnified on another network
+
+
+class Scale(NamedTuple):
+    mean: Floats
+    deviation: Floats
+
+    @classmethod
+    def of(cls, rows: Floats) -> "Scale":
+        return cls(rows.mean(axis=0), np.maximum(rows.std(axis=0), _LEAST_DEVIATION))
+
+    def folded(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The weights and bias for raw features that equal (..., features, units) on standardised ones."""
+        raw = weights / self.deviation[:, None]
+        return raw, -self.mean @ raw
+
+
+class Scales(NamedTuple):
+    servers: Scale
+    request: Scale
+
+
+def measure_scales(scenarios: Sequence[Scenario], rng: np.random.Generator) -> Scales:
+    """From a few training episodes in which each visit goes to the server that finishes cheapest."""
+    servers, requests = [], []
+
+    def choose(observation: Observation, mask: Mask) -> Actions:
+        rows, costs = np.arange(len(mask)), observation["servers"][..., SERVER["finish_cost"]]
+        any_allowed = (mask[:, :-1] * rng.random(costs.shape)).argmax(axis=1)
+        servers.append(observation["servers"][rows, any_allowed])
+        requests.append(observation["request"])
+        return np.where(mask[:, :-1], costs, np.inf).argmin(axis=1)
+
+    for scenario in scenarios:
+        play_batch(
+            PlacementVectorEnv(_PILOT_EPISODES, scenario), choose, training_seeds(rng, _PILOT_EPISODES)
+        )
+    seen = np.concatenate(servers)
+    allowed = seen[seen[:, SERVER["allowed"]] > 0]
+    return Scales(Scale.of(allowed if len(allowed) else seen), Scale.of(np.concatenate(requests)))

@@ -1,0 +1,100 @@
+"""Hyperparameters. Their defaults stand in configs/training, with a comment on each."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from sfcenv.agents.agent import Algorithm
+from sfcenv.errors import InputError, unknown
+from sfcenv.readers.yaml_files import locate, read_yaml
+from sfcenv.scenario.loading import config_folder
+from sfcenv.scenario.overrides import merged, overridden
+from sfcenv.validation import Amount, Count, Model, Name, Positive, PositiveCount, Share, validate
+
+FORMAT_VERSION = 1
+
+Width = Annotated[PositiveCount, Field(le=1024)]
+BatchSize = Annotated[PositiveCount, Field(le=4096)]
+
+
+class Schedule(Model):
+    """A value that moves in a straight line as the budget is spent. A single number stays as it is."""
+
+    start: Amount
+    end: Amount
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return data if isinstance(data, Mapping) else {"start": data, "end": data}
+
+    def at(self, progress: float) -> float:
+        return self.start + (self.end - self.start) * min(progress, 1.0)
+
+
+class Validation(Model):
+    episodes: BatchSize
+    times: PositiveCount
+    baselines: tuple[Name, ...] = ()
+
+
+class Settings(Model):
+    version: Annotated[Count, Field(ge=FORMAT_VERSION, le=FORMAT_VERSION)]
+    validation: Validation
+
+
+class SearchSettings(Settings):
+    hidden: Annotated[Count, Field(le=256)]
+    population: Annotated[BatchSize, Field(ge=2, multiple_of=2)]
+    elite_share: Annotated[Positive, Field(le=0.5)]
+    spread: Schedule
+    smoothing: Schedule
+
+
+class Imitation(Model):
+    teacher: Name | None = None
+    episodes: BatchSize
+    epochs: PositiveCount
+    learning_rate: Positive
+
+
+class PpoSettings(Settings):
+    hidden: Width
+    environments: BatchSize
+    rollout_steps: Annotated[BatchSize, Field(ge=2)]
+    batch_size: Annotated[PositiveCount, Field(ge=2)]
+    epochs: PositiveCount
+    learning_rate: Schedule
+    entropy_bonus: Schedule
+    discount: Share
+    gae_lambda: Share
+    clip_range: Positive
+    value_weight: Amount
+    relative_to: Name | None = None
+    imitation: Imitation
+
+
+_MODELS: dict[str, type[Settings]] = {"search": SearchSettings, "ppo": PpoSettings}
+
+
+def load_settings(
+    algorithm: Algorithm,
+    path: str | os.PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Settings:
+    """The shipped defaults, under the file at `path`, under `overrides` with their dotted keys."""
+    if algorithm not in _MODELS:
+        raise InputError(unknown("algorithm", algorithm, _MODELS))
+    model, document = _MODELS[algorithm], read_yaml(config_folder("training") / f"{algorithm}.yaml")
+    if path is not None:
+        document = merged(document, read_yaml(Path(path)))
+        try:
+            validate(model, document)
+        except InputError as error:
+            raise error.from_source(locate(Path(path), error.place)) from None
+    try:
+        return validate(model, overridden(document, overrides or {}))
+    except InputError as error:
+        raise error.from_source("hyperparameters") from None

@@ -1,0 +1,196 @@
+"""The training loop of every algorithm: the budget, validation, the best agent and checkpoints."""
+
+import math
+import os
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import sfcenv
+from sfcenv.agents.agent import Agent, Algorithm, Budget, TrainedOn, TrainingRecord, Weights
+from sfcenv.agents.checkpoints import Checkpoint, checkpoint_path, read_checkpoint, write_checkpoint
+from sfcenv.agents.files import load_agent, save_agent
+from sfcenv.agents.learner import Learner
+from sfcenv.agents.playing import play_batch
+from sfcenv.agents.progress import ProgressReport
+from sfcenv.agents.search import CrossEntropySearch
+from sfcenv.agents.settings import PpoSettings, SearchSettings, Settings, Validation, load_settings
+from sfcenv.envs.vector import PlacementVectorEnv
+from sfcenv.errors import InputError
+from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
+from sfcenv.seeds import VALIDATION_SEEDS, checked_seed
+from sfcenv.validation import validate
+
+if TYPE_CHECKING:
+    from sfcenv.agents.curves import Curves
+
+
+def train(
+    *scenarios: ScenarioSource,
+    out: str | os.PathLike[str],
+    algorithm: Algorithm = "search",
+    seconds: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    config: str | os.PathLike[str] | None = None,
+    hyperparameters: Mapping[str, Any] | None = None,
+    device: str = "cpu",
+    tensorboard: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    quiet: bool = False,
+    command: str | None = None,
+) -> Agent:
+    """Train as `sfcenv train` does, and return the agent that did best on the validation seeds.
+
+    That agent is at `out` all along, also after a `KeyboardInterrupt`. `command` is stored with it.
+    """
+    if not scenarios:
+        raise InputError("name at least one scenario to train on")
+    if seconds is None and steps is None:
+        raise InputError("give a budget, in seconds or in steps")
+    loaded, path = [load_scenario(scenario) for scenario in scenarios], Path(out)
+    settings = load_settings(algorithm, config, hyperparameters)
+    record = TrainingRecord(
+        commands=(command,) if command else (),
+        scenarios=tuple(TrainedOn(name=scenario.name, digest=scenario.digest) for scenario in loaded),
+        seed=checked_seed(seed),
+        budget=validate(Budget, {"seconds": seconds, "steps": steps}),
+        settings=settings.model_dump(mode="json"),
+        sfcenv_version=sfcenv.__version__,
+    )
+    _check_destination(path, resume=resume, force=force)
+    checkpoint = _continued(checkpoint_path(path), record) if resume else None
+    with ExitStack() as stack:
+        learner = _learner(loaded, settings, seed, device)
+        curves = _curves(Path(tensorboard), loaded, settings.validation, stack) if tensorboard else None
+        report = stack.enter_context(ProgressReport(quiet=quiet))
+        run = _Run(learner, loaded, settings.validation, record, path, report, curves)
+        if checkpoint:
+            run.restore(checkpoint)
+        run.spend_budget()
+    return load_agent(path)
+
+
+class _Run:
+    def __init__(
+        self,
+        learner: Learner,
+        scenarios: Sequence[Scenario],
+        validation: Validation,
+        record: TrainingRecord,
+        path: Path,
+        report: ProgressReport,
+        curves: "Curves | None",
+    ) -> None:
+        self._learner, self._record, self._path = learner, record, path
+        self._report, self._curves = report, curves
+        self._seeds, self._times = VALIDATION_SEEDS[: validation.episodes], validation.times
+        self._envs = [PlacementVectorEnv(validation.episodes, scenario) for scenario in scenarios]
+        self._best: Weights = {}
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        self._record, self._best = checkpoint.record, checkpoint.best
+        self._learner.restore(checkpoint.learner)
+
+    def spend_budget(self) -> None:
+        self._envs[0].reset(seed=self._seeds[0])  # compiling the engine is not charged to the budget
+        self._clocks = time.perf_counter(), time.process_time()
+        try:
+            if not self._best:
+                self._validate()
+            while (progress := self._progress) < 1:
+                self._improve()
+                if self._progress >= 1 or int(self._progress * self._times) > int(progress * self._times):
+                    self._validate()
+        except KeyboardInterrupt:
+            self._validate()
+            self._report.say(f"interrupted; the best agent so far is in {self._path}, and --resume goes on")
+            raise
+
+    @property
+    def _progress(self) -> float:
+        return self._record.budget.share_spent(self._record.seconds, self._record.steps)
+
+    def _note(self, **changes: Any) -> None:
+        self._record = self._record.model_copy(update=changes)
+
+    def _improve(self) -> None:
+        update = self._learner.improve(self._record.steps, self._progress)
+        (wall, cpu), self._clocks = self._clocks, (time.perf_counter(), time.process_time())
+        self._note(
+            steps=self._record.steps + update.steps,
+            seconds=round(self._record.seconds + self._clocks[0] - wall, 4),
+            cpu_seconds=round(self._record.cpu_seconds + self._clocks[1] - cpu, 4),
+        )
+        self._report.advance_to(self._progress)
+        if self._curves:
+            self._curves.add_update(self._record.steps, update.figures)
+
+    def _validate(self) -> None:
+        """Keep the agent if it is the best so far, and write both files."""
+        agent = self._learner.agent()
+        means = [float(play_batch(envs, agent.choose, self._seeds).objectives.mean()) for envs in self._envs]
+        objective = math.prod(mean ** (1 / len(means)) for mean in means)  # no scenario's unit outweighs
+        if self._record.validation_objective is None or objective < self._record.validation_objective:
+            self._best = agent.weights
+            self._note(validation_objective=objective, best_at_step=self._record.steps)
+        save_agent(type(agent)(self._best, self._record), self._path)
+        write_checkpoint(
+            checkpoint_path(self._path), Checkpoint(self._record, self._best, self._learner.state())
+        )
+        self._report.validated(self._record, self._progress, objective)
+        if self._curves:
+            self._curves.add_validation(self._record.steps, means)
+
+
+def _learner(scenarios: Sequence[Scenario], settings: Settings, seed: int, device: str) -> Learner:
+    if isinstance(settings, PpoSettings):
+        from sfcenv.agents.ppo.learner import PpoLearner
+
+        return PpoLearner(scenarios, settings, seed, device)
+    if device not in ("cpu", "auto"):
+        raise InputError(f"search runs on the cpu, not on {device!r}", ("device",))
+    assert isinstance(settings, SearchSettings)
+    return CrossEntropySearch(scenarios, settings, seed)
+
+
+def _curves(
+    folder: Path, scenarios: Sequence[Scenario], validation: Validation, stack: ExitStack
+) -> "Curves":
+    from sfcenv.agents.curves import Curves
+
+    curves = Curves(folder, scenarios, VALIDATION_SEEDS[: validation.episodes], validation.baselines)
+    stack.callback(curves.close)
+    return curves
+
+
+def _check_destination(path: Path, *, resume: bool, force: bool) -> None:
+    if resume and force:
+        raise InputError("--resume goes on and --force starts again; give one of them")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name the agent's file, such as {path / 'agent.json'}")
+    for existing in (path, checkpoint_path(path)):
+        if existing.exists() and not (resume or force):
+            raise InputError(
+                f"{existing} exists; go on with --resume, replace it with --force, or write elsewhere"
+            )
+
+
+def _continued(path: Path, wanted: TrainingRecord) -> Checkpoint:
+    """The checkpoint under the new budget, if it is of the same training otherwise."""
+    checkpoint = read_checkpoint(path)
+    earlier = checkpoint.record
+    for field in ("scenarios", "seed", "settings"):
+        if getattr(earlier, field) != getattr(wanted, field):
+            begun = f", which began as: {earlier.commands[0]}" if earlier.commands else ""
+            raise InputError(
+                f"cannot resume: the {field} must be as in the earlier run{begun}", source=str(path)
+            )
+    if wanted.budget.share_spent(earlier.seconds, earlier.steps) >= 1:
+        spent = f"{earlier.seconds:.0f} seconds and {earlier.steps:,} steps are spent already"
+        raise InputError(f"{spent}; the budget counts them, so give a larger one", source=str(path))
+    changes = {"budget": wanted.budget, "commands": earlier.commands + wanted.commands}
+    return checkpoint._replace(record=earlier.model_copy(update=changes))
