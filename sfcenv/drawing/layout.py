@@ -24,7 +24,7 @@ _MOST_STRETCH = 1.25
 
 
 def node_points(infrastructure: Infrastructure, width: float, height: float) -> Points:
-    """(nodes, 2) places, centred in a box of that size. A map keeps roughly its shape; layers fill the box."""
+    """(nodes, 2) places in a box of that size. A map keeps roughly its shape; layers fill the box."""
     points = _layout(infrastructure.network, frozendict(infrastructure.positions))
     box, extent = np.array([width, height]), np.ptp(points, axis=0)
     scale = box / np.maximum(extent, max(extent.max() * 1e-6, 1e-100))

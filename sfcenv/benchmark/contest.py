@@ -1,0 +1,148 @@
+"""What a benchmark plays: scenarios, at each point of a sweep, with policies and their seeds."""
+
+import itertools
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from sfcenv.errors import InputError
+from sfcenv.limits import require_at_most
+from sfcenv.policies import PolicySource
+from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
+from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS
+
+BOUND = "bound"
+"""Named like a policy, it gives the hindsight lower bound of each episode instead of a plan."""
+
+DEFAULT_EPISODES = 30
+MAX_EPISODES = 1_000_000
+MAX_SWEEP_POINTS = 1_000
+
+Split = Literal["test", "validation", "training"]
+_SPLITS: dict[Split, range] = {"test": TEST_SEEDS, "validation": VALIDATION_SEEDS, "training": TRAINING_SEEDS}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A policy and the episodes that it plays."""
+
+    name: str
+    seeds: range
+    time_limit: float | None = None
+    """Seconds for a solver: for the episode with `optimum` and `bound`, else for each request."""
+    source: PolicySource | None = None
+    """The policy, where `name` does not say which."""
+
+    def __post_init__(self) -> None:
+        if not self.name or not self.name.isprintable():
+            raise InputError(f"a policy's name must be printable and not empty, unlike {self.name!r}")
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError(f"must be a number of seconds above 0, not {self.time_limit}", ("time_limit",))
+        split_of(self.seeds)
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Policies compared on one scenario."""
+
+    name: str
+    scenario: Scenario
+    entries: tuple[Entry, ...]
+    sweep: Mapping[str, str] = field(default_factory=dict)
+    """The value of each swept field here."""
+
+    def __post_init__(self) -> None:
+        if not self.entries:
+            raise InputError("name at least one policy")
+        require_distinct((entry.name for entry in self.entries), "policy")
+
+    @property
+    def label(self) -> str:
+        """What the results call this contest."""
+        return label_of(self.name, self.sweep)
+
+
+def label_of(name: str, sweep: Mapping[str, str]) -> str:
+    point = ", ".join(f"{key}={value}" for key, value in sweep.items())
+    return one_line(f"{name} ({point})" if point else name)
+
+
+def one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def split_of(seeds: range) -> Split:
+    """Which of the three ranges the seeds are in. They may not straddle two."""
+    if not isinstance(seeds, range) or seeds.step != 1 or seeds.start < 0 or not seeds:
+        raise InputError(f"must be one or more consecutive seeds from 0 up, not {seeds!r}", ("seeds",))
+    require_at_most(seeds.stop - seeds.start, MAX_EPISODES, "episodes")
+    for split, whole in _SPLITS.items():
+        if seeds[0] in whole and seeds[-1] in whole:
+            return split
+    ranges = ", ".join(f"{split} from {whole.start:,}" for split, whole in _SPLITS.items())
+    raise InputError(f"the seeds {seeds[0]:,} to {seeds[-1]:,} must stay within one range: {ranges}")
+
+
+def require_distinct(names: Iterable[str], kind: str) -> None:
+    for name, uses in Counter(names).items():
+        if uses > 1:
+            raise InputError(f"the {kind} {name!r} is given {uses} times")
+
+
+def contests(
+    scenarios: Sequence[ScenarioSource],
+    policies: Sequence[str | Entry] | Mapping[str, PolicySource],
+    seeds: range = TEST_SEEDS[:DEFAULT_EPISODES],
+    *,
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+) -> list[Contest]:
+    """Every scenario at every combination of the swept values, each with all the policies."""
+    if isinstance(scenarios, str) or isinstance(policies, str):
+        raise InputError("give the scenarios and the policies as lists")
+    if isinstance(policies, Mapping):
+        entries = tuple(Entry(name, seeds, time_limit, source) for name, source in policies.items())
+    else:
+        entries = tuple(p if isinstance(p, Entry) else Entry(str(p), seeds, time_limit) for p in policies)
+    points = _points(sweep or {}, overrides or {})
+    variants = [
+        [load_scenario(source, {**(overrides or {}), **point}) for point in points] for source in scenarios
+    ]
+    names = _distinct_names(scenarios, [row[0].name for row in variants])
+    return [
+        Contest(name, scenario, entries, {key: _text(value) for key, value in point.items()})
+        for name, row in zip(names, variants, strict=True)
+        for point, scenario in zip(points, row, strict=True)
+    ]
+
+
+def _points(sweep: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]) -> list[dict[str, Any]]:
+    for key, values in sweep.items():
+        if key in overrides:
+            raise InputError(f"{key} is both set and swept; choose one")
+        if isinstance(values, str) or not len(values):
+            raise InputError(f"the sweep of {key} needs a list of one or more values")
+        require_distinct(map(_text, values), f"value of {key}")
+    require_at_most(math.prod(map(len, sweep.values())), MAX_SWEEP_POINTS, "points of a sweep")
+    return [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
+
+
+def _distinct_names(sources: Sequence[ScenarioSource], names: list[str]) -> list[str]:
+    """Files whose scenarios share a name go by their paths."""
+    return [
+        os.fspath(source) if names.count(name) > 1 and isinstance(source, str | os.PathLike) else name
+        for source, name in zip(sources, names, strict=True)
+    ]
+
+
+def _text(value: Any) -> str:
+    """A swept value as YAML's flow style writes it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_text, value)) + "]"
+    return "null" if value is None else str(value)

@@ -1,0 +1,146 @@
+"""A results folder while a benchmark fills it. Every finished episode is on disk at once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock, Timeout
+from pydantic import TypeAdapter, ValidationError
+
+from sfcenv.benchmark import manifest as manifests, rows
+from sfcenv.benchmark.manifest import Manifest
+from sfcenv.benchmark.tasks import Crash, Played
+from sfcenv.errors import InputError
+from sfcenv.files import write_atomically
+from sfcenv.validation import Model
+
+FAILURES, PLACEMENTS = "failures.json", "placements"
+SUMMARY, TABLES, FIGURES, REPORT = "summary.csv", "tables", "figures", "report.html"
+
+_MISSING = -1
+
+
+class Failure(Model):
+    """An episode on which a policy crashed."""
+
+    scenario: str
+    policy: str
+    seed: int
+    error: str
+    traceback: str
+
+
+_FAILURES = TypeAdapter(list[Failure])
+
+
+def read_failures(folder: Path) -> list[Failure]:
+    path = folder / FAILURES
+    try:
+        return _FAILURES.validate_json(path.read_bytes()) if path.exists() else []
+    except ValidationError:
+        raise InputError("is damaged; delete it, and resume the benchmark", source=str(path)) from None
+
+
+def usage_path(folder: Path, entry: int) -> Path:
+    return folder / PLACEMENTS / f"{entry}.json"
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; the results need a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another benchmark is writing to {folder}") from None
+    with lock:
+        yield
+
+
+class Recorder:
+    """Begins a run in a locked folder, or resumes it. Another run's folder is refused and left as it is."""
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self._folder, self._path = folder, folder / rows.FILE_NAME
+        self._entries = list(manifest.entries())
+        self._table = rows.EpisodeTable(manifest)
+        self.failures: list[Failure] = []
+        if (folder / manifests.FILE_NAME).exists():
+            self._offsets = self._resumed(manifest)
+        else:
+            self._require_no_results()
+            self._offsets = _offsets(self._table, self._path)
+        manifests.write_manifest(folder, manifest)
+        (folder / FAILURES).unlink(missing_ok=True)
+        if not self._path.exists():
+            write_atomically(self._path, self._table.header)
+        self._size = self._cut_to_whole_lines()
+
+    def missing(self, entry: int) -> Iterator[int]:
+        seeds = self._table.seeds[entry]
+        return (seed for seed, offset in zip(seeds, self._offsets[entry], strict=True) if offset == _MISSING)
+
+    def missing_count(self) -> int:
+        return sum(int((offsets == _MISSING).sum()) for offsets in self._offsets)
+
+    def add(self, entry: int, seed: int, played: Played) -> None:
+        if played.usage:
+            write_atomically(usage_path(self._folder, entry), played.usage.model_dump_json())
+        line = self._table.line(entry, seed, played.figures)
+        try:
+            with self._path.open("ab") as file:
+                file.write(line)
+        except OSError:
+            self._cut_to_whole_lines()
+            raise
+        self._offsets[entry][seed - self._table.seeds[entry].start] = self._size
+        self._size += len(line)
+
+    def add_crash(self, entry: int, seed: int, crash: Crash) -> None:
+        contest, record = self._entries[entry]
+        self.failures.append(
+            Failure(scenario=contest.label, policy=record.name, seed=seed, **crash._asdict())
+        )
+        write_atomically(self._folder / FAILURES, _FAILURES.dump_json(self.failures, indent=1))
+
+    def finish(self) -> None:
+        """Sort the episodes, so that the file does not depend on which worker was quickest."""
+        write_atomically(self._path, b"".join(self._sorted_lines()))
+
+    def _sorted_lines(self) -> Iterator[bytes]:
+        yield self._table.header
+        with self._path.open("rb") as file:
+            for offsets in self._offsets:
+                for offset in offsets[offsets != _MISSING]:
+                    file.seek(offset)
+                    yield file.readline()
+
+    def _resumed(self, manifest: Manifest) -> list[np.ndarray]:
+        stored = manifests.read_manifest(self._folder)
+        offsets = _offsets(rows.EpisodeTable(stored), self._path)
+        played = [bool((of_entry != _MISSING).any()) for of_entry in offsets]
+        if difference := manifests.first_difference(stored, manifest, played):
+            raise InputError(f"{self._folder} holds another run: {difference}. Choose another folder")
+        return offsets
+
+    def _require_no_results(self) -> None:
+        for name in (rows.FILE_NAME, FAILURES, PLACEMENTS, SUMMARY, TABLES, FIGURES, REPORT):
+            if (self._folder / name).exists():
+                raise InputError(f"{self._folder} holds {name}, but no benchmark. Choose another folder")
+
+    def _cut_to_whole_lines(self) -> int:
+        """Drop a last line that was cut short, and return the file's size."""
+        with self._path.open("r+b") as file:
+            file.seek(max(max(int(offsets.max()) for offsets in self._offsets), 0))
+            file.readline()
+            return file.truncate(file.tell())
+
+
+def _offsets(table: rows.EpisodeTable, path: Path) -> list[np.ndarray]:
+    """For each entry and seed, where its line starts."""
+    offsets = [np.full(len(seeds), _MISSING) for seeds in table.seeds]
+    for row in table.read(path):
+        offsets[row.entry][row.seed - table.seeds[row.entry].start] = row.offset
+    return offsets

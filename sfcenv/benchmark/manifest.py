@@ -1,0 +1,184 @@
+"""`manifest.json`: what a results folder holds, and how it came about."""
+
+import json
+import platform
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import TypeAdapter
+
+import sfcenv
+from sfcenv.benchmark.contest import Contest, label_of, one_line, split_of
+from sfcenv.errors import InputError
+from sfcenv.files import write_atomically
+from sfcenv.normalisers.cache import code_digest
+from sfcenv.scenario import Infrastructure
+from sfcenv.validation import Model, brief, validate
+
+FORMAT = "sfcenv-benchmark"
+FORMAT_VERSION = 1
+FILE_NAME = "manifest.json"
+
+Role = Literal["online", "hindsight", "bound"]
+
+_LIBRARIES = ("gymnasium", "networkx", "numba", "numpy", "ortools", "scipy", "topohub")
+
+
+class EntryRecord(Model):
+    name: str
+    role: Role
+    first_seed: int
+    episodes: int
+    time_limit: float | None = None
+    sha256: str | None = None
+    """Of an agent's file, or of a user's code."""
+
+    @property
+    def seeds(self) -> range:
+        return range(self.first_seed, self.first_seed + self.episodes)
+
+
+class ContestRecord(Model):
+    name: str
+    sweep: dict[str, str]
+    description: str
+    sha256: str
+    """`Scenario.digest`."""
+    requests: int
+    policies: tuple[EntryRecord, ...]
+    document: dict[str, Any]
+    """The scenario as written, with `extends`, overrides and the sweep applied."""
+    resolved: dict[str, Any]
+    """Its infrastructure in the explicit form."""
+
+    @property
+    def label(self) -> str:
+        return label_of(self.name, self.sweep)
+
+    @property
+    def seeds(self) -> range:
+        """From the first seed of any policy to the last."""
+        return range(min(p.seeds.start for p in self.policies), max(p.seeds.stop for p in self.policies))
+
+    def infrastructure(self) -> Infrastructure:
+        return TypeAdapter(Infrastructure).validate_python(self.resolved)
+
+
+class Manifest(Model):
+    format: str
+    version: int
+    command: str
+    versions: dict[str, str]
+    code_sha256: str
+    seed_range: str
+    """test, validation or training."""
+    reference: str
+    """The policy that the others are compared with."""
+    baseline: str
+    """The policy whose normalised score is 0."""
+    scenarios: tuple[ContestRecord, ...]
+
+    def entries(self) -> Iterator[tuple[ContestRecord, EntryRecord]]:
+        """In the order of episodes.csv. Elsewhere, an entry goes by its number in this order."""
+        return ((contest, entry) for contest in self.scenarios for entry in contest.policies)
+
+
+def record_of(contest: Contest, entries: Sequence[EntryRecord]) -> ContestRecord:
+    scenario = contest.scenario
+    return ContestRecord(
+        name=one_line(contest.name),
+        sweep={one_line(key): one_line(value) for key, value in contest.sweep.items()},
+        description=scenario.description,
+        sha256=scenario.digest,
+        requests=scenario.workload.count,
+        policies=tuple(entries),
+        document=_as_json(scenario.document),
+        resolved=_as_json(_fields_of(scenario.infrastructure)),
+    )
+
+
+def _fields_of(infrastructure: Infrastructure) -> dict[str, Any]:
+    return {name: getattr(infrastructure, name) for name in infrastructure.__dataclass_fields__}
+
+
+def _as_json(value: Any) -> Any:
+    """Plain data. A graph or another object from Python is only described."""
+    if isinstance(value, Model):
+        defaults = {
+            name: f.get_default(call_default_factory=True) for name, f in type(value).model_fields.items()
+        }
+        return {name: _as_json(item) for name, item in value if item != defaults[name]}
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(item) for item in value]
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def new_manifest(records: Sequence[ContestRecord], command: str, reference: str, baseline: str) -> Manifest:
+    splits = dict.fromkeys(split_of(entry.seeds) for record in records for entry in record.policies)
+    if len(splits) > 1:
+        raise InputError(f"one benchmark cannot mix {' and '.join(splits)} seeds")
+    versions = {"sfcenv": sfcenv.__version__, "python": platform.python_version()}
+    return Manifest(
+        format=FORMAT,
+        version=FORMAT_VERSION,
+        command=one_line(command),
+        versions=versions | {library: metadata.version(library) for library in _LIBRARIES},
+        code_sha256=code_digest(),
+        seed_range=next(iter(splits)),
+        reference=reference,
+        baseline=baseline,
+        scenarios=tuple(records),
+    )
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    write_atomically(folder / FILE_NAME, manifest.model_dump_json(indent=1, exclude_none=True) + "\n")
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder} holds no benchmark: it has no {FILE_NAME}")
+    try:
+        data = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is damaged: {error}", source=str(path)) from None
+    try:
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
+            raise InputError("was not written by sfcenv benchmark")
+        if data.get("version") != FORMAT_VERSION:
+            cause = f"this sfcenv reads version {FORMAT_VERSION}, not {brief(data.get('version'))}"
+            raise InputError(cause, ("version",))
+        return validate(Manifest, data)
+    except InputError as error:
+        raise error.from_source(str(path)) from None
+
+
+def first_difference(stored: Manifest, wanted: Manifest, played: Sequence[bool]) -> str | None:
+    """Why `wanted` is another run than `stored`. A policy with no episode yet may have been mended."""
+    return next(_differences(stored, wanted, played), None)
+
+
+def _differences(stored: Manifest, wanted: Manifest, played: Sequence[bool]) -> Iterator[str]:
+    labels = [contest.label for contest in stored.scenarios]
+    if labels != [contest.label for contest in wanted.scenarios]:
+        yield f"its scenarios are {'; '.join(labels)}"
+    for old, new in zip(stored.scenarios, wanted.scenarios, strict=True):
+        names = [entry.name for entry in old.policies]
+        if old.sha256 != new.sha256:
+            yield f"its scenario {old.label} has other settings"
+        if names != [entry.name for entry in new.policies]:
+            yield f"its policies on {old.label} are {','.join(names)}"
+    for (_, was), (_, now), has_played in zip(stored.entries(), wanted.entries(), played, strict=True):
+        if was.seeds != now.seeds:
+            yield f"its seeds for {was.name} are {was.seeds[0]} to {was.seeds[-1]}"
+        if was.time_limit != now.time_limit:
+            yield f"its time limit for {was.name} is {was.time_limit or 'the default'}"
+        if was.sha256 != now.sha256 and has_played:
+            yield f"the policy {was.name} has changed since"
+    if stored.code_sha256 != wanted.code_sha256 and any(played):
+        yield "the code of sfcenv, or a library that it computes with, has changed since"

@@ -1,0 +1,108 @@
+"""A results folder, read back."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from sfcenv.benchmark import rows
+from sfcenv.benchmark.folder import read_failures
+from sfcenv.benchmark.manifest import ContestRecord, read_manifest
+from sfcenv.benchmark.rows import NUMBERS
+from sfcenv.benchmark.statistics import Estimate, Floats, RunningMeans, paired_difference
+from sfcenv.errors import InputError, unknown
+
+
+@dataclass
+class Remarks:
+    """What the text columns of one policy's episodes on one scenario say."""
+
+    statuses: Counter[str] = field(default_factory=Counter)
+    agents: set[str] = field(default_factory=set)
+    fallbacks: Counter[str] = field(default_factory=Counter)
+
+
+class Results:
+    """The episodes of a benchmark. `scenario` is a contest's label, and `metric` a column of episodes.csv.
+
+    Means come from one pass over the file. Only a column that is asked for by seed is held in memory.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.manifest = read_manifest(self.folder)
+        self.failures = read_failures(self.folder)
+        """The episodes on which a policy crashed in the latest run."""
+        self._entries = list(self.manifest.entries())
+        self._numbers: dict[str, dict[str, int]] = {}
+        for number, (contest, entry) in enumerate(self._entries):
+            self._numbers.setdefault(contest.label, {})[entry.name] = number
+        self._columns: dict[str, list[Floats]] = {}
+        self._means = [RunningMeans(len(NUMBERS)) for _ in self._entries]
+        self._remarks = [Remarks() for _ in self._entries]
+        for row in self._rows():
+            self._means[row.entry].add(row.numbers)
+            self._note(row)
+
+    def mean(self, scenario: str, policy: str, metric: str = "objective") -> Estimate:
+        return self._means[self._number(scenario, policy)].of(_column_of(metric))
+
+    def difference(self, scenario: str, policy: str, other: str, metric: str = "objective") -> Estimate:
+        """`policy` less `other`, paired on the seeds that both played."""
+        return paired_difference(self.series(scenario, policy, metric), self.series(scenario, other, metric))
+
+    def values(self, scenario: str, policy: str, metric: str = "objective") -> dict[int, float]:
+        """By seed."""
+        seeds = self._entries[self._number(scenario, policy)][0].seeds
+        pairs = zip(seeds, self.series(scenario, policy, metric).tolist(), strict=True)
+        return {seed: value for seed, value in pairs if not np.isnan(value)}
+
+    def remarks(self, scenario: str, policy: str) -> Remarks:
+        return self._remarks[self._number(scenario, policy)]
+
+    def series(self, scenario: str, policy: str, metric: str = "objective") -> Floats:
+        """One value for each of the contest's seeds, and NaN where the policy has none."""
+        if metric not in self._columns:
+            column, seeds = _column_of(metric), [contest.seeds for contest, _ in self._entries]
+            series = [np.full(len(of_entry), np.nan) for of_entry in seeds]
+            for row in self._rows():
+                series[row.entry][row.seed - seeds[row.entry].start] = row.numbers[column]
+            self._columns[metric] = series
+        return self._columns[metric][self._number(scenario, policy)]
+
+    def _rows(self) -> Iterator[rows.Row]:
+        return rows.EpisodeTable(self.manifest).read(self.folder / rows.FILE_NAME)
+
+    def _note(self, row: rows.Row) -> None:
+        remarks = self._remarks[row.entry]
+        remarks.statuses.update(filter(None, [row.texts["status"]]))
+        remarks.agents.update(filter(None, [row.texts["agent"]]))
+        remarks.fallbacks.update(json.loads(row.texts["fallback_reasons"] or "{}"))
+
+    def _number(self, scenario: str, policy: str) -> int:
+        if scenario not in self._numbers:
+            raise InputError(unknown("scenario", scenario, self._numbers))
+        if policy not in self._numbers[scenario]:
+            raise InputError(unknown("policy", policy, self._numbers[scenario]))
+        return self._numbers[scenario][policy]
+
+
+def _column_of(metric: str) -> int:
+    if metric not in NUMBERS:
+        raise InputError(unknown("metric", metric, NUMBERS))
+    return NUMBERS.index(metric)
+
+
+def checked_reference(contests: Sequence[ContestRecord], reference: str | None) -> str:
+    """`reference` if it is one of the policies. By default the first that plays online."""
+    entries = sorted(
+        (entry for c in contests for entry in c.policies), key=lambda entry: entry.role != "online"
+    )
+    names = list(dict.fromkeys(entry.name for entry in entries))
+    if reference is not None and reference not in names:
+        raise InputError(unknown("reference", reference, names))
+    return names[0] if reference is None else reference

@@ -1,0 +1,111 @@
+"""`episodes.csv`: one line for each episode, and no line breaks within one."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcenv.benchmark.contest import one_line
+from sfcenv.benchmark.manifest import Manifest
+from sfcenv.benchmark.statistics import Floats
+from sfcenv.errors import InputError
+from sfcenv.metrics import METRICS
+
+FILE_NAME = "episodes.csv"
+
+WINDOW_COUNT = 10
+WINDOWS = tuple(f"acceptance_{number}" for number in range(1, WINDOW_COUNT + 1))
+"""The acceptance within each tenth of the requests."""
+
+# Every stored folder has these columns: to change them, or METRICS, is to begin a new format version.
+NUMBERS = (*METRICS, "decisions", "seconds", "ms_per_decision", "fallbacks", "bound", "baseline", *WINDOWS)
+TEXTS = ("status", "agent", "fallback_reasons")
+
+Figures = Mapping[str, float | str]
+
+_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+
+
+class Row(NamedTuple):
+    entry: int
+    seed: int
+    numbers: Floats
+    """In the order of `NUMBERS`, with NaN for a blank."""
+    texts: Mapping[str, str]
+    offset: int
+    """Where its line starts in the file."""
+
+
+def csv_line(cells: Sequence[float | str]) -> bytes:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_cell, cells))
+    return line.getvalue().encode()
+
+
+def _cell(value: float | str) -> str:
+    """A spreadsheet would run text that starts like a formula, so that gets an apostrophe in front."""
+    if not isinstance(value, str):
+        return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+    text = one_line(value)
+    is_risky = text.lstrip().startswith(tuple("=+-@'")) and not _NUMBER.fullmatch(text)
+    return "'" + text if is_risky else text
+
+
+class EpisodeTable:
+    """The columns and the rows that a manifest calls for."""
+
+    def __init__(self, manifest: Manifest) -> None:
+        keys = list(dict.fromkeys(key for contest in manifest.scenarios for key in contest.sweep))
+        self.name_columns = ("scenario", *(f"sweep.{key}" for key in keys), "policy")
+        self.header = csv_line((*self.name_columns, "seed", *NUMBERS, *TEXTS))
+        self.names = [
+            (contest.name, *(contest.sweep.get(key, "") for key in keys), entry.name)
+            for contest, entry in manifest.entries()
+        ]
+        self.seeds = [entry.seeds for _, entry in manifest.entries()]
+        self._entries = {tuple(map(_cell, names)): number for number, names in enumerate(self.names)}
+
+    def line(self, entry: int, seed: int, figures: Figures) -> bytes:
+        return csv_line((*self.names[entry], seed, *(figures.get(name, "") for name in (*NUMBERS, *TEXTS))))
+
+    def read(self, path: Path) -> Iterator[Row]:
+        """The whole lines. A last one that a kill or a full disk cut short is left out."""
+        if not path.exists():
+            return
+        seen = [np.zeros(len(seeds), bool) for seeds in self.seeds]
+        with path.open("rb") as file:
+            header = file.readline()
+            if header.rstrip() != self.header.rstrip():
+                raise InputError("has other columns than its manifest calls for", source=f"{path}:1")
+            offset = len(header)
+            for number, line in enumerate(file, 2):
+                if not line.endswith(b"\n"):
+                    return
+                try:
+                    row = self._parse(line, offset)
+                    place = row.seed - self.seeds[row.entry].start
+                    if seen[row.entry][place]:
+                        raise ValueError("an earlier line has the same episode")
+                except (ValueError, csv.Error) as error:
+                    cause = f"{error}; delete the line, and the benchmark plays whatever is then missing"
+                    raise InputError(cause, source=f"{path}:{number}") from None
+                seen[row.entry][place] = True
+                yield row
+                offset += len(line)
+
+    def _parse(self, line: bytes, offset: int) -> Row:
+        cells, names = next(csv.reader([line.decode()])), len(self.name_columns)
+        if len(cells) != names + 1 + len(NUMBERS) + len(TEXTS):
+            raise ValueError(f"has {len(cells)} cells, unlike the heading")
+        entry, seed = self._entries.get(tuple(cells[:names])), int(cells[names])
+        if entry is None or seed not in self.seeds[entry]:
+            raise ValueError("is no episode of this benchmark")
+        numbers = np.array([float(cell or "nan") for cell in cells[names + 1 : -len(TEXTS)]])
+        if not np.isfinite(numbers[0]):
+            raise ValueError("has no objective")
+        texts = (cell.removeprefix("'") for cell in cells[-len(TEXTS) :])
+        return Row(entry, seed, numbers, dict(zip(TEXTS, texts, strict=True)), offset)

@@ -1,0 +1,102 @@
+"""Means with 95% intervals, paired differences, and the interquartile mean across scenarios."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import stdtrit
+
+Floats = NDArray[np.float64]
+
+CONFIDENCE = 0.95
+_ROUNDING = 1e-9
+_RESAMPLES = 2000
+
+
+class Estimate(NamedTuple):
+    """A figure and its 95% interval, from `count` episodes. One episode gives an unbounded interval."""
+
+    mean: float
+    low: float
+    high: float
+    count: int  # type: ignore[assignment]
+
+    @property
+    def margin(self) -> float:
+        return (self.high - self.low) / 2
+
+    @property
+    def sign(self) -> int:
+        """1 or -1 if the whole interval is above or below 0. For a difference, 0 is a tie."""
+        return (self.low > 0) - (self.high < 0)
+
+
+def _student(mean: float, squares: float, count: int) -> Estimate:
+    """`squares` is the sum of the squared deviations from the mean."""
+    if count < 2:
+        return Estimate(mean if count else math.nan, -math.inf, math.inf, count)
+    margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2)) * math.sqrt(squares / (count - 1) / count)
+    return Estimate(mean, mean - margin, mean + margin, count)
+
+
+def mean_of(values: ArrayLike) -> Estimate:
+    """The mean with Student's interval. A NaN is a missing value."""
+    known = np.asarray(values, float)
+    known = known[~np.isnan(known)]
+    mean = float(known.mean()) if len(known) else math.nan
+    return _student(mean, float(((known - mean) ** 2).sum()), len(known))
+
+
+def paired_difference(first: ArrayLike, second: ArrayLike) -> Estimate:
+    """The mean of `first - second`, where both are known. A difference in the last digits is none."""
+    is_same = np.isclose(first, second, rtol=_ROUNDING, atol=0)
+    return mean_of(np.where(is_same, 0, np.subtract(first, second)))
+
+
+class RunningMeans:
+    """The `mean_of` each column of rows that are seen once and not kept, by Welford's method."""
+
+    def __init__(self, columns: int) -> None:
+        self._counts, self._means, self._squares = np.zeros((3, columns))
+
+    def add(self, row: Floats) -> None:
+        is_known = ~np.isnan(row)
+        self._counts += is_known
+        deviation = np.where(is_known, row - self._means, 0)
+        step = deviation / np.maximum(self._counts, 1)
+        self._means += step
+        self._squares += deviation * (deviation - step)
+
+    def of(self, column: int) -> Estimate:
+        return _student(float(self._means[column]), float(self._squares[column]), int(self._counts[column]))
+
+
+def interquartile_mean(groups: Sequence[Floats]) -> Estimate:
+    """The mean of the middle half of all values, with each group, a scenario, weighing the same.
+
+    The interval is a percentile bootstrap that resamples within each group, as in Agarwal et al. (2021).
+    """
+    pooled = np.concatenate(groups)
+    sizes = np.array([len(group) for group in groups])
+    weights = np.repeat(1 / (sizes * len(groups)), sizes)
+    mean = _middle_mean(pooled, weights)
+    if sizes.min() < 2:
+        return Estimate(mean, -math.inf, math.inf, len(pooled))
+    rng = np.random.default_rng(0)
+    means = [_middle_mean(_resampled(groups, rng), weights) for _ in range(_RESAMPLES)]
+    low, high = np.quantile(means, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return Estimate(mean, float(low), float(high), len(pooled))
+
+
+def _resampled(groups: Sequence[Floats], rng: np.random.Generator) -> Floats:
+    """Groups of one size share a draw, since playing the same seeds makes their values move together."""
+    draws = {size: rng.integers(size, size=size) for size in sorted({len(group) for group in groups})}
+    return np.concatenate([group[draws[len(group)]] for group in groups])
+
+
+def _middle_mean(values: Floats, weights: Floats) -> float:
+    order = values.argsort()
+    shares = np.diff(weights[order].cumsum().clip(0.25, 0.75), prepend=0.25)
+    return float(2 * shares @ values[order])
