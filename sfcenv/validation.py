@@ -7,6 +7,7 @@ while `1e3` becomes a number.
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, TypeVar
@@ -53,7 +54,17 @@ def _whole_number(value: object) -> int:
 def _name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | Real) or value == "":
         raise ValueError(f"must be a name, not {brief(value)}")
-    return str(value)
+    return as_name(value)
+
+
+def as_name(value: object) -> str:
+    """`value` as text, with each accent in the one encoding in which names are compared."""
+    return unicodedata.normalize("NFC", str(value))
+
+
+def tidy_name(text: str) -> str:
+    """A name from a table or a network file, in which stray and unusual spaces mean nothing."""
+    return as_name(" ".join(text.replace("\0", " ").split()))
 
 
 def _file_name(value: object) -> str:

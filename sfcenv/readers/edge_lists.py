@@ -32,6 +32,10 @@ def read_edge_list(text: str, path: Path) -> RawNetwork:
             if end not in nodes:
                 nodes.add(end)
                 network.add_node(Record((end,), link.where))
+    spellings: dict[str, str] = {}
+    for node in sorted(nodes):
+        if (other := spellings.setdefault(node.casefold(), node)) != node:
+            note(f"{path.name}: {other!r} and {node!r} are taken as two nodes")
     return network
 
 
@@ -44,12 +48,11 @@ def _rows(text: str, network: RawNetwork) -> Iterator[Record]:
     ends = _end_columns(header.names)
     for batch in csv_batches(file, network.path, header):
         others = {name: cells for name, cells in batch.columns.items() if name not in ends}
-        if not network.style.proven:
-            network.style = batch.usual_style.learnt_from(
-                [cell for cells in others.values() for cell in cells]
-            )
-        network.columns = header.names
+        if not network.columns:
+            network.columns, network.style = header.names, batch.number_style(others)
         for row, line in enumerate(batch.lines):
+            if empty := next((end for end in ends if not batch.columns[end][row]), None):
+                raise batch.error(row, empty, "must name a node")
             link = Record(tuple(batch.columns[end][row] for end in ends), (line, None), one_way=True)
             for name, cells in others.items():
                 link.add(name, cells[row])

@@ -1,11 +1,13 @@
 """Numbers as people write them: with decimal points or commas, and with or without grouped thousands."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from sfcenv.errors import InputError
+from sfcenv.readers.notes import note
 from sfcenv.validation import brief
 
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -38,7 +40,9 @@ class NumberStyle:
             if mark == self.decimal_mark:
                 return float(written.replace(mark, "."))
             if not self.proven:
-                raise InputError(f"{written} is ambiguous; write {written.replace(mark, '')} or {written}0")
+                whole, decimal = written.replace(mark, ""), written.replace(mark, self.decimal_mark)
+                raise InputError(f"{written} is ambiguous; write {whole} or {decimal}")
+            note(f"numbers like 1{mark}234 are read as 1234, since others are like 0{self.decimal_mark}5")
         if grouped := _GROUPED.fullmatch(written):
             return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
         if not _PLAIN.fullmatch(written := written.replace(",", ".")):
@@ -46,13 +50,11 @@ class NumberStyle:
         return float(written)
 
     def read_plain(self, cells: Sequence[str]) -> list[float] | None:
-        """All of `cells` at once, many times faster, or None if one of them needs `read`."""
+        """All of `cells` at once, many times faster, or None if one needs `read`. An empty one is NaN."""
         text = "\n".join(cells)
         if not _ONLY_DECIMALS[self.decimal_mark].fullmatch(text):
             return None
-        if "," in text:
-            cells = [cell.replace(",", ".") for cell in cells]
         try:
-            return list(map(float, cells))
+            return [float(cell.replace(",", ".")) if cell else math.nan for cell in cells]
         except ValueError:
             return None

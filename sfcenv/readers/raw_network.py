@@ -10,6 +10,7 @@ from sfcenv.readers.numbers import NumberStyle
 from sfcenv.readers.tables import folded
 from sfcenv.readers.text import position
 from sfcenv.readers.yaml_files import locate
+from sfcenv.validation import tidy_name
 
 Coordinates = Literal["degrees", "pixels"]
 
@@ -62,6 +63,7 @@ class RawNetwork:
     def _add(self, record: Record, records: list[Record], limit: int, things: str) -> Record:
         if len(records) == limit:
             raise self.error(record, f"there are more {things} than the limit of {limit:,}")
+        record.ends = tuple(map(tidy_name, record.ends))
         if not all(record.ends):
             raise self.error(
                 record, "the node has no id" if len(record.ends) == 1 else "needs a source and a target"

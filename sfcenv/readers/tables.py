@@ -1,9 +1,10 @@
 """CSV as spreadsheets save it, and JSON Lines, read as columns of text a batch of rows at a time."""
 
+import contextlib
 import csv
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -15,7 +16,7 @@ from sfcenv.readers.numbers import NumberStyle
 from sfcenv.readers.text import position
 from sfcenv.validation import brief
 
-_BATCH_ROWS = 20_000
+_BATCH_ROWS = 500  # larger ones fall out of the processor's cache, and are slower
 _DELIMITERS = "\t,;| "
 _LATEST_HEADER_LINE = 50
 _LONGEST_LINE = 100_000
@@ -51,9 +52,9 @@ class Batch:
     columns: dict[str, list[str]]
     lines: list[int]
 
-    @property
-    def usual_style(self) -> NumberStyle:
-        return NumberStyle("," if self.header.delimiter == ";" else ".")
+    def number_style(self, columns: Iterable[str]) -> NumberStyle:
+        usual = NumberStyle("," if self.header.delimiter == ";" else ".")
+        return usual.learnt_from([cell for column in columns for cell in self.columns[column]])
 
     def error(self, row: int, column: str, cause: str) -> InputError:
         return InputError(
@@ -109,9 +110,10 @@ def csv_batches(file: TextIO, path: Path, header: Header) -> Iterator[Batch]:
 
 def json_batches(file: TextIO, path: Path) -> Iterator[Batch]:
     """Numbers keep their spelling, as in CSV, and a list is given as JSON."""
-    rows = _json_rows(file, path)
+    rows = ((line, text) for line, text in enumerate(file, 1) if not text.isspace())
     while batch := list(islice(rows, _BATCH_ROWS)):
-        lines, records = zip(*batch, strict=True)
+        lines, texts = zip(*batch, strict=True)
+        records = _json_records(texts) or [_json_record(text, path, line) for line, text in batch]
         names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, records)) for name in keys)
         if len(names) > _MOST_KEYS:
             raise InputError(f"has more than the limit of {_MOST_KEYS} different keys", source=str(path))
@@ -183,25 +185,34 @@ def _holds_no_data(cells: list[str], header: Header) -> bool:
     return not any(filled) or filled[0].startswith("#") or (header.line > 0 and filled == header.names)
 
 
-def _json_rows(file: TextIO, path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
-    decoder = json.JSONDecoder(
-        object_pairs_hook=_unique_keys, parse_float=str, parse_int=str, parse_constant=str
+def _json_records(texts: Sequence[str]) -> list[dict[str, Any]] | None:
+    """Many lines at once, which is faster, or None if one of them has a fault."""
+    with contextlib.suppress(ValueError, RecursionError):
+        records: list[Any] = _decode(f"[{','.join(texts)}]")
+        if len(records) == len(texts) and set(map(type, records)) == {dict}:
+            return records
+    return None
+
+
+def _json_record(text: str, path: Path, line: int) -> dict[str, Any]:
+    try:
+        record = _decode(text.lstrip("\ufeff"))
+        if not isinstance(record, dict):
+            raise InputError(f"must be a JSON object, not {brief(record)}")
+    except json.JSONDecodeError as error:
+        cause = f"{error.msg.lower()}; each line must hold one whole JSON object"
+        raise InputError(cause, source=position(path, line, min(error.pos + 1, len(text)))) from None
+    except RecursionError:
+        raise InputError("is nested too deeply", source=position(path, line)) from None
+    except InputError as error:
+        raise error.from_source(position(path, line)) from None
+    return record
+
+
+def _decode(text: str) -> Any:
+    return json.loads(
+        text, object_pairs_hook=_unique_keys, parse_float=str, parse_int=str, parse_constant=str
     )
-    for line, text in enumerate(file, 1):
-        if not (text := text.lstrip("\ufeff")).strip():
-            continue
-        try:
-            record = decoder.decode(text)
-            if not isinstance(record, dict):
-                raise InputError(f"must be a JSON object, not {brief(record)}")
-        except json.JSONDecodeError as error:
-            cause = f"{error.msg.lower()}; each line must hold one whole JSON object"
-            raise InputError(cause, source=position(path, line, min(error.pos + 1, len(text)))) from None
-        except RecursionError:
-            raise InputError("is nested too deeply", source=position(path, line)) from None
-        except InputError as error:
-            raise error.from_source(position(path, line)) from None
-        yield line, record
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -215,8 +226,13 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
+def _as_cell(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value)
+    if isinstance(value, list) and all(type(item) is str for item in value):
+        return json.dumps(value)
+    return "" if value is None else brief(value)
+
+
 def _as_cells(values: list[Any]) -> list[str]:
-    return [
-        value.strip() if type(value) is str else "" if value is None else json.dumps(value)
-        for value in values
-    ]
+    return [value.strip() if type(value) is str else _as_cell(value) for value in values]

@@ -28,7 +28,9 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed; unpack it first",
     **{bytes([0x80, protocol]): "a pickle, which could run code" for protocol in range(2, 6)},
 }
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_DECLARED = re.compile(rb"""(?i)\s*<\?xml[^>]*encoding=["'](iso-8859-\d+|windows-125\d|latin-?\d)["']""")
+# An accented Latin letter, a dash or a quote, or two letters of another script. Code pages hardly hold these.
+_UTF8_LETTERS = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]|(?:[\xc6-\xef][\x80-\xbf]{1,2}){2}")
 
 
 def position(source: object, line: int, column: int | None = None) -> str:
@@ -78,21 +80,25 @@ def _encoding(file: BinaryIO, path: Path) -> str:
     fault = _first_fault(file, encoding or "utf-8")
     if fault is None:
         return encoding or "utf-8"
-    file.seek(0)
-    before = file.read(fault)
-    if encoding is None and before.isascii():  # else it began as UTF-8, and a code page would garble that
+    if encoding is None and not _has_utf8_letters(file):  # a code page would garble those
         declared = _DECLARED.match(head)
-        encoding = declared[1].decode() if declared else ""
-        if not re.fullmatch(r"iso-?8859-\d+|(windows|cp)-?125\d|latin-?\d|koi8-[ru]", encoding.lower()):
-            encoding = "Windows-1252"
-            note(f"{path.name} is not UTF-8, so it was read as {encoding}")
-        if _first_fault(file, encoding) is None:
-            return encoding
-    lines = before.decode(encoding or "utf-8", errors="replace").split("\n")
+        code_page = declared[1].decode() if declared else "Windows-1252"
+        if _first_fault(file, code_page) is None:
+            if not declared:
+                note(f"{path.name} is not UTF-8, so it was read as {code_page}")
+            return code_page
+    file.seek(0)
+    lines = file.read(fault).decode(encoding or "utf-8", errors="replace").split("\n")
     raise InputError(
         "has a byte that fits no encoding of the rest; save the file as UTF-8",
         source=position(path, len(lines), len(lines[-1]) + 1),
     )
+
+
+def _has_utf8_letters(file: BinaryIO) -> bool:
+    file.seek(0)
+    blocks = iter(lambda: file.read(_BLOCK_BYTES), b"")
+    return any(not block.isascii() and _UTF8_LETTERS.search(block) for block in blocks)
 
 
 def _marked_encoding(head: bytes) -> str | None:

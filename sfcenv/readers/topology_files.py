@@ -22,7 +22,7 @@ from sfcenv.readers.raw_network import Coordinates, RawNetwork, Record, guess_co
 from sfcenv.readers.sndlib import read_native, read_sndlib_xml
 from sfcenv.readers.text import read_text
 from sfcenv.readers.xml_files import parse_xml
-from sfcenv.validation import Amount, FileName, Model, validate
+from sfcenv.validation import Amount, FileName, Model, tidy_name, validate
 
 _NODE_FIELDS = ("name", "group", "cpu", "latitude", "longitude")
 _LINK_FIELDS = ("delay_ms", "delay_ms_per_gbps", "length_km", "bandwidth_mbps")
@@ -116,8 +116,10 @@ def distinct_names(labels: Mapping[str, str]) -> dict[str, str]:
 def _read(path: Path) -> RawNetwork:
     """Files are often misnamed, so their content tells their kind."""
     text = read_text(path)
-    head = text[:20_000].lstrip()
+    head = text.lstrip()[:20_000]
     try:
+        if not text.strip():
+            raise InputError("is empty")
         if head.startswith("<"):
             return _read_xml(text, path)
         if head.startswith("{"):
@@ -146,7 +148,7 @@ def _names(network: RawNetwork, reader: AttributeReader) -> dict[str, str]:
         (key,) = node.ends
         if key in labels:
             raise network.error(node, f"a second node has the id {key!r}")
-        labels[key] = " ".join((reader.text(node, "name") or "").split()) or key
+        labels[key] = tidy_name(reader.text(node, "name") or "") or key
     names = distinct_names(labels)
     if renamed := [name for key, name in names.items() if name != labels[key]]:
         note(f"{network.path.name}: added the id to {len(renamed):,} repeated labels: {some(renamed)}")

@@ -1,5 +1,6 @@
 """A trace of requests in CSV or JSON Lines, read into arrays. Its names are checked by the scenario."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -93,16 +94,18 @@ class _Reader:
         self._header = NO_HEADER
         self._columns: dict[str, str] = {}
         self._ignored: dict[str, None] = {}
-        self._style: NumberStyle | None = None
+        self._style = NumberStyle()
         self._timestamps: Timestamps | None = None
 
     def add(self, batch: Batch) -> None:
         meanings = self._meanings(batch)
         columns = {meaning.field: column for column, meaning in meanings.items()}
         self._header, self._columns = batch.header, self._columns | columns
-        if not self._lines and (arrival := columns.get("arrival_h")):
-            self._choose_clock(batch, arrival, meanings[arrival])
-        self._learn_style(batch, [column for name, column in columns.items() if name not in NAMED_FIELDS])
+        if not self._lines:
+            numeric = (column for name, column in columns.items() if name not in NAMED_FIELDS)
+            self._style = batch.number_style(numeric)
+            if arrival := columns.get("arrival_h"):
+                self._choose_clock(batch, arrival, meanings[arrival])
         self._lines.append(np.array(batch.lines, np.int32))
         for name in FIELDS:
             column = columns.get(name, name)
@@ -143,12 +146,6 @@ class _Reader:
         if has_no_unit or self._time_format or re.match(r"\d+[-/]\d+[-/]\d", first):
             self._timestamps = Timestamps(self._time_format)
 
-    def _learn_style(self, batch: Batch, columns: list[str]) -> None:
-        if not (self._style and self._style.proven):
-            self._style = batch.usual_style.learnt_from(
-                [cell for column in columns for cell in batch.columns[column]]
-            )
-
     def _convert(self, batch: Batch, column: str, meaning: Meaning) -> NDArray[Any]:
         cells = batch.columns[column]
         if meaning.field in NAMED_FIELDS:
@@ -158,7 +155,7 @@ class _Reader:
             return _truths(batch, column)
         if meaning == TIMESTAMP:
             raise batch.error(0, column, "the rows above have no timestamps")
-        return _numbers(batch, column, self._style or batch.usual_style) / meaning.per_unit
+        return _numbers(batch, column, self._style) / meaning.per_unit
 
 
 def _truths(batch: Batch, column: str) -> NDArray[np.float64]:
@@ -173,14 +170,12 @@ def _truths(batch: Batch, column: str) -> NDArray[np.float64]:
 
 def _numbers(batch: Batch, column: str, style: NumberStyle) -> NDArray[np.float64]:
     cells = batch.columns[column]
-    written = [text for text in dict.fromkeys(cells) if text]
-    values = style.read_plain(written)
+    values = style.read_plain(cells)
     if values is None:
         values = []
-        for text in written:
+        for row, text in enumerate(cells):
             try:
-                values.append(style.read(text))
+                values.append(style.read(text) if text else math.nan)
             except InputError as error:
-                raise batch.error(cells.index(text), column, error.cause) from None
-    by_text = dict(zip(written, values, strict=True)) | {"": np.nan}
-    return np.array([by_text[text] for text in cells])
+                raise batch.error(row, column, error.cause) from None
+    return np.array(values)

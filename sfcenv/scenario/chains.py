@@ -3,11 +3,11 @@
 import contextlib
 import json
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.limits import MAX_CHAIN_LENGTH, require_at_most
+from sfcenv.validation import tidy_name
 
 _SEPARATOR = re.compile(r"[-=\u2013\u2014]{0,2}>{1,2}|[\u2192\u21d2\u27f6\u2794\u279c\u27a1,;|]")
 _QUOTES = "'\" \t"
@@ -19,15 +19,15 @@ class NameIndex:
     def __init__(self, kind: str, names: Iterable[str]) -> None:
         self._kind = kind
         self._exact = {name: index for index, name in enumerate(names)}
-        self._loose: Mapping[str, int] = {_normal(name): index for name, index in self._exact.items()}
+        self._loose: Mapping[str, int] = {tidy_name(name): index for name, index in self._exact.items()}
 
     def __contains__(self, name: str) -> bool:
-        return name in self._exact or _normal(name) in self._loose
+        return name in self._exact or tidy_name(name) in self._loose
 
     def __getitem__(self, name: str) -> int:
         if name not in self:
             raise InputError(unknown(self._kind, name, self._exact))
-        return self._exact[name] if name in self._exact else self._loose[_normal(name)]
+        return self._exact[name] if name in self._exact else self._loose[tidy_name(name)]
 
 
 def read_chain(text: str, types: NameIndex) -> list[int]:
@@ -57,7 +57,3 @@ def _names(text: str, types: NameIndex) -> list[str]:
         return [text]
     pieces = [piece.strip(_QUOTES) for piece in _SEPARATOR.split(text)] if text else []
     return [name for piece in pieces for name in ([piece] if piece in types else piece.split() or [""])]
-
-
-def _normal(name: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(name.split()))

@@ -64,7 +64,7 @@ def _loosened(schema: Any) -> Any:
         elif key == "type" and value == "string":
             result[key] = ["string", "number"]
         elif key != "discriminator":
-            result["anyOf" if key == "oneOf" else _BOUNDS.get(key, key)] = _loosened(value)
+            result["anyOf" if key == "oneOf" else _BOUNDS.get(key, str(key))] = _loosened(value)
     return result
 
 

@@ -14,7 +14,7 @@ from sfcenv.readers.notes import note
 from sfcenv.scenario.paths import FileStore
 from sfcenv.scenario.schema import Link, LinkProperties, Network, Routing
 from sfcenv.scenario.topologies import GivenGraph, Topohub, Topology, TopologyFile
-from sfcenv.validation import Amount, Model, Name, Named, Number, validate
+from sfcenv.validation import Amount, Model, Name, Named, Number, as_name, validate
 
 NodeChoice = Name | tuple[Name, ...]
 """A group or a node, or a list of them."""
@@ -164,7 +164,7 @@ def _read_graph(graph: nx.Graph) -> tuple[dict[str, NodeProperties], list[Link],
         nodes, links, demands = {}, [], []
         for node, attributes in graph.nodes(data=True):
             place = f"node {node}"
-            nodes[str(node)] = validate(NodeProperties, _pick(attributes, NodeProperties))
+            nodes[as_name(node)] = validate(NodeProperties, _pick(attributes, NodeProperties))
         for one, other, attributes in graph.edges(data=True):
             place = f"link {one} - {other}"
             if one != other:

@@ -23,7 +23,7 @@ from sfcenv.readers.links import DEFAULT_DELAY_MS, FIBRE_MS_PER_KM
 from sfcenv.readers.notes import note
 from sfcenv.readers.raw_network import guess_coordinates
 from sfcenv.readers.topology_files import NetworkFile, distinct_names
-from sfcenv.validation import Amount, Count, Model, Name, Positive, PositiveCount, Share
+from sfcenv.validation import Amount, Count, Model, Name, Positive, PositiveCount, Share, as_name
 
 
 class FatTree(Model):
@@ -200,7 +200,7 @@ class GivenGraph(Model):
             raise InputError("must be a networkx graph", ("graph",))
         if self.graph.is_directed() or self.graph.is_multigraph():
             raise InputError("must have single, undirected links; convert it with networkx.Graph(graph)")
-        if len({str(node) for node in self.graph}) < len(self.graph):
+        if len({as_name(node) for node in self.graph}) < len(self.graph):
             raise InputError("two of its nodes have the same name when written as text")
         return self.graph
 

@@ -1,0 +1,155 @@
+"""How fast large inputs load, and how fast those past a limit are refused.
+
+    python benchmarks/inputs.py [WORD]
+
+Each case runs in a fresh process, or only those whose name holds WORD. Seconds leave out Python's start and
+the imports; memory is the peak of the whole process. Exits with 1 if a case misses its target.
+"""
+
+import json
+import logging
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sfcenv import InputError, limits, load_scenario
+
+ROWS = 1_000_000
+LOAD_SECONDS, LOAD_MB, REFUSAL_SECONDS = 20, 1000, 2
+CHAINS = ("firewall>ids>proxy", "nat>firewall", "firewall>transcoder>balancer", "nat")
+
+
+class Case(NamedTuple):
+    field: str
+    """The override that names the file, or nothing if the file is the scenario."""
+    lines: Callable[[], Iterable[str]]
+    refused: bool = False
+
+
+def requests() -> Iterator[dict[str, Any]]:
+    """Unsorted requests with every field, their numbers all different and 17 digits long."""
+    rng = np.random.default_rng(0)
+    for index in range(ROWS):
+        draws = rng.random(8).tolist()
+        yield {
+            "arrival_h": 50_000 * draws[0],
+            "duration_h": 0.1 + draws[1],
+            "chain": CHAINS[index % 4],
+            "ingress": f"core{index % 3}",
+            "egress": f"host{index % 16}",
+            "round_trip": index % 2 == 0,
+            "bandwidth_mbps": 500 * draws[2],
+            "rate_rps": 300 * draws[3],
+            "rate_mpps": draws[4],
+            "max_delay_ms": 50 + 50 * draws[5],
+            "delay_probability": 0.9 * draws[6],
+            "rejection_penalty": 10 * draws[7],
+        }
+
+
+def csv_trace() -> Iterator[str]:
+    yield ",".join(next(requests()))
+    yield from (",".join(map(str, request.values())) for request in requests())
+
+
+def spreadsheet_trace() -> Iterator[str]:
+    yield "Arrival;Duration (s);Chain;Ingress;Bandwidth (Mbps)"
+    for request in requests():
+        moment = datetime(2024, 1, 1) + timedelta(hours=request["arrival_h"])
+        numbers = [f"{request[field] * 3600:.2f}".replace(".", ",") for field in ("duration_h", "rate_mpps")]
+        yield f"{moment:%d/%m/%Y %H:%M:%S};{numbers[0]};{request['chain']};{request['ingress']};{numbers[1]}"
+
+
+def gml(nodes: int) -> Iterator[str]:
+    yield "graph ["
+    for node in range(nodes):
+        yield f'node [ id {node} label "n{node}" Longitude {node % 170}.5 Latitude {node % 80}.5 ]'
+    for node in range(nodes):
+        yield from (f"edge [ source {node} target {(node + step) % nodes} ]" for step in (1, 7))
+    yield "]"
+
+
+def alias_bomb() -> Iterator[str]:
+    yield "a0: &a0 [x, x]"
+    yield from (f"a{level}: &a{level} [{f'*a{level - 1}, ' * 10}]" for level in range(1, 30))
+
+
+def too_many(field: str, start: str, item: str, end: str = "") -> Case:
+    """A list of 500,000 items, far past its limit."""
+    return Case(
+        field, lambda: [start, *(item.replace("#", str(number)) for number in range(500_000)), end], True
+    )
+
+
+def scenario(line: str) -> Case:
+    return Case("", lambda: ["extends: datacenter", line], True)
+
+
+TRACE, NETWORK = "workload.trace", "network.topology"
+CASES = {
+    "trace: 1,000,000 rows of CSV": Case(TRACE, csv_trace),
+    "trace: 1,000,000 rows of JSON Lines": Case(TRACE, lambda: map(json.dumps, requests())),
+    "trace: 1,000,000 rows, dates and decimal commas": Case(TRACE, spreadsheet_trace),
+    "network: 8,192 nodes and servers in GML": Case(NETWORK, lambda: gml(limits.MAX_SERVERS)),
+    "refused: rows": Case(TRACE, lambda: ["chain", *["nat>firewall"] * (limits.MAX_REQUESTS + 1)], True),
+    "refused: file size": Case(NETWORK, lambda: ["x" * 999] * (limits.MAX_FILE_BYTES // 1000 + 1), True),
+    "refused: nodes in GML": too_many(NETWORK, "graph [", "node [ id # ]", "]"),
+    "refused: nodes in GraphML": too_many(
+        NETWORK, "<graphml><graph>", '<node id="#"/>', "</graph></graphml>"
+    ),
+    "refused: nodes in JSON": too_many(NETWORK, '{"edges": [], "nodes": [', '{"id": #},', "{}]}"),
+    "refused: links in CSV": too_many(NETWORK, "source,target", "a,b#"),
+    "refused: servers": too_many("", "servers:", "- {at: host#}"),
+    "refused: generated nodes": scenario("network: {topology: {k: 1000000}}"),
+    "refused: generated requests": scenario("workload: {count: 1e12}"),
+    "refused: chain length": scenario(f"workload: {{classes: {{web: {{chain: [{'nat, ' * 100_000}]}}}}}}"),
+    "refused: nesting": scenario("description: " + "[" * 100_000),
+    "refused: aliases": Case("", alias_bomb, True),
+}
+
+
+def measure(field: str, path: str) -> dict[str, Any]:
+    logging.getLogger("sfcenv").setLevel(logging.ERROR)
+    load_scenario("datacenter")
+    wall, cpu, error = time.perf_counter(), time.process_time(), ""
+    try:
+        load_scenario("datacenter", {field: path}) if field else load_scenario(path)
+    except InputError as refusal:
+        error = refusal.cause
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {
+        "wall": time.perf_counter() - wall,
+        "cpu": time.process_time() - cpu,
+        "mb": peak / 1e6,
+        "error": error,
+    }
+
+
+def run(name: str, case: Case) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "input"
+        with path.open("w") as file:
+            file.writelines(f"{line}\n" for line in case.lines())
+        command = [sys.executable, __file__, "--measure", case.field, str(path)]
+        result = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    in_time = result["wall"] < (REFUSAL_SECONDS if case.refused else LOAD_SECONDS)
+    met: bool = in_time and result["mb"] < LOAD_MB and bool(result["error"]) == case.refused
+    figures = f"{result['wall']:6.2f} s {result['cpu']:6.2f} s of CPU {result['mb']:5.0f} MB"
+    print(f"{name:48}{figures}  {'ok' if met else 'MISSED'}  {result['error']}", flush=True)
+    return met
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--measure"]:
+        print(json.dumps(measure(*sys.argv[2:])))
+    else:
+        outcomes = [run(name, case) for name, case in CASES.items() if "".join(sys.argv[1:]) in name]
+        sys.exit(0 if all(outcomes) else 1)
