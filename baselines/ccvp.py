@@ -40,7 +40,7 @@ class Ccvp(MatchingPolicy):
     def place(self, trial: Trial, request: Request) -> None:
         """A flow on its own. Without endpoints no node is central to it, so the cheapest placement wins."""
         if _has_endpoint(request) or not self.match_sub_chains(trial, request):
-            self.backtrack(trial, lambda: self._choices(trial, request))
+            self.backtrack(trial, request, lambda: self._choices(trial, request))
 
     def _choices(self, trial: Trial, request: Request) -> Iterator[int]:
         """Algorithm 2's choice among the allowed servers, then its choice among the others, and so on."""

@@ -56,7 +56,7 @@ def _select_server(
             return None
         footprint = np.where(joins, [flows[flow].footprint for flow in waiting], 0).sum(axis=0)
         criteria = [-joins.sum(axis=0), footprint + price * max(flows[flow].hours for flow in waiting)]
-    servers = joins.any(axis=0).nonzero()[0]
+    servers = np.flatnonzero(joins.any(axis=0))
     for values in criteria:
         if len(servers) > 1:
             servers = servers[values[servers] <= values[servers].min() + TOLERANCE]

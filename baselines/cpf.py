@@ -45,7 +45,7 @@ class Cpf(MatchingPolicy):
     def place(self, trial: Trial, request: Request) -> None:
         """Step 5: the fastest server that takes the whole chain or, with none, each visit."""
         if not self.match(trial, request, gathered(len(request.chain))):
-            self.backtrack(trial, lambda: self._fastest_first(trial))
+            self.backtrack(trial, request, lambda: self._fastest_first(trial))
 
     def measure(self, quotes: Quotes) -> Floats:
         return self._slowness[None].astype(float)

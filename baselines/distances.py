@@ -41,7 +41,7 @@ class Distances:
     def between(self, node: int, other: int) -> float:
         """The routing length between any two nodes."""
         if node not in self._from_node:
-            self._from_node[node] = dijkstra(self._graph("routing"), indices=node)
+            self._from_node[node] = dijkstra(self._graph("routing"), indices=[node])[0]
         return float(self._from_node[node][other])
 
     def route_costs(self, request: Request, nodes: Indices | list[int]) -> Floats:
@@ -71,5 +71,5 @@ class Distances:
             else:
                 lengths = [getattr(link, measure) for link in network.links]
             arcs = (ends.ravel(), ends[:, ::-1].ravel())
-            self._graphs[measure] = csr_array((np.repeat(lengths, 2), arcs), (len(index), len(index)), float)
+            self._graphs[measure] = csr_array((np.repeat(lengths, 2), arcs), shape=(len(index), len(index)))
         return self._graphs[measure]

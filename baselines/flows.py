@@ -70,8 +70,9 @@ class Ledger:
     def can_start(self, vnf: str) -> Mask:
         if len(self.instances(vnf)) == self.fleet.infrastructure.vnfs[vnf].max_instances:
             return np.zeros(len(self.free), bool)
-        fits: Mask = (self.fleet.demand[vnf] <= self.free + TOLERANCE).all(axis=1)
-        return fits & (self._counts < self.fleet.max_instances)
+        fits = (self.fleet.demand[vnf] <= self.free + TOLERANCE).all(axis=1)
+        can_start: Mask = fits & (self._counts < self.fleet.max_instances)
+        return can_start
 
     def price_of_starting(self, vnf: str) -> Floats:
         """Per hour, with the server's own price where it is not yet active."""

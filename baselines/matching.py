@@ -15,7 +15,7 @@ from sfcenv.baselines.distances import Indices
 from sfcenv.baselines.fleet import Fleet
 from sfcenv.baselines.partitions import Partition, Partitions, decompositions, even_decompositions
 from sfcenv.baselines.quotes import Quotes, quote
-from sfcenv.baselines.whole_chains import CUT_SHORT, MOST_STEPS, Servers, WholeChainPolicy, try_servers
+from sfcenv.baselines.whole_chains import GAVE_UP, MOST_STEPS, SETTLED, Servers, WholeChainPolicy, try_servers
 from sfcenv.envs.decision import Floats
 from sfcenv.policies import Trial
 from sfcenv.scenario import Request
@@ -56,7 +56,7 @@ class MatchingPolicy(WholeChainPolicy):
                 break
             search.explore(partitions.partitions[index], partitions.parts_of[index])
         if search.steps_left <= 0:
-            self.fallbacks[CUT_SHORT] += 1
+            self.fallbacks[SETTLED if search.best else GAVE_UP] += 1
         return search.best is not None and try_servers(trial, search.best)
 
 

@@ -28,6 +28,7 @@ class Partitions:
         self.padded_parts = np.array(
             [parts + [len(numbers)] * (length - len(parts)) for parts in self.parts_of]
         )
+        """The same as one array, filled up with the number after the last row."""
         self.members = np.array(list(numbers), float)
         """(parts, visits): 1 where a part holds a visit."""
         self.sub_chains = np.zeros_like(self.members)

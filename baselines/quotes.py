@@ -75,10 +75,10 @@ def _has_room(
     demands = np.array([fleet.demand[vnf] for vnf in request.chain])
     taken = (starters * demands.T[:, None]) @ starts  # (resources, parts, servers)
     taken[0] += cores
-    fits: Mask = (taken <= trial.free.T[:, None] + TOLERANCE).all(axis=0)
-    return (
-        fits & (starters @ barred == 0) & (starters @ starts + trial.instance_counts <= fleet.max_instances)
-    )
+    fits = (taken <= trial.free.T[:, None] + TOLERANCE).all(axis=0)
+    has_slots = starters @ starts + trial.instance_counts <= fleet.max_instances
+    has_room: Mask = fits & has_slots & (starters @ barred == 0)
+    return has_room
 
 
 def _is_fast_enough(trial: Trial, request: Request, members: Floats) -> Mask:

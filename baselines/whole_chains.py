@@ -4,7 +4,11 @@ from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
+import numpy as np
+
 from sfcenv.baselines.fleet import Fleet
+from sfcenv.baselines.partitions import distributed
+from sfcenv.baselines.quotes import quote
 from sfcenv.policies import Decision, Policy, Trial
 from sfcenv.scenario import Infrastructure, Request
 
@@ -14,7 +18,8 @@ Servers = tuple[int, ...]
 MOST_STEPS = 2_000
 """A search for one chain's placement branches no more often than this."""
 
-CUT_SHORT = f"search cut short after {MOST_STEPS:,} steps"
+GAVE_UP = "search cut short: rejected"
+SETTLED = "search cut short: best placement so far"
 
 
 class WholeChainPolicy(Policy):
@@ -51,8 +56,11 @@ class WholeChainPolicy(Policy):
                 self.place(trial, request)
             yield trial.placed if trial.is_complete else None
 
-    def backtrack(self, trial: Trial, preferences: Callable[[], Iterable[int]]) -> None:
+    def backtrack(self, trial: Trial, request: Request, preferences: Callable[[], Iterable[int]]) -> None:
         """Give each visit the first of its `preferences`, all allowed, that lets the chain finish."""
+        costs = quote(self.fleet, trial, request, distributed(len(request.chain))).cost
+        if np.isinf(costs.min(axis=1)).any():  # some visit fits nowhere, whatever comes before it
+            return
         untried = [iter(preferences())]
         for _ in range(MOST_STEPS):
             while (server := next(untried[-1], None)) is None:
@@ -64,7 +72,7 @@ class WholeChainPolicy(Policy):
             if trial.is_complete:
                 return
             untried.append(iter(preferences()))
-        self.fallbacks[CUT_SHORT] += 1
+        self.fallbacks[GAVE_UP] += 1
 
 
 def try_servers(trial: Trial, servers: Iterable[int]) -> bool:

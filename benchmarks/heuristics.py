@@ -1,4 +1,4 @@
-"""How long the heuristics and the plan checker take. Run `python benchmarks/heuristics.py` on a quiet machine."""
+"""The processor time that the heuristics and the plan checker take. Run it on a quiet machine."""
 
 import time
 from statistics import median
@@ -6,7 +6,7 @@ from statistics import median
 from sfcenv import load_scenario
 from sfcenv.checker import check_plan
 from sfcenv.envs.single import PlacementEnv
-from sfcenv.policies import Policy, make_policy, play, registered_policies
+from sfcenv.policies import Episode, Policy, make_policy, play, registered_policies
 from sfcenv.scenario import Scenario
 from sfcenv.seeds import VALIDATION_SEEDS
 
@@ -21,12 +21,20 @@ def report(what: str, ms: float, target_ms: float) -> None:
     print(f"{what:<58}{ms:8.1f} ms   target {target_ms:5.0f} ms   {'met' if ms < target_ms else 'MISSED'}")
 
 
+def timed_episodes(scenario: Scenario, name: str) -> list[tuple[Episode, float]]:
+    """Each episode with its milliseconds, the environment's included."""
+    timed = []
+    for seed in SEEDS:
+        start = time.process_time()
+        timed.append((play(scenario, name, seed), 1000 * (time.process_time() - start)))
+    return timed
+
+
 def time_cpf() -> None:
     scenario = load_scenario("rental", {"network.topology": leaf_spine(256), "workload.count": 160})
-    episodes = [play(scenario, "cpf", seed) for seed in SEEDS]
+    episodes, times_ms = zip(*timed_episodes(scenario, "cpf"), strict=True)
     placed = min(episode.metrics["accepted"] for episode in episodes)
-    slowest_ms = 1000 * max(episode.seconds for episode in episodes)
-    report(f"cpf, {placed:.0f} of 160 chains on 256 servers, slowest episode", slowest_ms, 1000)
+    report(f"cpf, {placed:.0f} of 160 chains on 256 servers, slowest episode", max(times_ms), 1000)
 
 
 def time_ocm(name: str, servers: int, target_ms: float) -> None:
@@ -44,7 +52,7 @@ def time_ocm(name: str, servers: int, target_ms: float) -> None:
 
 
 def request_times_ms(scenario: Scenario, name: str) -> list[float]:
-    """The processor time of each decision that accepts a chain."""
+    """The time of each decision that accepts a chain."""
     env, policy = PlacementEnv(scenario), make_policy(name)
     assert isinstance(policy, Policy)
     env.reset(seed=SEEDS[0])
@@ -64,9 +72,9 @@ def time_every_heuristic() -> None:
     print("\nms a request on datacenter")
     for name, registration in registered_policies().items():
         if registration.kind == "heuristic":
-            episodes = [play(scenario, name, seed) for seed in SEEDS]
+            episodes, times_ms = zip(*timed_episodes(scenario, name), strict=True)
             requests = sum(episode.metrics["requests"] for episode in episodes)
-            print(f"{name:<14}{1000 * sum(episode.seconds for episode in episodes) / requests:8.2f}")
+            print(f"{name:<14}{sum(times_ms) / requests:8.2f}")
 
 
 def time_checker() -> None:

@@ -7,7 +7,6 @@ import pytest
 
 from sfcenv import load_scenario
 from sfcenv.baselines.partitions import decompositions, even_decompositions, set_partitions
-from sfcenv.baselines.whole_chains import CUT_SHORT
 from sfcenv.policies import make_policy, play
 
 from support.cases import case_path
@@ -120,4 +119,18 @@ def test_a_hopeless_search_ends_and_is_counted():
     }
     for name in ("ocm", "cpf", "ccvp"):
         episode = play(scenario, name)
-        assert (episode.objective, episode.fallbacks) == (1, {CUT_SHORT: 1})
+        assert (episode.objective, episode.fallbacks) == (1, {"search cut short: rejected": 1})
+
+
+def test_a_visit_that_fits_nowhere_needs_no_search():
+    scenario = {
+        "version": 1,
+        "network": {"nodes": ["rack"]},
+        "servers": [{"at": "rack"}] * 12,
+        "vnfs": {"small": {}, "large": {"resources": {"cpu": 1}}},
+        "workload": {"requests": [{"chain": ["small"] * 7 + ["large"], "ingress": "rack"}]},
+        "objective": {"rejection_penalty": 1},
+    }
+    for name in ("ocm", "cpf", "ccvp"):
+        episode = play(scenario, name)
+        assert (episode.objective, episode.fallbacks) == (1, {})
