@@ -7,7 +7,6 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcenv.engine.batch import Batch
 from sfcenv.errors import InputError
 from sfcenv.normalisers.references import Best, BestKind, References, checked_kind
 from sfcenv.normalisers.score import leaves_room, normalised_score
@@ -78,10 +77,6 @@ class Score(Relative):
     def _room(self, seed: int) -> float:
         baseline, best = self._baselines[seed].objective, self._bests[seed].objective
         return baseline - best if leaves_room(baseline, best) else 0.0
-
-
-def request_indices(batch: Batch) -> NDArray[np.int32]:
-    return np.array(batch.states.cursor["request"][:, 0])
 
 
 def decided(

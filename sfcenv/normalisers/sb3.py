@@ -7,7 +7,7 @@ import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvObs, VecEnvStepReturn, VecEnvWrapper
 
 from sfcenv.normalisers.references import BestKind, References
-from sfcenv.normalisers.rules import Relative, Score, decided, request_indices, unwrapped
+from sfcenv.normalisers.rules import Relative, Score, decided, unwrapped
 from sfcenv.policies import PolicySource
 
 
@@ -25,10 +25,10 @@ class _Vec(VecEnvWrapper):
 
     def step_wait(self) -> VecEnvStepReturn:
         # Taken first, since a finished environment starts its next episode within the step.
-        seeds, before = self._core.episode_seeds, request_indices(self._core._episodes.batch)
+        seeds, before = self._core.episode_seeds, self._core.request_indices
         observations, given, dones, infos = self.venv.step_wait()
         rewards = np.array(given)
-        for row, seed, request in decided(seeds, before, request_indices(self._core._episodes.batch), dones):
+        for row, seed, request in decided(seeds, before, self._core.request_indices, dones):
             rewards[row] = self._rule.reward(seed, request, rewards[row])
             if dones[row]:
                 extra, figures = self._rule.finish(seed, infos[row]["metrics"]["objective"])

@@ -11,7 +11,7 @@ from sfcenv.envs.single import PlacementEnv
 from sfcenv.envs.spaces import Mask
 from sfcenv.envs.vector import PlacementVectorEnv
 from sfcenv.normalisers.references import BestKind, References
-from sfcenv.normalisers.rules import Relative, Score, decided, request_indices, unwrapped
+from sfcenv.normalisers.rules import Relative, Score, decided, unwrapped
 from sfcenv.policies import PolicySource
 
 
@@ -24,10 +24,10 @@ class _Single(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
         self._references = References(self._core.scenario, baseline, time_limit=time_limit)
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        request = request_indices(self._core._batch).item()
+        request = self._core.request_index
         observation, reward, is_over, truncated, info = self.env.step(action)
         seed = cast(int, self._core.episode_seed)
-        if is_over or request_indices(self._core._batch).item() > request:
+        if is_over or self._core.request_index > request:
             reward = self._rule.reward(seed, request, float(reward))
         if is_over:
             extra, figures = self._rule.finish(seed, info["metrics"]["objective"])
@@ -83,11 +83,11 @@ class _Vector(VectorWrapper):
         self._references = References(self._core.scenario, baseline, time_limit=time_limit)
 
     def step(self, actions: Any) -> tuple[Any, NDArray[np.float64], Mask, Mask, dict[str, Any]]:
-        before = request_indices(self._core._episodes.batch)
+        before = self._core.request_indices
         observations, given, is_over, truncated, info = self.env.step(actions)
         rewards = given.copy()
         for row, seed, request in decided(
-            self._core.episode_seeds, before, request_indices(self._core._episodes.batch), is_over
+            self._core.episode_seeds, before, self._core.request_indices, is_over
         ):
             rewards[row] = self._rule.reward(seed, request, rewards[row])
             if is_over[row]:
