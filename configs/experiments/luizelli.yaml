@@ -1,0 +1,35 @@
+# OCM against gather and distribute on both switches, and its running time: Luizelli et al., Section V. Whatever a
+# study does not set is as in the scenario `switching-kernel`. docs/reproductions.md explains the fields.
+version: 1
+paper: Luizelli, Raz and Sa'ar 2018, Optimizing NFV Chain Deployment Through Minimizing the Cost of Virtual Switching
+quick: {episodes: 2}
+
+studies:
+  rates:
+    scenario: switching-kernel
+    policies: [ocm, gather, distribute]
+    episodes: 20  # the paper has 30
+    panels:
+      key: servers.0.switching
+      values: {kernel: kernel, DPDK: dpdk}
+    x:  # the paper's range; the points in it are assumed
+      label: rate of every chain (Mpps)
+      key: workload.classes.service.rate_mpps
+      values: [0.01, 0.25, 0.5, 1, 1.5]
+    figures:
+      switching_cores_per_vnf: switching cores for each VNF
+      acceptance: share of chains accepted
+      unused_cores: share of cores unused
+
+  lengths:
+    scenario: switching-kernel
+    set: {workload.count: 50}  # assumed: few enough that every chain finds room
+    policies: [ocm, ocm-exact]
+    episodes: 5
+    without: [[ocm-exact, 8], [ocm-exact, 10]]  # past its limit, and the paper's
+    x:
+      label: VNFs in a chain
+      key: workload.classes.service.chain.length
+      values: [2, 4, 6, 8, 10]
+    figures:
+      ms_per_request: time to place a chain (ms)

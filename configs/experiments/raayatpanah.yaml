@@ -1,0 +1,84 @@
+# BASE, Hardware and NFV on the three networks of Raayatpanah and Weise, Section III, over a day. Whatever the
+# study does not set is as in the scenario `energy`. docs/reproductions.md explains the fields.
+version: 1
+paper: Raayatpanah and Weise 2018, Virtual Network Function Placement for Service Function Chaining with Minimum
+  Energy Consumption
+quick: {episodes: 2, time_limit: 0.5, without: [0, 4, 12, 16]}
+
+studies:
+  day:
+    scenario: energy
+    policies: [optimum]
+    episodes: 2
+    time_limit: 2
+    # The demands: Table I. A middlebox's 1100 to 1700 W and 40 Gbps: Table II. Assumed: two boxes of each type,
+    # which is the fewest that leave a choice, at the two nodes that are the fewest hops from all others.
+    panels:
+      values:
+        Abilene:
+          servers:
+            - &box {at: ATLAng, hosts: [firewall], resources: {cpu: 40}, idle_w: 1100, peak_w: 1700}
+            - {<<: *box, at: ATLAng, hosts: [proxy]}
+            - {<<: *box, at: ATLAng, hosts: [nat]}
+            - {<<: *box, at: ATLAng, hosts: [ids]}
+            - {<<: *box, at: DNVRng, hosts: [firewall]}
+            - {<<: *box, at: DNVRng, hosts: [proxy]}
+            - {<<: *box, at: DNVRng, hosts: [nat]}
+            - {<<: *box, at: DNVRng, hosts: [ids]}
+        Atlanta:
+          network.topology.name: sndlib/atlanta
+          workload.count: 210
+          servers:
+            - {<<: *box, at: N6, hosts: [firewall]}
+            - {<<: *box, at: N6, hosts: [proxy]}
+            - {<<: *box, at: N6, hosts: [nat]}
+            - {<<: *box, at: N6, hosts: [ids]}
+            - {<<: *box, at: N9, hosts: [firewall]}
+            - {<<: *box, at: N9, hosts: [proxy]}
+            - {<<: *box, at: N9, hosts: [nat]}
+            - {<<: *box, at: N9, hosts: [ids]}
+        Janos:
+          network.topology.name: sndlib/janos-us
+          workload.count: 650
+          servers:
+            - {<<: *box, at: Dallas, hosts: [firewall]}
+            - {<<: *box, at: Dallas, hosts: [proxy]}
+            - {<<: *box, at: Dallas, hosts: [nat]}
+            - {<<: *box, at: Dallas, hosts: [ids]}
+            - {<<: *box, at: Cleveland, hosts: [firewall]}
+            - {<<: *box, at: Cleveland, hosts: [proxy]}
+            - {<<: *box, at: Cleveland, hosts: [nat]}
+            - {<<: *box, at: Cleveland, hosts: [ids]}
+    series:
+      values:
+        BASE:  # the least bandwidth over the middleboxes
+          vnfs: &slices  # a box works in 40 slices of 1 Gbps, so its power follows its traffic
+            firewall: &slice {resources: {cpu: 1}, capacity_mbps: 1000}
+            proxy: *slice
+            nat: *slice
+            ids: *slice
+          objective: {energy_price: 0, bandwidth_price: 0.001}
+        Hardware:  # the least energy over the middleboxes
+          vnfs: *slices
+        NFV, Eq. 1:  # the least energy over servers, as the ILP is printed: each type once, without a capacity
+          servers: &servers [{among: all, resources: {cpu: 16}, idle_w: 80.5, peak_w: 2735}]
+          vnfs:
+            firewall: &once {max_instances: 1, capacity_mbps: null}
+            proxy: *once
+            nat: *once
+            ids: *once
+        NFV, Table III:  # the same with the VNFs' capacities, and as many instances as they call for
+          servers: *servers
+    x:  # assumed: the scenario's traffic times 1 + cos / 2, highest at 19:00
+      label: hour of the day
+      key: workload.classes.demand.bandwidth_mbps
+      values:
+        0: {uniform: [5.65, 50.82]}
+        4: {uniform: [3.23, 29.09]}
+        8: {uniform: [2.59, 23.27]}
+        12: {uniform: [4.35, 39.18]}
+        16: {uniform: [6.77, 60.91]}
+        20: {uniform: [7.41, 66.73]}
+    figures:
+      energy_kwh: power (kW)
+      acceptance: share of demands served

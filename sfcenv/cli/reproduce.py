@@ -1,0 +1,51 @@
+"""`sfcenv reproduce`."""
+
+import sys
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from sfcenv.cli.options import Flag
+from sfcenv.reproduce.reproduction import CLAIMS_FILE, Reproduction, WriteUp
+
+_WIDTH_OF_A_PIPE = 160
+
+
+def reproduce(paper: str, /, *, out: Path, quick: Flag = False, jobs: int | None = None) -> int:
+    """Rerun a paper's experiments, draw its figures, and print each of its claims beside our figure.
+
+    Parameters
+    ----------
+    paper
+        wang, ahvar, raayatpanah, dinh-xuan or luizelli.
+    out
+        The folder for the results. The same command resumes in it.
+    quick
+        Fewer episodes and points, and less time for the solver.
+    jobs
+        Worker processes; by default one for each core. With 0, this process plays.
+    """
+    reproduction = Reproduction(paper, quick=quick)
+    results = reproduction.play(out, jobs=jobs, command=f"sfcenv reproduce {paper}{' --quick' * quick}")
+    print("sfcenv: judging the claims and drawing the figures", file=sys.stderr)
+    write_up = reproduction.write_up(results)
+    _print(write_up)
+    write_up.save(out)
+    print(f"sfcenv: the tables and figures are in {out / CLAIMS_FILE}", file=sys.stderr)
+    if results.failures:
+        print(f"sfcenv: episodes crashed and are left out; see {out / 'failures.json'}", file=sys.stderr)
+    return 1 if results.failures else 0
+
+
+def _print(write_up: WriteUp) -> None:
+    width = None if sys.stdout.isatty() else _WIDTH_OF_A_PIPE
+    console = Console(width=width, markup=False, highlight=False, emoji=False)
+    console.print(write_up.title)
+    for text in write_up.tables:
+        table = Table(*text.headings, box=box.SIMPLE_HEAD)
+        for row in text.rows:
+            table.add_row(*row)
+        console.print(table)
+    console.print(*write_up.notes, sep="\n")

@@ -1,0 +1,58 @@
+"""A paper's experiment, played by the benchmark runner and written up."""
+
+from pathlib import Path
+
+from sfcenv.benchmark import Results, run_benchmark
+from sfcenv.errors import InputError, unknown
+from sfcenv.files import write_atomically
+from sfcenv.reproduce.experiments import read_experiment
+from sfcenv.reproduce.figures import draw_figures
+from sfcenv.reproduce.findings import Findings
+from sfcenv.reproduce.papers import CLAIMS
+from sfcenv.reproduce.tables import TextTable, claims_table, notes, solver_table
+from sfcenv.seeds import TEST_SEEDS
+
+CLAIMS_FILE = "claims.md"
+
+
+class Reproduction:
+    """What is to be played for a paper, and how its results are read."""
+
+    def __init__(self, paper: str, *, quick: bool = False, seeds: range = TEST_SEEDS) -> None:
+        if paper not in CLAIMS:
+            raise InputError(unknown("paper", paper, CLAIMS))
+        experiment = read_experiment(paper)
+        self.experiment = experiment.quickened() if quick else experiment
+        self.title = experiment.paper + " (a quick run, not for citing)" * quick
+        self._paper = paper
+        self._contests = self.experiment.contests(seeds)
+
+    def play(self, out: Path, *, jobs: int | None = None, command: str = "") -> Results:
+        """Play the episodes that the folder `out` lacks."""
+        contests = {contest.label: contest for contest in self._contests.values()}
+        return run_benchmark(list(contests.values()), out, jobs=jobs, command=command)
+
+    def write_up(self, results: Results) -> "WriteUp":
+        studies = {
+            name: Findings(name, study, self._contests, results)
+            for name, study in self.experiment.studies.items()
+        }
+        tables = [claims_table(CLAIMS[self._paper](studies)), solver_table(studies.values())]
+        return WriteUp(self.title, [table for table in tables if table.rows], list(studies.values()))
+
+
+class WriteUp:
+    def __init__(self, title: str, tables: list[TextTable], studies: list[Findings]) -> None:
+        self.title, self.tables, self.notes = title, tables, notes(studies)
+        self._studies = studies
+
+    def save(self, folder: Path) -> None:
+        """Write the figures, and one page that holds them and the tables."""
+        figures = [path for study in self._studies for path in draw_figures(study, folder / "figures")]
+        blocks = [
+            f"# {self.title}\n",
+            *(table.to_markdown() for table in self.tables),
+            *(note.replace("*", r"\*") + "\n" for note in self.notes),
+            *(f"![{path.stem}]({path.relative_to(folder).as_posix()})\n" for path in figures),
+        ]
+        write_atomically(folder / CLAIMS_FILE, "\n".join(blocks))

@@ -1,0 +1,55 @@
+import csv
+import re
+
+import pytest
+
+from sfcenv.cli import main
+from sfcenv.reproduce.experiments import read_experiment
+
+
+@pytest.fixture
+def short_edge(monkeypatch):
+    """Dinh-Xuan et al.'s experiment, with short episodes and a bar and a line figure."""
+    experiment = read_experiment("dinh-xuan")
+    figures = {"response_ms_by_service": "ms", "servers_by_concurrency": "servers"}
+    study = experiment.studies["edge"].model_copy(update={"set": {"workload.count": 16}, "figures": figures})
+    short = experiment.model_copy(update={"studies": {"edge": study}})
+    monkeypatch.setattr("sfcenv.reproduce.reproduction.read_experiment", lambda paper: short)
+
+
+def reproduce(out, *options):
+    return main(["reproduce", "dinh-xuan", "--out", str(out), "--jobs", "0", *options])
+
+
+def test_a_reproduction_prints_and_saves_its_claims_and_figures(short_edge, tmp_path, capsys):
+    assert reproduce(tmp_path, "--quick") == 0
+    printed, page = capsys.readouterr().out, (tmp_path / "claims.md").read_text(encoding="utf-8")
+    with (tmp_path / "episodes.csv").open() as file:
+        hops = [float(row["mean_hops"]) for row in csv.DictReader(file) if row["policy"] == "orc"]
+    assert re.search(rf"Hop count under ORC +5\.3 +{sum(hops) / 2 - 1:.2f} ± ", printed)
+    assert "not for citing" in printed
+    assert len(re.findall(r"(holds|differs) \|", page)) == 11
+    pictures = re.findall(r"\]\((.*)\)", page)
+    assert len(pictures) == 2
+    for picture in pictures:
+        assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")
+        assert (tmp_path / picture).with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+
+    assert reproduce(tmp_path) == 2  # the full run is another run
+    assert "holds another run" in capsys.readouterr().err
+    assert (tmp_path / "claims.md").read_text(encoding="utf-8") == page
+
+
+def test_a_crashed_policy_is_not_measured_and_fails_the_command(short_edge, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("sfcenv.baselines.orc.Orc.act", lambda *_: 1 / 0)
+    monkeypatch.setattr("sfcenv.reproduce.reproduction.draw_figures", lambda *_: [])
+    assert reproduce(tmp_path, "--quick") == 1
+    printed = capsys.readouterr().out
+    assert re.search(r"Hop count under ORC +5\.3 +not measured", printed)
+    assert re.search(r"Hop count under CEN .* ± ", printed)
+
+
+def test_an_unknown_paper_is_named(tmp_path, capsys):
+    assert main(["reproduce", "wong", "--out", str(tmp_path / "out")]) == 2
+    assert "did you mean 'wang'" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
