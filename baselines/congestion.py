@@ -16,16 +16,16 @@ from sfcenv.scenario import Infrastructure, Request
 class Weights:
     """One set for every scenario, chosen on the validation seeds of `edge`, `datacenter` and `backbone`."""
 
-    cpu: float = 0.5
-    network_cpu: float = 0.5
-    queue: float = 0.5
-    link: float = 0.5
-    steepness: float = 4
+    cpu: float = 0.05
+    network_cpu: float = 0.9
+    queue: float = 0.75
+    link: float = 0.2
+    steepness: float = 10
     sharing: float = 0.4
     """How far an instance is charged by the share used, not by the life added: later chains will share it."""
-    waking: float = 0.5
+    waking: float = 1
     """The part of a server's added life that is not charged, for the same reason."""
-    delay: float = 0.1
+    delay: float = 0.12
     """The part of the penalty charged for using the whole delay budget, which later chains must respect."""
 
 
