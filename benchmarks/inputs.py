@@ -108,6 +108,7 @@ CASES = {
     "refused: nodes in JSON": too_many(NETWORK, '{"edges": [], "nodes": [', '{"id": #},', "{}]}"),
     "refused: links in CSV": too_many(NETWORK, "source,target", "a,b#"),
     "refused: servers": too_many("", "servers:", "- {at: host#}"),
+    "refused: listed requests": Case("", lambda: ["- {chain: [nat]}"] * (limits.MAX_REQUESTS + 1), True),
     "refused: generated nodes": scenario("network: {topology: {k: 1000000}}"),
     "refused: generated requests": scenario("workload: {count: 1e12}"),
     "refused: chain length": scenario(f"workload: {{classes: {{web: {{chain: [{'nat, ' * 100_000}]}}}}}}"),

@@ -15,6 +15,7 @@ MAX_MAGNITUDE = 1e15
 
 MAX_FILE_BYTES = 64_000_000
 MAX_TRACE_BYTES = 500_000_000
+MAX_XML_ELEMENTS = 2_000_000
 MAX_NESTING = 64
 MAX_ALIASED_VALUES = 1_000_000
 """What all the aliases of a YAML file may stand for, counted in values."""

@@ -135,6 +135,8 @@ def _explain(error: ErrorDetails, data: object) -> InputError:
             return context["error"].within(*place)
         case "value_error":
             cause = str(context["error"])
+        case "missing" if isinstance(error["loc"][-1], int):
+            cause = "must hold two entries"
         case "missing":
             place, cause = (*_place_in(data, error["loc"][:-1]), error["loc"][-1]), "is required"
         case "union_tag_invalid":
@@ -146,6 +148,10 @@ def _explain(error: ErrorDetails, data: object) -> InputError:
             cause = unknown("value", given, re.findall("'(.*?)'", context["expected"]))
         case "greater_than_equal" if context["ge"] == 0:
             cause = f"must not be negative, but is {given}"
+        case "less_than_equal":
+            cause = f"must be at most {context['le']:,.15g}, not {given}"
+        case "bool_parsing" | "bool_type":
+            cause = f"must be true or false, not {brief(given)}"
         case "too_short" if context["min_length"] == 1:
             cause = "must not be empty"
         case "too_long":

@@ -43,7 +43,7 @@ def _rows(text: str, network: RawNetwork) -> Iterator[Record]:
     """`a,b` and `b,a` are the two directions of one link."""
     file = io.StringIO(text)
     lines = count_lines(file, network.path)
-    header = find_header(file, lambda names: bool(_end_columns(names))) or _implied_header(text, network.path)
+    header = find_header(file, lambda names: len(_end_columns(names))) or _implied_header(text, network.path)
     require_at_most(lines - header.line, MAX_LINKS, "rows")
     ends = _end_columns(header.names)
     for batch in csv_batches(file, network.path, header):

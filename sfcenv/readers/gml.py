@@ -13,9 +13,10 @@ from sfcenv.validation import brief
 
 _ENTRY = re.compile(
     r"""\s*+(?:\#.*\s*+)*+
-    (?: (?P<key>[^\W\d][\w.-]*+) \s*+ (?: (?P<open>\[) | "(?P<text>[^"]*+)" | (?P<word>[^\s\[\]"]++) )
+    (?: (?P<key>[^\W\d][\w.-]*+) \s*+ (?: (?P<open>\[) | (?P<word>[^\s\[\]"]++)
+                                       | "(?P<text> [^"]*+ (?="(?:[\s\]]|\Z)) | .* (?="[ \t]*$) )" )
       | (?P<close>\]) | (?P<end>\Z) | (?P<other>\S+) )""",
-    re.VERBOSE,
+    re.VERBOSE | re.MULTILINE,  # some tools leave the quotes within a text unescaped
 )
 _ENTITY = re.compile(r"&#?\w{1,10};")
 _ENDS = {"node": ("id",), "edge": ("source", "target")}

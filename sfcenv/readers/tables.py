@@ -17,7 +17,7 @@ from sfcenv.readers.text import position
 from sfcenv.validation import brief
 
 _BATCH_ROWS = 500  # larger ones fall out of the processor's cache, and are slower
-_DELIMITERS = "\t,;| "
+_DELIMITERS = "\t,;|"
 _LATEST_HEADER_LINE = 50
 _LONGEST_LINE = 100_000
 _MOST_KEYS = 256
@@ -84,18 +84,19 @@ def count_lines(file: TextIO, path: Path) -> int:
     return lines + (last != "\n")
 
 
-def find_header(file: TextIO, is_header: Callable[[list[str]], bool]) -> Header | None:
-    """The first line that some delimiter splits into names that `is_header` accepts. Rewinds the file."""
+def find_header(file: TextIO, known_columns: Callable[[list[str]], int]) -> Header | None:
+    """The first line with the most `known_columns`, under whichever delimiter. Rewinds the file."""
     lines = [line[:_LONGEST_LINE] for line in islice(file, _LATEST_HEADER_LINE)]
     file.seek(0)
+    best, most = None, 0
     for number, line in enumerate(lines, 1):
-        # Spaces part the cells only where nothing else does.
-        for delimiter in [mark for mark in _DELIMITERS[:-1] if mark in line] or "\t ":
-            names = [name.strip() for name in next(_csv_reader([line], delimiter, strict=False), [])]
-            # A title such as "One chain a row" is no header: real ones have more rows of their width.
-            if is_header(names) and (delimiter != " " or _is_followed_by_row(lines[number:], len(names))):
-                return Header(names, delimiter, number)
-    return None
+        # Spaces part the cells only where nothing else does, and not in a title such as "One chain a row".
+        for delimiter in [mark for mark in _DELIMITERS if mark in line] or "\t ":
+            names = [name.strip() for name in next(_csv_reader([line], delimiter), [])]
+            known = known_columns(names)
+            if known > most and (delimiter != " " or _is_followed_by_row(lines[number:], len(names))):
+                best, most = Header(names, delimiter, number), known
+    return best
 
 
 def csv_batches(file: TextIO, path: Path, header: Header) -> Iterator[Batch]:
@@ -121,8 +122,8 @@ def json_batches(file: TextIO, path: Path) -> Iterator[Batch]:
         yield Batch(path, NO_HEADER, columns, list(lines))
 
 
-def _csv_reader(lines: Any, delimiter: str, strict: bool) -> Any:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+def _csv_reader(lines: Any, delimiter: str) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _is_followed_by_row(lines: Sequence[str], width: int) -> bool:
@@ -146,7 +147,7 @@ def _csv_rows(file: TextIO, path: Path, header: Header) -> Iterator[tuple[int, l
     if above := sum(bool(folded(line)) for line in list(islice(file, header.line))[:-1]):
         note(f"{path.name}: skipped {counted(above, 'line')} above the header")
     width, last_name = len(header.names), header.names[-1]
-    reader = _csv_reader(file, header.delimiter, strict=False)
+    reader = _csv_reader(file, header.delimiter)
     line, short_lines = header.line + 1, []
     try:
         for cells in reader:

@@ -60,6 +60,11 @@ class ColumnNames:
     def standard(self, column: str) -> str | None:
         return self._renames.get(folded(column)) or _NAMES.get(folded(column))
 
+    def count_known(self, columns: list[str]) -> int:
+        """How many of a would-be header's names are known; 0 unless one of them is the chain."""
+        known = set(map(self.standard, columns)) - {None}
+        return len(known) if "chain" in known else 0
+
     def meanings(self, columns: Iterable[str]) -> dict[str, Meaning]:
         """The columns that fill a field. One that nearly does is an error: to ignore it would misread."""
         standard = {column: self.standard(column) for column in columns}

@@ -73,7 +73,7 @@ def _batches(file: TextIO, path: Path, names: ColumnNames) -> Iterator[Batch]:
     file.seek(0)
     header = None
     if not is_json:
-        header = find_header(file, lambda columns: "chain" in map(names.standard, columns))
+        header = find_header(file, names.count_known)
         if header is None:
             cause = "has no header with a column named chain; name one so, or set workload.trace.columns"
             raise InputError(cause, source=position(path, 1))

@@ -11,7 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from sfcenv.errors import InputError
-from sfcenv.limits import MAX_DEMANDS, MAX_LINKS, MAX_NESTING, MAX_NODES
+from sfcenv.limits import MAX_DEMANDS, MAX_LINKS, MAX_NESTING, MAX_NODES, MAX_XML_ELEMENTS
 from sfcenv.readers.text import position
 
 _MOST = {"node": MAX_NODES, "edge": MAX_LINKS, "link": MAX_LINKS, "demand": MAX_DEMANDS}
@@ -65,12 +65,16 @@ class _Builder:
         self.parser: Any = DefusedXMLParser(target=self)
         self._expat = self.parser.parser
         self._path = path
+        self._elements = 0
         self._counts = Counter[str]()
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition("}")[2]
         if len(self.open) > MAX_NESTING:
             raise self.error(f"is nested deeper than the limit of {MAX_NESTING} levels")
+        self._elements += 1
+        if self._elements > MAX_XML_ELEMENTS:
+            raise self.error(f"there are more elements than the limit of {MAX_XML_ELEMENTS:,}")
         if tag in _MOST:
             self._counts[tag] += 1
             if self._counts[tag] > _MOST[tag]:

@@ -37,6 +37,8 @@ _ADVICE = {
 
 
 def parse_yaml(text: str, source: str) -> Any:
+    if text.count("chain") > limits.MAX_REQUESTS:  # each request has this key, and counting beats parsing
+        raise InputError(f"lists more requests than the limit of {limits.MAX_REQUESTS:,}", source=source)
     return _Builder(text, source).document()
 
 

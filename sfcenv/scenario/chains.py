@@ -53,7 +53,6 @@ def _names(text: str, types: NameIndex) -> list[str]:
         with contextlib.suppress(ValueError, RecursionError):
             return [str(name) for name in json.loads(text, parse_int=str, parse_float=str)]
         text = text[1:-1]  # as pandas writes a list
-    if text in types:
-        return [text]
     pieces = [piece.strip(_QUOTES) for piece in _SEPARATOR.split(text)] if text else []
-    return [name for piece in pieces for name in ([piece] if piece in types else piece.split() or [""])]
+    names = [name for piece in pieces for name in ([piece] if piece in types else piece.split() or [""])]
+    return [text] if text in types and not all(name in types for name in names) else names

@@ -105,9 +105,8 @@ def _extended(data: Mapping[str, Any], folder: Path | None, files: list[Path]) -
 def _blame(place: Place, files: list[Path], overrides: Mapping[str, Any]) -> str:
     """Name whatever wrote most of `place`: an override, or one of the files."""
     steps = [str(step) for step in place]
-    for key in reversed(list(overrides)):
-        if steps[: len(steps_of(key))] == steps_of(key):
-            return f"the override of {key}"
+    if any(steps[: len(own)] == own for own in map(steps_of, overrides)):
+        return "in an override"
     if not files:
         return ""
     if len(files) == 1:

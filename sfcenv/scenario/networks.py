@@ -1,7 +1,7 @@
 """The `network` section: a topology, explicit nodes and links, or both."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -169,14 +169,27 @@ def _read_graph(graph: nx.Graph) -> tuple[dict[str, NodeProperties], list[Link],
             place = f"link {one} - {other}"
             if one != other:
                 links.append(validate(Link, {**_pick(attributes, Link), "between": (str(one), str(other))}))
-        for (source, target), weight in graph.graph.get("demands", {}).items():
+        place = "demands"
+        for source, target, weight in _demands(graph.graph.get("demands") or {}):
             place = f"demand {source} - {target}"
-            if source not in graph or target not in graph:
-                raise InputError(unknown("node", target if source in graph else source, nodes))
             demands.append(validate(Demand, {"source": str(source), "target": str(target), "weight": weight}))
+            for end in (demands[-1].source, demands[-1].target):
+                if end not in nodes:
+                    raise InputError(unknown("node", end, nodes))
     except InputError as error:
         raise error.within(place) from None
     return nodes, links, tuple(demands)
+
+
+def _demands(matrix: object) -> Iterator[tuple[object, object, object]]:
+    """Keyed by pairs, or by source and then by target as in topohub's own graphs."""
+    for key, value in matrix.items() if isinstance(matrix, Mapping) else [(None, None)]:
+        if isinstance(value, Mapping):
+            yield from ((key, target, weight) for target, weight in value.items())
+        elif isinstance(key, tuple) and len(key) == 2:
+            yield key[0], key[1], value
+        else:
+            raise InputError("must map (source, target) to a weight")
 
 
 def _pick(attributes: Mapping[str, Any], model: type[Model]) -> dict[str, Any]:

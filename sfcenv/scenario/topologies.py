@@ -188,6 +188,12 @@ class TopologyFile(NetworkFile):
 
     kind: Literal["file"]
 
+    def build(self) -> nx.Graph:
+        path = Path(self.path)
+        if path.name in ("fat_tree", "leaf_spine", "edge_cloud", "waxman") and not path.exists():
+            raise InputError(f"there is no file {path}; for the generator, write {{kind: {path.name}}}")
+        return super().build()
+
 
 class GivenGraph(Model):
     """A networkx graph, passed from Python."""
