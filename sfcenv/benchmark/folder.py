@@ -107,7 +107,7 @@ class Recorder:
 
     def finish(self) -> None:
         """Sort the episodes, so that the file does not depend on which worker was quickest."""
-        write_atomically(self._path, b"".join(self._sorted_lines()))
+        write_atomically(self._path, self._sorted_lines())
 
     def _sorted_lines(self) -> Iterator[bytes]:
         yield self._table.header

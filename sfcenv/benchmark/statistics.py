@@ -99,4 +99,4 @@ def _resampled(groups: Sequence[Floats], rng: np.random.Generator) -> Floats:
 def _middle_mean(values: Floats, weights: Floats) -> float:
     order = values.argsort()
     shares = np.diff(weights[order].cumsum().clip(0.25, 0.75), prepend=0.25)
-    return float(2 * shares @ values[order])
+    return float(np.average(values[order], weights=shares))  # exactly 1 if all the values are

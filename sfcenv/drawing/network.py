@@ -61,7 +61,7 @@ def network_figure(
 
 def _spots(infrastructure: Infrastructure) -> _Spots:
     nodes = node_points(infrastructure, _WIDTH - 2 * _LEFT, _HEIGHT - _BOTTOM - _TOP)
-    gaps = KDTree(nodes).query(nodes, k=2)[0][:, 1]
+    gaps = KDTree(nodes).query(nodes, k=[2])[0]
     room = float(np.clip(0.8 * np.quantile(gaps, 0.25, method="lower"), 3, 40))
     nodes = pushed_apart(nodes, 1.25 * min(room, _LARGEST_SIDE)) + np.array([_LEFT, _BOTTOM])
     counts, seen = Counter(server.at for server in infrastructure.servers), Counter[str]()
@@ -94,11 +94,14 @@ def _draw_links(axes: Axes, infrastructure: Infrastructure, spots: _Spots, usage
 
 
 def _draw_nodes(axes: Axes, spots: _Spots, usage: Usage | None) -> None:
-    axes.scatter(*spots.nodes.T, s=(0.42 * spots.room) ** 2, color=MUTED, linewidths=0, zorder=4)
+    axes.scatter(
+        spots.nodes[:, 0], spots.nodes[:, 1], s=(0.42 * spots.room) ** 2, color=MUTED, linewidths=0, zorder=4
+    )
     colours = [_load_colour(load) for load in usage.loads] if usage else _SERVER
     outline = min(0.8, spots.sides.max() / 14)
     axes.scatter(
-        *spots.servers.T,
+        spots.servers[:, 0],
+        spots.servers[:, 1],
         s=spots.sides**2,
         marker="s",
         c=colours,
@@ -118,8 +121,9 @@ def _draw_chain(axes: Axes, infrastructure: Infrastructure, spots: _Spots, place
         points = spots.nodes[[infrastructure.node_index[node] for node in route]]
         axes.plot(*points.T, color=_NEWEST, linewidth=2.2, zorder=3)
     servers = sorted(set(placement.servers))
+    x, y = spots.servers[servers].T
     rings = (spots.sides[servers] + 4) ** 2
-    axes.scatter(*spots.servers[servers].T, s=rings, marker="s", c="none", edgecolors=_NEWEST, lw=2, zorder=6)
+    axes.scatter(x, y, s=rings, marker="s", c="none", edgecolors=_NEWEST, lw=2, zorder=6)
 
 
 def _draw_names(axes: Axes, infrastructure: Infrastructure, spots: _Spots) -> None:
@@ -129,8 +133,8 @@ def _draw_names(axes: Axes, infrastructure: Infrastructure, spots: _Spots) -> No
     size = 8 if len(spots.nodes) <= 16 else 6.5
     halves = np.full(len(spots.nodes), 0.21 * spots.room)
     for server, point, side in zip(infrastructure.servers, spots.servers, spots.sides, strict=True):
-        node = infrastructure.node_index[server.at]
-        halves[node] = max(halves[node], abs(point - spots.nodes[node]).max() + side / 2)
+        at = infrastructure.node_index[server.at]
+        halves[at] = max(halves[at], abs(point - spots.nodes[at]).max() + side / 2)
     taken = [(point, np.array([half, half])) for point, half in zip(spots.nodes, halves, strict=True)]
     for node, point, half in zip(infrastructure.network.nodes, spots.nodes, halves, strict=True):
         name = shortened(node, 16)
@@ -138,7 +142,9 @@ def _draw_names(axes: Axes, infrastructure: Infrastructure, spots: _Spots) -> No
         for direction in (-1, 1):
             centre = point + np.array([0, direction * (half + 0.5 * size + 3)])
             if all((abs(centre - other) >= reach + other_reach).any() for other, other_reach in taken):
-                label = axes.text(*centre, name, fontsize=size, color=INK, ha="center", va="center", zorder=7)
+                label = axes.text(
+                    centre[0], centre[1], name, fontsize=size, color=INK, ha="center", va="center", zorder=7
+                )
                 label.set_path_effects([withStroke(linewidth=2, foreground="white")])
                 taken.append((centre, reach))
                 break

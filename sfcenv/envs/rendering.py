@@ -27,7 +27,7 @@ def render(batch: Batch, row: int, mode: str) -> str | NDArray[np.uint8]:
     staying = np.flatnonzero((rows["arrival_h"] + rows["duration_h"])[:decided] > now_h + TOLERANCE)
     table = RequestTable(rows[[*staying, current]], batch.states.visit_types[row])
     *requests, request = to_requests(table, infrastructure)
-    placements = [placement_of(batch, row, index) for index in staying]
+    placements = [placement_of(batch, row, index) for index in staying.tolist()]
     usage = usage_of(infrastructure, running_at(now_h, requests, placements))
     rejected = int(batch.logs.totals[row, 0]["rejections"].sum())
     stage = f"request {decided + 1} of {count}" if decided < count else f"all {count} decided"

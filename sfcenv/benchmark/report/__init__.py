@@ -1,0 +1,1 @@
+"""Tables, figures and report.html, built from a results folder alone."""

@@ -1,0 +1,210 @@
+"""The report's charts. A policy has one colour and one marker in all of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+
+from sfcenv.benchmark.report.standings import Overall, Standing, Standings
+from sfcenv.benchmark.report.tables import marked_name, terms_of
+from sfcenv.benchmark.rows import WINDOW_COUNT, WINDOWS
+from sfcenv.benchmark.statistics import Estimate
+from sfcenv.drawing.canvas import COLOURS, INK, MARKERS, MUTED, new_figure, shortened
+from sfcenv.plan import COST_TERMS
+
+Style = dict[str, Any]
+
+_WIDTH = 5.6
+_TERM_COLOURS = dict(zip(COST_TERMS, (*COLOURS[:5], *COLOURS[6:9], "#b3261e"), strict=True))
+_HINDSIGHT_MARKERS = "*X"
+
+
+class Charts:
+    def __init__(self, is_hindsight: Mapping[str, bool]) -> None:
+        """`is_hindsight` lists every policy. Those in hindsight are black, hollow and dashed."""
+        online = [name for name in is_hindsight if not is_hindsight[name]]
+        hindsight = [name for name in is_hindsight if is_hindsight[name]]
+        self._styles: dict[str, Style] = {
+            name: {
+                "color": COLOURS[i % len(COLOURS)],
+                "marker": MARKERS[i % len(MARKERS)],
+                "ms": 6,
+                "ls": "-",
+            }
+            for i, name in enumerate(online)
+        } | {
+            name: {"color": INK, "marker": _HINDSIGHT_MARKERS[i % 2], "ms": 8, "ls": "--", "mfc": "white"}
+            for i, name in enumerate(hindsight)
+        }
+
+    def ranking(self, standings: Standings) -> Figure:
+        differences, title = _differences(standings, standings.rows)
+        names = [(row.name, _label(row)) for row in standings.rows]
+        return self._intervals(names, differences, 0, title)
+
+    def overall(self, rows: Sequence[Overall], reference: str) -> Figure:
+        names = [(row.name, shortened(row.name) + " (hindsight)" * row.is_hindsight) for row in rows]
+        return self._intervals(
+            names, [row.ratio for row in rows], 1, f"objective over {shortened(reference)}"
+        )
+
+    def costs(self, standings: Standings) -> Figure:
+        rows, terms = standings.planners, terms_of(standings)
+        figure, axes = _row_figure([_label(row) for row in rows], extra_height=0.45)
+        left, bars = np.zeros(len(rows)), []
+        for term in terms:
+            widths = [row.mean(f"cost_{term}").mean for row in rows]
+            bars.append(axes.barh(range(len(rows)), widths, 0.66, left, color=_TERM_COLOURS[term]))
+            left += widths
+        axes.set_xlabel("objective")
+        axes.set_xlim(0, 1.03 * left.max() or 1)
+        _legend(figure, bars, terms, columns=5)
+        return figure
+
+    def acceptance(self, standings: Standings) -> Figure:
+        figure, axes = _legend_figure(len(standings.planners))
+        size, longer = divmod(standings.contest.requests, WINDOW_COUNT)
+        arrived = np.cumsum([size + (window < longer) for window in range(WINDOW_COUNT)])
+        lines = [
+            axes.plot(arrived, [row.mean(window).mean for window in WINDOWS], **self._line(row.name))[0]
+            for row in standings.planners
+        ]
+        axes.set(xlabel="requests arrived", ylabel="accepted", xlim=(0, 1.03 * arrived[-1]))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        _as_shares(axes)
+        _legend(figure, lines, [_label(row) for row in standings.planners])
+        return figure
+
+    def speed(self, standings: Standings) -> Figure:
+        rows = standings.planners
+        figure, axes = _legend_figure(len(rows))
+        differences, title = _differences(standings, rows)
+        times = [max(row.mean("ms_per_decision").mean, 1e-4) for row in rows]
+        points = [
+            axes.errorbar(time, estimate.mean, _whiskers([estimate]), **self._point(row.name))[0]
+            for row, time, estimate in zip(rows, times, differences, strict=True)
+        ]
+        axes.axhline(0, color=MUTED, linewidth=0.8)
+        axes.set(xscale="log", xlabel="ms per decision", ylabel=title.replace(" from ", "\nfrom ", 1))
+        axes.set_xlim(
+            10 ** math.floor(math.log10(min(times) / 1.1)), 10 ** math.ceil(math.log10(1.1 * max(times)))
+        )
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_locator(NullLocator())
+        _legend(figure, points, [_label(row) for row in rows])
+        return figure
+
+    def sweep(self, key: str, points: Sequence[Standings], metric: str) -> Figure:
+        series: dict[str, list[tuple[int, Standing]]] = {}
+        for index, standings in enumerate(points):
+            for row in standings.rows if metric == "objective" else standings.planners:
+                series.setdefault(row.name, []).append((index, row))
+        figure, axes = _legend_figure(len(series))
+        places = _sweep_axis(axes, [standings.contest.sweep[key] for standings in points])
+        lines = []
+        for name, found in series.items():
+            x, means = zip(*sorted((places[index], row.mean(metric)) for index, row in found), strict=True)
+            lines.append(axes.errorbar(x, [m.mean for m in means], _whiskers(means), **self._line(name))[0])
+        axes.set(xlabel=shortened(key, 60), ylabel=metric)
+        if metric == "acceptance":
+            _as_shares(axes)
+        _legend(figure, lines, [_label(found[0][1]) for found in series.values()])
+        return figure
+
+    def _intervals(
+        self, names: Sequence[tuple[str, str]], estimates: Sequence[Estimate], even: float, title: str
+    ) -> Figure:
+        figure, axes = _row_figure([label for _, label in names])
+        axes.axvline(even, color=MUTED, linewidth=0.8)
+        for place, ((name, _), estimate) in enumerate(zip(names, estimates, strict=True)):
+            axes.errorbar(estimate.mean, place, xerr=_whiskers([estimate]), **self._point(name))
+        figure.supxlabel(title, fontsize=10, x=0.98, ha="right")  # a long name has the whole width
+        return figure
+
+    def _point(self, name: str) -> Style:
+        return {**self._styles[name], "ls": "", "capsize": 3, "elinewidth": 1.4}
+
+    def _line(self, name: str) -> Style:
+        return {**self._styles[name], "ms": 0.75 * self._styles[name]["ms"], "linewidth": 1.3}
+
+
+def _label(row: Standing) -> str:
+    return shortened(row.name, 24) + marked_name(row).removeprefix(row.name)
+
+
+def _differences(standings: Standings, rows: Sequence[Standing]) -> tuple[list[Estimate], str]:
+    """In per cent, unless the reference costs nothing."""
+    title = f"difference from {shortened(standings.reference, 24)}"
+    shares = [row.relative_difference for row in rows]
+    if not any(share.count for share in shares):
+        return [row.difference for row in rows], title
+    return [
+        Estimate(100 * mean, 100 * low, 100 * high, count) for mean, low, high, count in shares
+    ], f"{title}, %"
+
+
+def _whiskers(estimates: Sequence[Estimate]) -> np.ndarray:
+    """(2, estimates) lengths below and above. One episode gets none."""
+    lengths = np.array([(e.mean - e.low, e.high - e.mean) for e in estimates]).T
+    return np.where(np.isfinite(lengths), lengths, 0).clip(0)
+
+
+def _row_figure(labels: Sequence[str], extra_height: float = 0) -> tuple[Figure, Axes]:
+    figure, axes = new_figure(_WIDTH, 0.9 + 0.27 * max(len(labels), 3) + extra_height)
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.yaxis.grid(False)
+    return figure, axes
+
+
+def _legend_figure(policies: int) -> tuple[Figure, Axes]:
+    return new_figure(_WIDTH, 3.1 + 0.2 * math.ceil(policies / 2))
+
+
+def _legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], columns: int = 0) -> None:
+    if not handles:
+        return
+    columns = columns or (3 if max(map(len, labels)) <= 18 else 2)
+    blanks = [" "] * len(labels)  # matplotlib would hide a name that starts with an underscore
+    legend = figure.legend(
+        handles,
+        blanks,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1.2,
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
+def _as_shares(axes: Axes) -> None:
+    low, _ = axes.get_ylim()
+    axes.set_ylim(max(min(low, 0.9), -0.02), 1 + 0.04 * (1 - min(low, 0.9)))
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+
+
+def _sweep_axis(axes: Axes, values: Sequence[str]) -> list[float]:
+    """Put numbers to scale, and anything else at even steps. Return where each value stands."""
+    try:
+        places = [float(value) for value in values]
+    except ValueError:
+        places = [math.nan]
+    if not all(map(math.isfinite, places)):
+        places = list(range(len(values)))
+        axes.set_xticks(places, [shortened(value, 16) for value in values], rotation=30 * (len(values) > 3))
+        return places
+    if min(places) > 0 and max(places) / min(places) >= 16:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.xaxis.set_major_formatter("{x:g}")
+    if len(places) <= 10:
+        axes.set_xticks(places, values)
+    return places

@@ -1,0 +1,48 @@
+"""Estimates as the cells of a table."""
+
+import math
+import statistics
+from collections.abc import Iterable
+
+from sfcenv.benchmark.statistics import Estimate
+
+NOTHING = "n/a"
+_MOST_DECIMALS = 8
+
+
+def decimals_for(estimates: Iterable[Estimate], digits: int = 4) -> int:
+    """The decimals that give a column's typical figure so many significant digits."""
+    sizes = [abs(estimate.mean) for estimate in estimates if estimate.count and estimate.mean]
+    if not sizes:
+        return 0
+    return min(max(digits - 1 - math.floor(math.log10(statistics.median(sizes))), 0), _MOST_DECIMALS)
+
+
+def with_margin(estimate: Estimate, decimals: int, *, scale: float = 1, is_signed: bool = False) -> str:
+    """As in `12.3 ± 0.4`. One episode has no margin."""
+    if not estimate.count:
+        return NOTHING
+    mean = f"{scale * estimate.mean:{'+' if is_signed else ''}z.{decimals}f}"
+    return f"{mean} ± {scale * estimate.margin:.{decimals}f}" if math.isfinite(estimate.margin) else mean
+
+
+def with_interval(estimate: Estimate, decimals: int) -> str:
+    """As in `1.23 [1.20, 1.31]`, for an interval that is not symmetric."""
+    if not math.isfinite(estimate.margin):
+        return with_margin(estimate, decimals)
+    return "{:z.{d}f} [{:z.{d}f}, {:z.{d}f}]".format(estimate.mean, estimate.low, estimate.high, d=decimals)
+
+
+def column(estimates: Iterable[Estimate], digits: int = 4) -> list[str]:
+    listed = list(estimates)
+    decimals = decimals_for(listed, digits)
+    return [with_margin(estimate, decimals) for estimate in listed]
+
+
+def percentages(estimates: Iterable[Estimate], *, is_signed: bool = False) -> list[str]:
+    return [with_margin(estimate, 1, scale=100, is_signed=is_signed) for estimate in estimates]
+
+
+def duration(estimate: Estimate) -> str:
+    """Times span orders of magnitude, so each has digits of its own."""
+    return with_margin(estimate, decimals_for([estimate], 2))

@@ -1,0 +1,149 @@
+"""What the report holds, section by section."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+from pydantic import ValidationError
+
+from sfcenv.benchmark.contest import label_of
+from sfcenv.benchmark.folder import usage_path
+from sfcenv.benchmark.report import tables
+from sfcenv.benchmark.report.charts import Charts
+from sfcenv.benchmark.report.standings import Overall, Standing, Standings
+from sfcenv.drawing.canvas import shortened
+from sfcenv.drawing.network import network_figure
+from sfcenv.drawing.usage import Usage
+from sfcenv.errors import InputError
+
+
+class Chart(NamedTuple):
+    name: str
+    """The end of its file names."""
+    title: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+class Section(NamedTuple):
+    title: str
+    description: str
+    finding: str
+    tables: Sequence[tables.Table]
+    charts: Sequence[Chart]
+    notes: Sequence[str] = ()
+
+
+def sections(everywhere: Sequence[Standings], overall: Sequence[Overall]) -> dict[str, Section]:
+    """By the name that starts their files."""
+    manifest = everywhere[0].results.manifest
+    charts = Charts({entry.name: entry.role != "online" for _, entry in manifest.entries()})
+    sweeps = _sweeps(everywhere)
+    inner_points = [standings for points in sweeps.values() for standings in points[1:-1]]
+    found = [_overall(overall, everywhere[0].reference, manifest.baseline, charts)] if overall else []
+    found += [_sweep(title, key, points, charts) for (title, key), points in sweeps.items()]
+    found += [_scenario(standings, None if standings in inner_points else charts) for standings in everywhere]
+    named: dict[str, Section] = {}
+    for section in found:
+        name = re.sub("[^a-z0-9]+", "-", section.title.lower())[-80:].strip("-") or "scenario"
+        while name in named:
+            name += f"-{len(named) + 1}"
+        named[name] = section
+    return named
+
+
+def _overall(rows: Sequence[Overall], reference: str, baseline: str, charts: Charts) -> Section:
+    caption = "Interquartile means with 95% intervals. Further left is better."
+    chart = Chart("overall", "Relative objective", caption, partial(charts.overall, rows, reference))
+    return Section("Across scenarios", "", "", [tables.overall_table(rows, reference, baseline)], [chart])
+
+
+def _sweeps(everywhere: Sequence[Standings]) -> dict[tuple[str, str], list[Standings]]:
+    """By title and key: the points along the first swept key, for each value of the other keys."""
+    lines: dict[tuple[str, str], list[Standings]] = {}
+    for standings in everywhere:
+        if standings.contest.sweep and standings.rows:
+            (key, _), *others = standings.contest.sweep.items()
+            lines.setdefault((label_of(standings.contest.name, dict(others)), key), []).append(standings)
+    return {line: points for line, points in lines.items() if len(points) > 1}
+
+
+def _sweep(title: str, key: str, points: Sequence[Standings], charts: Charts) -> Section:
+    drawn = [
+        Chart(
+            metric,
+            f"{metric.title()} by {key}",
+            "Means with 95% intervals.",
+            partial(charts.sweep, key, points, metric),
+        )
+        for metric in ("objective", "acceptance")
+    ]
+    return Section(f"Sweep of {title}", "", "", [tables.sweep_table(title, key, points)], drawn)
+
+
+def _scenario(standings: Standings, charts: Charts | None) -> Section:
+    return Section(
+        standings.label,
+        standings.contest.description,
+        finding(standings),
+        tables.scenario_tables(standings) if standings.rows else [],
+        [*_charts(standings, charts), *_networks(standings)] if charts and standings.planners else [],
+        tables.notes(standings),
+    )
+
+
+def finding(standings: Standings) -> str:
+    """The result in one sentence."""
+    if len(standings.ranked) < 2:
+        return ""
+    first, *others = standings.ranked
+    lead = (
+        f"{first.name} has the lowest objective{' online' if len(standings.rows) > len(others) + 1 else ''}"
+    )
+    if any(first.versus(row.name).count < 2 for row in others):
+        return f"{lead}, but one episode cannot tell a difference from noise."
+    ties = [row.name for row in others if first.versus(row.name).sign >= 0]
+    return f"{lead}, in a tie with {', '.join(ties)}." if ties else f"{lead}, and beats each of the others."
+
+
+def _charts(standings: Standings, charts: Charts) -> Iterator[Chart]:
+    for name, title, caption in (
+        (
+            "ranking",
+            "Ranking",
+            "Paired differences in the objective, with 95% intervals. Further left is better.",
+        ),
+        ("costs", "Cost breakdown", "The mean of each term of the objective."),
+        ("acceptance", "Acceptance over time", "The mean share accepted within each tenth of the arrivals."),
+        ("speed", "Quality against decision time", "Lower is better, and further left is faster."),
+    ):
+        yield Chart(name, title, caption, partial(getattr(charts, name), standings))
+
+
+def _networks(standings: Standings) -> Iterator[Chart]:
+    """The placements of the first policy and, for contrast, of the reference or else the last."""
+    rows = standings.ranked or standings.planners
+    other = next((row for row in rows[1:] if row.is_reference), rows[-1])
+    for name, row in zip(("network", "network-other"), dict.fromkeys((rows[0], other)), strict=False):
+        if usage := _usage(row):
+            title = f"{shortened(row.name)}: {usage.chains} chains running"
+            caption = (
+                f"Seed {row.entry.first_seed}, when most requests overlap. A server's colour is the share in "
+                "use of its tightest limit, and a link widens with the chains that cross it."
+            )
+            draw = partial(network_figure, standings.contest.infrastructure(), usage, title=title)
+            yield Chart(name, f"Placements of {row.name}", caption, draw)
+
+
+def _usage(row: Standing) -> Usage | None:
+    results = row.among.results
+    number = next(n for n, (_, entry) in enumerate(results.manifest.entries()) if entry is row.entry)
+    path = usage_path(results.folder, number)
+    try:
+        return Usage.model_validate_json(path.read_bytes()) if path.exists() else None
+    except ValidationError:
+        raise InputError(
+            "is damaged; delete it, and the report leaves its picture out", source=str(path)
+        ) from None

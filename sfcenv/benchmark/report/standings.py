@@ -1,0 +1,187 @@
+"""How the policies compare: on each scenario, and across them. Every comparison is paired by seed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcenv.benchmark.manifest import ContestRecord, EntryRecord
+from sfcenv.benchmark.results import Results
+from sfcenv.benchmark.statistics import Estimate, Floats, interquartile_mean, mean_of
+from sfcenv.normalisers import normalised_score
+from sfcenv.normalisers.score import leaves_room
+
+
+class Standings:
+    """The policies that have results on one scenario, best first, with those in hindsight last."""
+
+    def __init__(self, results: Results, contest: ContestRecord, reference: str) -> None:
+        self.results, self.contest, self.label = results, contest, contest.label
+        played = [entry for entry in contest.policies if results.mean(self.label, entry.name).count]
+        failed = {failure.policy for failure in results.failures if failure.scenario == self.label}
+        # The reference may not have played here, or have crashed. Then the first that can stands in.
+        stand_ins = sorted(played, key=lambda e: (e.name in failed, e.name != reference, e.role != "online"))
+        self.reference = stand_ins[0].name if played else reference
+        self.rows = [Standing(self, entry, entry.name in failed) for entry in played]
+        self.rows.sort(
+            key=lambda row: (row.entry.role == "bound", row.is_hindsight, row.has_crashed, row.excess)
+        )
+        self.ranked = [row for row in self.rows if not row.is_hindsight and not row.has_crashed]
+        self.planners = [row for row in self.rows if row.entry.role != "bound"]
+
+    @cached_property
+    def best(self) -> Floats:
+        """For each seed, the proven optimum or else the highest bound. NaN where there is none."""
+        return self._highest("bound")
+
+    @cached_property
+    def baseline(self) -> Floats:
+        return self._highest("baseline")
+
+    @property
+    def has_best(self) -> bool:
+        return bool(np.isfinite(self.best).any())
+
+    @property
+    def best_name(self) -> str:
+        """`optimum` only if every episode that has a bound has a plan that meets it."""
+        proven = max(row.statuses["optimal"] for row in self.rows)
+        return "optimum" if proven == np.isfinite(self.best).sum() else "bound"
+
+    def _highest(self, metric: str) -> Floats:
+        series = [self.results.series(self.label, entry.name, metric) for entry in self.contest.policies]
+        highest: Floats = np.fmax.reduce(series)
+        return highest
+
+
+@dataclass(eq=False)
+class Standing:
+    """One policy on one scenario."""
+
+    among: Standings
+    entry: EntryRecord
+    has_crashed: bool
+
+    def __post_init__(self) -> None:
+        self.name, self.is_hindsight = self.entry.name, self.entry.role != "online"
+        self.is_reference = self.name == self.among.reference
+        self.remarks = self.among.results.remarks(self.among.label, self.name)
+        self.statuses = self.remarks.statuses
+        self.episodes = self.mean("objective").count
+
+    def mean(self, metric: str) -> Estimate:
+        return self.among.results.mean(self.among.label, self.name, metric)
+
+    def versus(self, other: str) -> Estimate:
+        return self.among.results.difference(self.among.label, self.name, other)
+
+    @cached_property
+    def difference(self) -> Estimate:
+        """Its objective less the reference's."""
+        return self.versus(self.among.reference)
+
+    @property
+    def excess(self) -> float:
+        """The order of a ranking. Unlike a plain mean, it is fair to a policy that played fewer seeds."""
+        return self.difference.mean if self.difference.count else math.inf
+
+    @cached_property
+    def relative_difference(self) -> Estimate:
+        """`difference` as a share of the reference's mean on the same seeds."""
+        scale = mean_of(self._references[~np.isnan(self._objectives)]).mean
+        if not scale > 0:
+            return mean_of([])
+        mean, low, high, count = self.difference
+        return Estimate(mean / scale, low / scale, high / scale, count)
+
+    @property
+    def verdict(self) -> str:
+        return "reference" if self.is_reference else _verdict(self.difference, 0)
+
+    @cached_property
+    def ranks(self) -> range:
+        """The places that it may hold: below all that beat it, and above all that it beats."""
+        if self not in self.among.ranked:
+            return range(0)
+        signs = [self.versus(row.name).sign for row in self.among.ranked]
+        return range(1 + signs.count(1), len(signs) - signs.count(-1) + 1)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """The normalised score of each episode that has a bound."""
+        known = self._where_known(self.among.baseline, self.among.best)
+        return np.fromiter(map(normalised_score, *known), float)
+
+    @property
+    def gaps(self) -> Floats:
+        """How far each episode is above its bound, as a share of the bound."""
+        return _ratios(*self._where_known(self.among.best)) - 1
+
+    @property
+    def ratios(self) -> Floats:
+        """Each episode's objective over the reference's."""
+        return _ratios(*self._where_known(self._references))
+
+    @property
+    def _objectives(self) -> Floats:
+        return self.among.results.series(self.among.label, self.name)
+
+    @property
+    def _references(self) -> Floats:
+        return self.among.results.series(self.among.label, self.among.reference)
+
+    def _where_known(self, *others: Floats) -> Floats:
+        columns = np.array([self._objectives, *others])
+        known: Floats = columns[:, ~np.isnan(columns).any(axis=0)]
+        return known
+
+
+def _ratios(objectives: Floats, others: Floats) -> Floats:
+    """Equal objectives give exactly 1, and any more than an objective of 0 gives no ratio at all."""
+    differ = [leaves_room(max(pair), min(pair)) for pair in zip(objectives, others, strict=True)]
+    ratios = np.divide(objectives, others, out=np.full(len(others), np.nan), where=others > 0)
+    ratios = np.where(differ, ratios, 1.0)
+    return ratios[~np.isnan(ratios)]
+
+
+def _verdict(estimate: Estimate, even: float) -> str:
+    if not math.isfinite(estimate.margin):
+        return "untested"
+    return "worse" if estimate.low > even else "better" if estimate.high < even else "tie"
+
+
+class Overall(NamedTuple):
+    """One policy across all scenarios."""
+
+    name: str
+    is_hindsight: bool
+    ratio: Estimate
+    """The interquartile mean of its objective over the reference's."""
+    score: Estimate
+    verdict: str
+    verdicts: list[str]
+    """On each scenario."""
+
+
+def across_scenarios(everywhere: Sequence[Standings]) -> list[Overall]:
+    """The policies that played every scenario, best first. None, unless several share one reference."""
+    if len(everywhere) < 2 or len({standings.reference for standings in everywhere}) > 1:
+        return []
+    by_name = [{row.name: row for row in s.planners if not row.has_crashed} for s in everywhere]
+    common = [name for name in by_name[0] if all(name in rows for rows in by_name)]
+    overall = [_overall([rows[name] for rows in by_name]) for name in common]
+    return sorted(
+        (row for row in overall if row.ratio.count), key=lambda row: (row.is_hindsight, row.ratio.mean)
+    )
+
+
+def _overall(rows: list[Standing]) -> Overall:
+    ratio, score = (
+        interquartile_mean(groups) if all(map(len, groups)) else mean_of([])
+        for groups in ([row.ratios for row in rows], [row.scores for row in rows])
+    )
+    verdict = "reference" if rows[0].is_reference else _verdict(ratio, 1)
+    return Overall(rows[0].name, rows[0].is_hindsight, ratio, score, verdict, [row.verdict for row in rows])

@@ -1,0 +1,201 @@
+"""What the tables say, as plain text. `formats` and the report's template give them their form."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sfcenv.benchmark.report import numbers
+from sfcenv.benchmark.report.standings import Overall, Standing, Standings
+from sfcenv.benchmark.statistics import mean_of
+from sfcenv.metrics import REJECTION_CAUSES
+from sfcenv.plan import COST_TERMS
+
+_PHYSICAL = {
+    "mean_delay_ms": "mean delay, ms",
+    "p95_delay_ms": "p95 delay, ms",
+    "energy_kwh": "energy, kWh",
+    "mean_active_servers": "active servers",
+    "mean_hops": "hops",
+}
+
+
+class Table(NamedTuple):
+    name: str
+    """The end of its file names."""
+    title: str
+    caption: str
+    columns: Mapping[str, Sequence[str]]
+    """The cells under each heading. The first column names the policies."""
+    styles: Sequence[str]
+    """For each row: `best`, `hindsight` or nothing."""
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*self.columns.values(), strict=True))
+
+
+def marked_name(row: Standing) -> str:
+    """A policy's name, with what sets it apart from the others."""
+    marks = ["hindsight"] * row.is_hindsight + ["crashed"] * row.has_crashed
+    if row.episodes < len(row.among.contest.seeds):
+        marks.append(f"n={row.episodes}")
+    return f"{row.name} ({', '.join(marks)})" if marks else row.name
+
+
+def scenario_tables(standings: Standings) -> list[Table]:
+    rest = (_costs, _rejections, _physical) if standings.planners else ()
+    return [ranking(standings), *(table(standings) for table in rest)]
+
+
+def ranking(standings: Standings) -> Table:
+    rows, seeds = standings.rows, standings.contest.seeds
+    objectives = [row.mean("objective") for row in rows]
+    decimals = numbers.decimals_for(objectives)
+    columns = {
+        "rank": [_rank(row.ranks) for row in rows],
+        "objective": numbers.column(objectives),
+        "difference": [
+            "" if row.is_reference else numbers.with_margin(row.difference, decimals, is_signed=True)
+            for row in rows
+        ],
+        "verdict": [row.verdict for row in rows],
+        "accepted, %": numbers.percentages(row.mean("acceptance") for row in rows),
+    }
+    caption = (
+        f"Means with 95% intervals over seeds {seeds[0]} to {seeds[-1]}; lower is better. The difference "
+        f"from {standings.reference} is paired by seed, and is a tie if its interval holds 0. A range of "
+        "ranks spans the policies that tie."
+    )
+    if standings.has_best:
+        best, scored = standings.best_name, mean_of(standings.best).count
+        columns["score"] = [numbers.with_margin(mean_of(row.scores), 2) for row in rows]
+        columns[f"gap to {best}, %"] = numbers.percentages(mean_of(row.gaps) for row in rows)
+        baseline = standings.results.manifest.baseline
+        caption += (
+            f" Score ({baseline} is 0, the {best} 1) and gap are over the {scored} episodes that have one."
+        )
+    return _table("ranking", f"Ranking on {standings.label}", caption, rows, columns)
+
+
+def _rank(ranks: range) -> str:
+    return f"{ranks[0]}-{ranks[-1]}" if len(ranks) > 1 else "".join(map(str, ranks))
+
+
+def _costs(standings: Standings) -> Table:
+    rows = standings.planners
+    columns = {"objective": numbers.column(row.mean("objective") for row in rows)}
+    columns |= {
+        term: numbers.column((row.mean(f"cost_{term}") for row in rows), 3) for term in terms_of(standings)
+    }
+    caption = (
+        "The terms of the objective, with 95% intervals. Terms that are 0 for every policy are left out."
+    )
+    return _table("costs", f"Costs on {standings.label}", caption, rows, columns)
+
+
+def terms_of(standings: Standings) -> list[str]:
+    return [term for term in COST_TERMS if any(row.mean(f"cost_{term}").mean for row in standings.planners)]
+
+
+def _rejections(standings: Standings) -> Table:
+    rows = standings.planners
+    columns = {"accepted, %": numbers.percentages(row.mean("acceptance") for row in rows)}
+    for cause in REJECTION_CAUSES:
+        counts = [row.mean(f"rejected_{cause}") for row in rows]
+        if any(count.mean for count in counts):
+            columns[cause] = [numbers.with_margin(count, 1) for count in counts]
+    caption = (
+        f"Rejections by cause, out of the {standings.contest.requests} requests of an episode, with 95% "
+        "intervals. Declined means that a server was allowed; a hindsight plan's rejections all count so."
+    )
+    return _table("rejections", f"Rejections on {standings.label}", caption, rows, columns)
+
+
+def _physical(standings: Standings) -> Table:
+    rows = standings.planners
+    columns = {
+        title: numbers.column((row.mean(name) for row in rows), 3) for name, title in _PHYSICAL.items()
+    }
+    columns["ms per decision"] = [numbers.duration(row.mean("ms_per_decision")) for row in rows]
+    caption = (
+        "Means with 95% intervals. Delay and hops are those of accepted chains. A decision places one visit "
+        "or, in hindsight, one request."
+    )
+    return _table("physical", f"Delay, energy and time on {standings.label}", caption, rows, columns)
+
+
+def _table(name: str, title: str, caption: str, rows: list[Standing], columns: dict[str, list[str]]) -> Table:
+    styles = ["hindsight" if row.is_hindsight else "best" if _may_be_first(row) else "" for row in rows]
+    return Table(name, title, caption, {"policy": [marked_name(row) for row in rows], **columns}, styles)
+
+
+def _may_be_first(row: Standing) -> bool:
+    return 1 in row.ranks and row.episodes > 1
+
+
+def overall_table(rows: Sequence[Overall], reference: str, baseline: str) -> Table:
+    columns = {
+        "policy": [f"{row.name} (hindsight)" if row.is_hindsight else row.name for row in rows],
+        "relative objective": [numbers.with_interval(row.ratio, 3) for row in rows],
+        "verdict": [row.verdict for row in rows],
+        "better / tie / worse": [
+            ""
+            if row.name == reference
+            else " / ".join(str(row.verdicts.count(v)) for v in ("better", "tie", "worse"))
+            for row in rows
+        ],
+    }
+    caption = (
+        "Interquartile means across scenarios, with 95% bootstrap intervals, of each episode's objective "
+        f"over that of {reference}; lower is better. The counts are the verdicts on single scenarios. Only "
+        "policies that played every scenario are listed."
+    )
+    if any(row.score.count for row in rows):
+        columns["score"] = [numbers.with_interval(row.score, 2) for row in rows]
+        caption += f" The score is 0 for {baseline}, and 1 for the optimum or the bound."
+    styles = ["hindsight" if row.is_hindsight else "" for row in rows]
+    return Table("overall", "Across scenarios", caption, columns, styles)
+
+
+def sweep_table(title: str, key: str, points: Sequence[Standings]) -> Table:
+    policies = {row.name: row for standings in points for row in standings.rows}
+    columns = {
+        "policy": [f"{name} (hindsight)" if row.is_hindsight else name for name, row in policies.items()]
+    }
+    for standings in points:
+        means = {row.name: row.mean("objective") for row in standings.rows}
+        heading = f"{key.rpartition('.')[2]}={standings.contest.sweep[key]}"
+        columns[heading] = numbers.column(means.get(name, mean_of([])) for name in policies)
+    styles = ["hindsight" if row.is_hindsight else "" for row in policies.values()]
+    return Table(
+        "sweep", f"Sweep of {title}", f"The objective by {key}, with 95% intervals.", columns, styles
+    )
+
+
+def notes(standings: Standings) -> list[str]:
+    """What a reader of the tables must know besides."""
+    return [
+        *(f"{row.name} {text}." for row in standings.rows for text in _remarks(row)),
+        *_shortfalls(standings),
+    ]
+
+
+def _remarks(row: Standing) -> list[str]:
+    texts = [f"played the agent {' and '.join(sorted(row.remarks.agents))}"] if row.remarks.agents else []
+    if row.entry.role == "hindsight" and row.statuses:
+        texts.append(f"proved {row.statuses['optimal']} of its {row.episodes} plans optimal")
+    if row.entry.time_limit and (row.is_hindsight or row.remarks.fallbacks):
+        texts.append(f"had a time limit of {row.entry.time_limit:g} s")
+    return texts + [f"fell back {count:,} times: {reason}" for reason, count in row.remarks.fallbacks.items()]
+
+
+def _shortfalls(standings: Standings) -> list[str]:
+    results, texts = standings.results, []
+    for entry in standings.contest.policies:
+        done = results.mean(standings.label, entry.name).count
+        crashes = [f for f in results.failures if (f.scenario, f.policy) == (standings.label, entry.name)]
+        progress = f"{entry.name} finished {done} of its {entry.episodes} episodes"
+        if crashes:
+            texts.append(f"{progress}, and crashed on seed {crashes[0].seed}: {crashes[0].error[:300]}")
+        elif done < entry.episodes:
+            texts.append(f"{progress}; the benchmark's command resumes it.")
+    return texts

@@ -1,0 +1,100 @@
+"""Writing the summary, the tables, the figures and the page."""
+
+import base64
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import jinja2
+
+from sfcenv.benchmark import folder as names
+from sfcenv.benchmark.report import formats, tables
+from sfcenv.benchmark.report.sections import Section, finding, sections
+from sfcenv.benchmark.report.standings import Standing, Standings, across_scenarios
+from sfcenv.benchmark.results import Results, checked_reference
+from sfcenv.benchmark.rows import NUMBERS, EpisodeTable, csv_line
+from sfcenv.benchmark.statistics import Estimate, mean_of
+from sfcenv.drawing.canvas import save_figure
+from sfcenv.files import write_atomically
+
+
+class Report:
+    """The comparison of a benchmark's policies with `reference`, by default the one that it was run with."""
+
+    def __init__(self, results: Results, reference: str | None = None) -> None:
+        self._results, manifest = results, results.manifest
+        reference = checked_reference(manifest.scenarios, reference or manifest.reference)
+        self._standings = [Standings(results, contest, reference) for contest in manifest.scenarios]
+        self._overall = across_scenarios(self._standings)
+
+    def __str__(self) -> str:
+        """The rankings, for a terminal."""
+        parts = []
+        for standings in self._standings:
+            parts.append(formats.as_text(tables.ranking(standings)) if standings.rows else standings.label)
+            parts.append("\n".join(filter(None, [finding(standings), *tables.notes(standings)])))
+        if self._overall:
+            reference, baseline = self._standings[0].reference, self._results.manifest.baseline
+            parts.append(formats.as_text(tables.overall_table(self._overall, reference, baseline)))
+        return "\n\n".join(filter(None, parts))
+
+    def write(self) -> Path:
+        """Write everything into the results' folder, and return the path of the page."""
+        folder, named = self._results.folder, sections(self._standings, self._overall)
+        write_atomically(folder / names.SUMMARY, self._summary_lines())
+        for prefix, section in named.items():
+            _write_section(folder, prefix, section)
+        write_atomically(folder / names.REPORT, (text.encode() for text in self._page(named)))
+        return folder / names.REPORT
+
+    def _summary_lines(self) -> Iterator[bytes]:
+        table = EpisodeTable(self._results.manifest)
+        rows = {id(row.entry): row for standings in self._standings for row in standings.rows}
+        yield csv_line((*table.name_columns, "metric", "mean", "low", "high", "episodes"))
+        for cells, (_, entry) in zip(table.names, self._results.manifest.entries(), strict=True):
+            for metric, (mean, low, high, count) in _estimates(rows.get(id(entry))).items():
+                if count:
+                    yield csv_line((*cells, metric, mean, *((low, high) if count > 1 else ("", "")), count))
+
+    def _page(self, named: Mapping[str, Section]) -> Iterator[str]:
+        def picture(name: str) -> str:
+            content = (self._results.folder / names.FIGURES / f"{name}.png").read_bytes()
+            return "data:image/png;base64," + base64.b64encode(content).decode()
+
+        templates = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(Path(__file__).parent),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        return templates.get_template("page.html.jinja").generate(
+            manifest=self._results.manifest, sections=named, picture=picture, **_counts(self._standings)
+        )
+
+
+def _estimates(row: Standing | None) -> dict[str, Estimate]:
+    if row is None:
+        return {}
+    paired = {"difference": row.difference, "score": mean_of(row.scores), "gap": mean_of(row.gaps)}
+    return {metric: row.mean(metric) for metric in NUMBERS} | paired
+
+
+def _counts(everywhere: Sequence[Standings]) -> dict[str, int]:
+    return {
+        "policies": len({row.name for standings in everywhere for row in standings.planners}),
+        "played": sum(row.episodes for standings in everywhere for row in standings.rows),
+        "planned": sum(entry.episodes for standings in everywhere for entry in standings.contest.policies),
+        "has_scores": any(standings.has_best for standings in everywhere),
+    }
+
+
+def _write_section(folder: Path, prefix: str, section: Section) -> None:
+    for table in section.tables:
+        name = f"{prefix}_{table.name}"
+        write_atomically(folder / names.TABLES / f"{name}.md", formats.as_markdown(table))
+        write_atomically(
+            folder / names.TABLES / f"{name}.tex", formats.as_latex(table, name.replace("_", ":"))
+        )
+    for chart in section.charts:
+        paths = (folder / names.FIGURES / f"{prefix}_{chart.name}.{kind}" for kind in ("png", "pdf"))
+        save_figure(chart.draw(), *paths)

@@ -1,0 +1,62 @@
+"""The suite: the shipped scenarios, each with the policies that suit it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from sfcenv.benchmark.contest import Contest, Entry, contests
+from sfcenv.errors import InputError, unknown
+from sfcenv.readers.yaml_files import read_yaml
+from sfcenv.scenario.loading import config_folder
+from sfcenv.validation import Model, Name, Named, Positive, PositiveCount, validate
+
+
+class _Slow(Model):
+    episodes: PositiveCount
+    time_limit: Positive | None = None
+
+
+class _Lineup(Model):
+    policies: Annotated[tuple[Name, ...], Field(min_length=1)]
+    slow: Named[_Slow] = Field(default_factory=dict)
+
+
+class Suite(Model):
+    version: Literal["1"]
+    reference: Name
+    episodes: PositiveCount
+    quick_episodes: PositiveCount
+    everywhere: tuple[Name, ...]
+    scenarios: Named[_Lineup]
+
+    def contests(
+        self,
+        names: Sequence[str],
+        seeds: range,
+        own_policies: Sequence[str] = (),
+        *,
+        is_quick: bool = False,
+        sweep: Mapping[str, Sequence[Any]] | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        time_limit: float | None = None,
+    ) -> list[Contest]:
+        """Of the scenarios named, or all. Slow policies play only the first seeds, and none if `is_quick`."""
+        found = []
+        for name in names or self.scenarios:
+            if name not in self.scenarios:
+                raise InputError(unknown("scenario of the suite", name, self.scenarios))
+            lineup = self.scenarios[name]
+            in_full = dict.fromkeys((*own_policies, *self.everywhere, *lineup.policies))
+            entries = [Entry(policy, seeds, time_limit) for policy in in_full]
+            entries += [
+                Entry(policy, seeds[: slow.episodes], slow.time_limit if time_limit is None else time_limit)
+                for policy, slow in lineup.slow.items()
+                if not is_quick and policy not in in_full
+            ]
+            found += contests([name], entries, sweep=sweep, overrides=overrides)
+        return found
+
+
+def shipped_suite() -> Suite:
+    return validate(Suite, read_yaml(config_folder("suite.yaml")))

@@ -1,0 +1,126 @@
+"""`sfcenv benchmark`."""
+
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from sfcenv.benchmark import contests, run_benchmark
+from sfcenv.benchmark.contest import DEFAULT_EPISODES
+from sfcenv.benchmark.folder import FAILURES
+from sfcenv.benchmark.suite import shipped_suite
+from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioOptions
+from sfcenv.cli.report import publish
+from sfcenv.errors import InputError
+from sfcenv.readers.yaml_files import parse_yaml
+
+POLICY_CRASHED = 1
+
+_DEFAULT_POLICIES = ("shadow-price", "greedy", "orc", "cen", "best-fit", "first-fit", "random")
+
+Repeated = Annotated[tuple[str, ...], Parameter(negative=())]
+
+
+def benchmark(
+    *scenarios: str,
+    policies: Repeated = (),
+    episodes: int | None = None,
+    first_seed: int = 0,
+    out: Path = Path("results/benchmark"),
+    reference: str | None = None,
+    sweep: Repeated = (),
+    suite: Flag = False,
+    quick: Flag = False,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    options: ScenarioOptions = NO_OPTIONS,
+) -> int:
+    """Play policies on the same episodes, check every plan, and write tables, figures and a report.
+
+    The same command resumes an interrupted run. The exit code is 1 if a policy crashed.
+
+    Parameters
+    ----------
+    scenarios
+        Shipped names or files. With --suite, the part of the suite to run.
+    policies
+        Separated by commas: registered names, agents' paths or module:object. `optimum` or `bound`, the
+        hindsight lower bound, adds scores and gaps. Default: seven quick heuristics. With --suite, these
+        join the suite's own.
+    episodes
+        For each policy and scenario. Default: 30, or the suite's.
+    first_seed
+        Test seeds start at 0, validation seeds at 1000000.
+    out
+        The folder for the results.
+    reference
+        The policy to compare the others with. Default: the first, or the suite's.
+    sweep
+        Vary a scenario field, as in --sweep workload.count=50,100,200. Repeat it for a grid.
+    suite
+        Run the shipped scenarios, each with the policies that suit it.
+    quick
+        With --suite: fewer episodes, and no solvers.
+    time_limit
+        Seconds for a solver: for each episode with optimum and bound, else for each request.
+    jobs
+        Worker processes. Default: one for each core. 0 plays in this process, for a debugger.
+    scheduler
+        The address of a Dask scheduler, whose workers then play.
+    """
+    names = [name.strip() for listed in policies for name in listed.split(",")]
+    settings: dict[str, Any] = {
+        "sweep": _sweeps(sweep),
+        "overrides": options.overrides(),
+        "time_limit": time_limit,
+    }
+    if suite:
+        shipped = shipped_suite()
+        seeds = _seeds(first_seed, episodes, shipped.quick_episodes if quick else shipped.episodes)
+        planned = shipped.contests(scenarios, seeds, names, is_quick=quick, **settings)
+        reference = reference or shipped.reference
+    elif quick or not scenarios:
+        raise InputError("--quick goes with --suite" if quick else "name a scenario, or give --suite")
+    else:
+        seeds = _seeds(first_seed, episodes, DEFAULT_EPISODES)
+        planned = contests(scenarios, names or _DEFAULT_POLICIES, seeds, **settings)
+    command = shlex.join(["sfcenv", *sys.argv[1:]])
+    try:
+        results = run_benchmark(
+            planned, out, jobs=jobs, scheduler=scheduler, reference=reference, command=command
+        )
+        publish(results)
+    except KeyboardInterrupt:
+        print(
+            f"sfcenv: stopped. {out} keeps what has finished, and the same command resumes", file=sys.stderr
+        )
+        raise
+    if results.failures:
+        crashed = ", ".join(dict.fromkeys(failure.policy for failure in results.failures))
+        print(f"sfcenv: {crashed} crashed; the tracebacks are in {out / FAILURES}", file=sys.stderr)
+    return POLICY_CRASHED if results.failures else 0
+
+
+def _seeds(first: int, episodes: int | None, default: int) -> range:
+    if episodes is not None and episodes < 1:
+        raise InputError(f"must be 1 or more, not {episodes}", source="--episodes")
+    if first < 0:
+        raise InputError(f"must be 0 or more, not {first}", source="--first-seed")
+    return range(first, first + (episodes or default))
+
+
+def _sweeps(texts: Sequence[str]) -> dict[str, list[Any]]:
+    """Each `key=a,b,c` as a key and its values, which are read as the items of a YAML list."""
+    sweeps = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if not key or not values:
+            raise InputError(f"write key=a,b,c, as in workload.count=50,100, not {text!r}", source="--sweep")
+        if key in sweeps:
+            raise InputError(f"{key} is swept twice", source="--sweep")
+        sweeps[key] = parse_yaml(f"[{values}]", f"--sweep {key}")
+    return sweeps
