@@ -1,8 +1,9 @@
-"""Entering a request's fate in the log. The costs booked here are the true ones, also with lifetimes hidden."""
+"""Entering a request's fate in the log, at its true cost even with lifetimes hidden."""
 
+from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.costs import Usage, core_hours, energy_kwh, price, switching_core_hours, total
-from sfcenv.engine.offers import chain_delay_ms
+from sfcenv.engine.needs import chain_delay_ms
 from sfcenv.engine.records import NONE, Log, Record, State, Tables
 from sfcenv.plan import COST_TERMS
 
@@ -28,14 +29,16 @@ def _book_step(tables: Tables, state: State, totals: Record, position: int) -> f
         mbps_link_hours=request.bandwidth_mbps * crossings * request.duration_h,
         fixed_ms=step.fixed_ms - previous.fixed_ms,
     )
+    machine = one(tables.machines, step.server)
     totals.server_hours += usage.server_h
     totals.core_hours += core_hours(tables, vnf, usage)
-    totals.switching_core_hours += switching_core_hours(tables, step.server, usage)
-    totals.energy_kwh += energy_kwh(tables, step.server, vnf, usage)
-    costs = price(tables, step.server, vnf, usage)
+    totals.switching_core_hours += switching_core_hours(machine, usage)
+    totals.energy_kwh += energy_kwh(tables, machine, vnf, usage)
+    costs = price(tables, machine, vnf, usage)
     for term in range(len(costs)):
         totals.costs[term] += costs[term]
-    return total(costs)
+    cost: float = total(costs)
+    return cost
 
 
 @compiled
@@ -44,7 +47,7 @@ def book_acceptance(tables: Tables, state: State, log: Log) -> float:
     cursor, totals, history = state.cursor[0], log.totals[0], state.history[0]
     outcome, last = log.outcomes[cursor.request], state.steps[cursor.position]
     outcome.first_visit, outcome.first_hop, outcome.hops = totals.visits, totals.hops, last.hops
-    outcome.delay_ms = chain_delay_ms(state)
+    log.delays_ms[history.accepted] = chain_delay_ms(state)
     cost = 0.0
     for position in range(cursor.position):
         cost += _book_step(tables, state, totals, position)

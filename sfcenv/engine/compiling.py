@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,9 +45,16 @@ class Kernel(Generic[Function]):
 
     def __init__(self, function: Function) -> None:
         self._function = function
+        self._dispatcher: Any = None
         self.call = cast(Function, self._compile_and_call)
 
     def _compile_and_call(self, *arguments: Any) -> Any:
+        with global_compiler_lock:  # several threads may arrive here at once
+            if self._dispatcher is None:
+                self._compile(arguments)
+        return self.call(*arguments)
+
+    def _compile(self, arguments: tuple[Any, ...]) -> None:
         folder = cache_folder()
         usual_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
@@ -59,7 +67,6 @@ class Kernel(Generic[Function]):
             print(f"sfcenv: compiling the engine ({name}); this is done {kept}", file=sys.stderr, flush=True)
         self.call = dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
         self._dispatcher = dispatcher  # owns the machine code
-        return self.call(*arguments)
 
 
 def source_digest(package: Path = _PACKAGE) -> str:

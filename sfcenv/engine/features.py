@@ -4,16 +4,17 @@ A "usual" quantity is the mean over the episode's requests so far, so no feature
 and an exported episode gives the same observations. Costs are in units of the usual penalty.
 """
 
-from typing import NamedTuple
+from collections import namedtuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sfcenv.engine.blocks import four, one, write_rows
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.costs import Usage, price, total
-from sfcenv.engine.offers import Need, table_delay_ms
-from sfcenv.engine.records import ALLOWED, CPU, NONE, Array, Record, State, Tables
-from sfcenv.scenario.requests import NO_NODE
-from sfcenv.scenario.schema import TOLERANCE
+from sfcenv.engine.lanes import Lanes, as_floats, maximum, minimum, spread, where
+from sfcenv.engine.needs import Need
+from sfcenv.engine.outlook import look_ahead, measure_links
+from sfcenv.engine.records import ALLOWED, CPU, Array, Record, Scratch, State, Tables
 
 RATIO_LIMIT = 8.0
 """Ratios are cut off here. Shares and flags lie between 0 and 1."""
@@ -61,21 +62,22 @@ REQUEST_FEATURES = {
 }
 """Each feature's name and upper bound, in the order of the observation. docs/environment.md defines them."""
 
-SERVER_ROW = np.dtype([(name, "f4") for name in SERVER_FEATURES], align=True)
+ServerRows: Any = namedtuple("ServerRows", SERVER_FEATURES)  # type: ignore[misc]
 REQUEST_ROW = np.dtype([(name, "f4") for name in REQUEST_FEATURES], align=True)
 
-_NO_SERVER = np.zeros(1, SERVER_ROW)
 _NO_REQUEST = np.zeros(1, REQUEST_ROW)
 _TINY = 1e-30
 
 
 class Scales(NamedTuple):
-    """Factors that turn an amount into a ratio."""
+    """What the amounts of a step are measured against."""
 
     per_cost: float
     per_core_hour: float
-    per_planned_h: float
-    per_budget_ms: float
+    usual_duration_h: float
+    usual_cost: float
+    least_step_cost: float
+    least_finish_cost: float
 
 
 @compiled
@@ -84,98 +86,82 @@ def _ratio(value: float) -> float:
 
 
 @compiled
-def _used_share(free: float, limit: float) -> float:
-    return min(1 - free / limit, 1.0) if 0 < limit < np.inf else 0.0
+def _share(value: Lanes) -> Lanes:
+    """Between 0 and 1. The NaN of an unlimited resource becomes 0."""
+    return minimum(maximum(value, 0), 1)
 
 
 @compiled
-def _usual_duration_h(tables: Tables, state: State) -> float:
-    history = state.history[0]
-    hidden = tables.settings[0].lifetimes_hidden
-    duration_h: float = state.cursor[0].planned_h if hidden else history.duration_h / history.requests
-    return duration_h
+def _regret(excess: Lanes, scales: Scales) -> Lanes:
+    return excess / (excess + (scales.usual_cost + _TINY))
 
 
 @compiled
-def _look_ahead(tables: Tables, state: State, request: Record, need: Need, server: int, row: Record) -> float:
-    """Describe running the rest of the chain on this server too, and return what finishing so would cost."""
-    cursor, offer, load = state.cursor[0], state.offers[server], state.servers[server]
-    mbps, later = request.bandwidth_mbps, request.length - cursor.position - 1
-    way_out = tables.routes[request.egress if need.exit == NO_NODE else NO_NODE, server]
-    switching = tables.switch_cores[server, offer.run + later] - tables.switch_cores[server, offer.run]
-    switching *= request.rate_mpps
-    rest = Usage(
-        0.0,
-        0.0,
-        switching * cursor.planned_h,
-        mbps * need.crossings * way_out.hops * cursor.planned_h,
-        need.crossings * table_delay_ms(tables, way_out, mbps) + need.later_processing_ms,
-    )
-    cost: float = offer.cost + total(price(tables, server, need.vnf, rest))
-    cores, started, hosted = offer.cores + switching, 0, True
-    for visit in range(request.first_visit + cursor.position + 1, request.first_visit + request.length):
-        vnf = state.visit_types[visit]
-        is_new = mbps > state.pools[vnf, server].most_room_mbps + TOLERANCE
-        cost += is_new * tables.instance_prices[vnf, server] * cursor.planned_h
-        cores += is_new * tables.demand[vnf, CPU]
-        started += is_new
-        hosted &= tables.hosts[vnf, server]
-    row.rest_fits = (
-        hosted
-        & (cores <= state.free[server, CPU] + TOLERANCE)
-        & (load.instances + (offer.instance == NONE) + started <= tables.machines[server].max_instances)
-        & (load.spare_rps > (later + 1) * request.rate_rps)
-    )
-    row.rest_shared = 1 - started / later if later else 1.0
-    hops = offer.hops + way_out.hops
-    row.distance = hops / (hops + 4)
-    return cost
+def _resource_load(tables: Tables, state: State, need: Need, block: int) -> Lanes:
+    offer, fullest = four(state.offers, block), spread(0)
+    for resource in range(len(state.free)):
+        capacity = four(tables.capacity[resource], block)
+        taken = offer.cores if resource == CPU else offer.is_new * tables.demand[need.vnf, resource]
+        used = capacity.amount - four(state.free[resource], block).amount + taken
+        fullest = maximum(used * capacity.per_amount, fullest)
+    return minimum(fullest, 1)
 
 
 @compiled
-def _describe_loads(
-    tables: Tables, state: State, request: Record, need: Need, server: int, row: Record
-) -> None:
-    machine, offer, graph = tables.machines[server], state.offers[server], tables.graph
-    is_new = offer.instance == NONE
-    fullest = _used_share(state.free[server, CPU] - offer.cores, tables.capacity[server, CPU])
-    for resource in range(CPU + 1, state.free.shape[1]):
-        free = state.free[server, resource] - is_new * tables.demand[need.vnf, resource]
-        fullest = max(fullest, _used_share(free, tables.capacity[server, resource]))
-    row.resource_load = fullest
-    row.queue_load = _used_share(state.servers[server].spare_rps - request.rate_rps, machine.speed_rps)
+def _describe_servers(
+    tables: Tables, state: State, scratch: Scratch, request: Record, need: Need, scales: Scales, block: int
+) -> Any:
+    machine, load, offer = four(tables.machines, block), four(state.servers, block), four(state.offers, block)
+    cursor, outlook = state.cursor[0], four(scratch.outlooks, block)
     capacity_mbps = tables.vnfs[need.vnf].capacity_mbps
-    room_mbps = capacity_mbps if is_new else state.instances[offer.instance].room_mbps
-    row.instance_load = _used_share(room_mbps - request.bandwidth_mbps, capacity_mbps)
-    busiest = 0.0
-    for index in range(graph.first_out[machine.node], graph.first_out[machine.node + 1]):
-        arc = graph.out_arcs[index]
-        free = min(state.free_mbps[arc], state.free_mbps[arc ^ 1])
-        busiest = max(busiest, _used_share(free, graph.arcs[arc].bandwidth_mbps))
-    row.link_load = busiest
+    return ServerRows(
+        allowed=spread(1),
+        step_cost=minimum(offer.cost * scales.per_cost, RATIO_LIMIT),
+        finish_cost=minimum(outlook.finish_cost * scales.per_cost, RATIO_LIMIT),
+        step_regret=_regret(offer.cost - scales.least_step_cost, scales),
+        finish_regret=_regret(outlook.finish_cost - scales.least_finish_cost, scales),
+        rest_fits=outlook.rest_fits,
+        rest_shared=outlook.rest_shared,
+        new_instance=offer.is_new,
+        inactive=spread(load.visits == 0),
+        same_server=spread(machine.index == state.steps[cursor.position].server),
+        instance_extension=minimum(offer.instance_h * (1 / cursor.planned_h), 1),
+        server_extension=minimum(offer.server_h * (1 / cursor.planned_h), 1),
+        claim=minimum(offer.core_hours * scales.per_core_hour, RATIO_LIMIT),
+        resource_load=_resource_load(tables, state, need, block),
+        queue_load=_share((machine.speed_rps - load.spare_rps + request.rate_rps) * machine.per_speed_rps),
+        instance_load=_share((capacity_mbps - offer.room_mbps + need.mbps) * (1 / capacity_mbps)),
+        link_load=minimum(outlook.link_load, 1),
+        delay_used=minimum(offer.least_delay_ms * (1 / (need.budget_ms + _TINY)), 1),
+        distance=outlook.hops / (outlook.hops + 4),
+        size=machine.size,
+        remoteness=machine.remoteness,
+    )
 
 
 @compiled
-def _describe_server(
-    tables: Tables, state: State, request: Record, need: Need, scales: Scales, server: int, row: Record
-) -> None:
-    machine, offer = tables.machines[server], state.offers[server]
-    offer.finish_cost = _look_ahead(tables, state, request, need, server, row)
-    _describe_loads(tables, state, request, need, server, row)
-    row.allowed = 1
-    row.step_cost = _ratio(offer.cost * scales.per_cost)
-    row.finish_cost = _ratio(offer.finish_cost * scales.per_cost)
-    row.new_instance = offer.instance == NONE
-    row.inactive = state.servers[server].visits == 0
-    row.same_server = offer.run > 1
-    row.instance_extension = min(offer.instance_h * scales.per_planned_h, 1.0)
-    row.server_extension = min(offer.server_h * scales.per_planned_h, 1.0)
-    core_hours = (
-        tables.demand[need.vnf, CPU] * offer.instance_h + offer.switching_cores * state.cursor[0].planned_h
+def _find_scales(tables: Tables, state: State, scratch: Scratch) -> Scales:
+    least_step = least_finish = spread(np.inf)
+    for block in range(len(state.offers)):
+        offer = four(state.offers, block)
+        is_allowed = offer.verdict == ALLOWED
+        least_step = minimum(where(is_allowed, offer.cost, np.inf), least_step)
+        least_finish = minimum(
+            where(is_allowed, four(scratch.outlooks, block).finish_cost, np.inf), least_finish
+        )
+    cursor, history, settings = state.cursor[0], state.history[0], tables.settings[0]
+    least_finish_cost = min(as_floats(least_finish)) if cursor.obstacle == ALLOWED else 0.0
+    usual_duration_h = (
+        cursor.planned_h if settings.lifetimes_hidden else history.duration_h / history.requests
     )
-    row.claim = _ratio(core_hours * scales.per_core_hour)
-    row.delay_used = min(offer.least_delay_ms * scales.per_budget_ms, 1.0)
-    row.size, row.remoteness = machine.size, machine.remoteness
+    return Scales(
+        per_cost=history.requests / (history.penalty + _TINY),
+        per_core_hour=1 / (settings.mean_cpu * usual_duration_h + _TINY),
+        usual_duration_h=usual_duration_h,
+        usual_cost=history.accepted_cost / history.accepted if history.accepted else least_finish_cost,
+        least_step_cost=min(as_floats(least_step)),
+        least_finish_cost=least_finish_cost,
+    )
 
 
 @compiled
@@ -186,11 +172,13 @@ def _describe_request(
     placed = state.steps[cursor.position]
     row.first_visit, row.last_visit = cursor.position == 0, cursor.position == request.length - 1
     row.visits_left = _ratio((request.length - cursor.position) * history.requests / history.visits)
-    row.duration = _ratio(cursor.planned_h / _usual_duration_h(tables, state))
+    row.duration = _ratio(cursor.planned_h / scales.usual_duration_h)
     row.bandwidth = _ratio(request.bandwidth_mbps * history.requests / (history.bandwidth_mbps + _TINY))
     row.rate = _ratio(request.rate_rps * history.requests / (history.rate_rps + _TINY))
     row.penalty = _ratio(request.rejection_penalty * scales.per_cost)
     row.cost_so_far = _ratio(placed.cost * scales.per_cost)
+    row.least_finish_cost = _ratio(scales.least_finish_cost * scales.per_cost)
+    row.usual_cost = _ratio(scales.usual_cost * scales.per_cost)
     row.claim_so_far = _ratio(placed.core_hours * scales.per_core_hour)
     cores_left = 0.0
     for visit in range(request.first_visit + cursor.position + 1, request.first_visit + request.length):
@@ -202,46 +190,39 @@ def _describe_request(
 
 
 @compiled
-def observe(tables: Tables, state: State, need: Need, servers: Array, row: Record, mask: Array) -> None:
+def _describe_network(tables: Tables, state: State, row: Record) -> None:
+    settings, allowed, free_cpu = tables.settings[0], spread(0), spread(0)
+    for block in range(len(state.offers)):
+        allowed += spread(four(state.offers, block).verdict == ALLOWED)
+        free_cpu += four(state.free[CPU], block).amount
+    row.allowed_share = sum(as_floats(allowed)) / settings.servers
+    used_cpu = settings.total_cpu - sum(as_floats(free_cpu))
+    row.network_load = min(max(used_cpu / (settings.total_cpu + _TINY), 0.0), 1.0)
+
+
+@compiled
+def observe(
+    tables: Tables, state: State, scratch: Scratch, need: Need, servers: Array, row: Record, mask: Array
+) -> None:
     """Write the features of a surveyed state, and the servers' mask. A masked server's features are 0."""
-    cursor, history, settings = state.cursor[0], state.history[0], tables.settings[0]
-    request = state.requests[cursor.request]
-    scales = Scales(
-        per_cost=history.requests / (history.penalty + _TINY),
-        per_core_hour=1 / (settings.mean_cpu * _usual_duration_h(tables, state) + _TINY),
-        per_planned_h=1 / cursor.planned_h,
-        per_budget_ms=1 / (need.budget_ms + _TINY),
-    )
-    allowed, free_cpu, least_step, least_finish = 0, 0.0, np.inf, np.inf
+    request = state.requests[state.cursor[0].request]
+    measure_links(tables, state, scratch)
+    for block in range(len(state.offers)):
+        look_ahead(tables, state, scratch, request, need, block)
+    scales = _find_scales(tables, state, scratch)
+    for block in range(len(state.offers)):
+        described = _describe_servers(tables, state, scratch, request, need, scales, block)
+        write_rows(servers, block, described, four(state.offers, block).verdict == ALLOWED)
     for server in range(len(servers)):
-        offer = state.offers[server]
-        free_cpu += state.free[server, CPU]
-        mask[server] = offer.verdict == ALLOWED
-        if offer.verdict != ALLOWED:
-            servers[server] = _NO_SERVER[0]
-        else:
-            _describe_server(tables, state, request, need, scales, server, servers[server])
-            allowed += 1
-            least_step, least_finish = min(least_step, offer.cost), min(least_finish, offer.finish_cost)
-    least_finish = least_finish if allowed else 0.0
-    usual_cost = history.accepted_cost / history.accepted if history.accepted else least_finish
-    for server in range(len(servers)):
-        if mask[server]:
-            step, finish = (
-                state.offers[server].cost - least_step,
-                state.offers[server].finish_cost - least_finish,
-            )
-            servers[server].step_regret = step / (step + usual_cost + _TINY)
-            servers[server].finish_regret = finish / (finish + usual_cost + _TINY)
+        mask[server] = one(state.offers, server).verdict == ALLOWED
     _describe_request(tables, state, request, need, scales, row)
-    row.least_finish_cost = _ratio(least_finish * scales.per_cost)
-    row.usual_cost = _ratio(usual_cost * scales.per_cost)
-    row.allowed_share = allowed / len(servers)
-    row.network_load = max(0.0, _used_share(free_cpu, settings.total_cpu))
+    _describe_network(tables, state, row)
 
 
 @compiled
 def observe_the_end(servers: Array, requests: Array, row: int, mask: Array) -> None:
     requests[row] = _NO_REQUEST[0]
     for server in range(len(servers)):
-        servers[server], mask[server] = _NO_SERVER[0], False
+        mask[server] = False
+        for feature in range(servers.shape[1]):
+            servers[server, feature] = 0

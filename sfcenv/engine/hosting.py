@@ -3,6 +3,7 @@
 import numpy as np
 
 from sfcenv.engine.accounts import on_grid
+from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import CPU, NONE, Record, State, Tables
 from sfcenv.scenario.schema import TOLERANCE
@@ -11,11 +12,9 @@ from sfcenv.scenario.schema import TOLERANCE
 @compiled
 def fullest_with_room(state: State, vnf: int, server: int, mbps: float) -> int:
     """The slot of the instance that a visit would join, the oldest among equals, or NONE."""
-    pool = state.pools[vnf, server]
-    if mbps > pool.most_room_mbps + TOLERANCE:
-        return NONE
+    pool = one(state.pools[vnf], server)
     best, least_room, slot = NONE, np.inf, pool.first
-    while slot != NONE:
+    while slot >= 0:
         room = state.instances[slot].room_mbps
         if mbps <= room + TOLERANCE and room <= least_room + TOLERANCE:
             best, least_room = slot, room
@@ -25,28 +24,32 @@ def fullest_with_room(state: State, vnf: int, server: int, mbps: float) -> int:
 
 @compiled
 def _measure_pool(state: State, vnf: int, server: int) -> None:
-    pool = state.pools[vnf, server]
-    most_room, slot = -np.inf, pool.first
-    while slot != NONE:
-        most_room = max(most_room, state.instances[slot].room_mbps)
-        slot = state.instances[slot].next
-    pool.most_room_mbps = most_room
+    pool = one(state.pools[vnf], server)
+    pool.most_room_mbps = pool.next_most_room_mbps = -np.inf
+    pool.its_until_h = pool.its_visits = 0
+    slot = pool.first
+    while slot >= 0:
+        instance = state.instances[slot]
+        pool.next_most_room_mbps = max(pool.next_most_room_mbps, min(instance.room_mbps, pool.most_room_mbps))
+        if instance.room_mbps > pool.most_room_mbps:
+            pool.most_room_mbps = instance.room_mbps
+            pool.its_until_h, pool.its_visits = instance.until_h, instance.visits
+        slot = instance.next
 
 
 @compiled
 def _count_instance(tables: Tables, state: State, vnf: int, server: int, sign: int) -> None:
-    for resource in range(state.free.shape[1]):
-        state.free[server, resource] -= sign * on_grid(
-            tables.demand[vnf, resource], tables.capacity[server, resource]
-        )
-    state.servers[server].instances += sign
+    for resource in range(len(state.free)):
+        amount = on_grid(tables.demand[vnf, resource], one(tables.capacity[resource], server).amount)
+        one(state.free[resource], server).amount -= sign * amount
+    one(state.servers, server).instances += sign
     state.type_counts[vnf].instances += sign
     state.cursor[0].instances += sign
 
 
 @compiled
 def start_instance(tables: Tables, state: State, vnf: int, server: int) -> int:
-    cursor, pool = state.cursor[0], state.pools[vnf, server]
+    cursor, pool = state.cursor[0], one(state.pools[vnf], server)
     slot: int = state.instance_slots[cursor.instances]
     instance = state.instances[slot]
     instance.room_mbps, instance.until_h, instance.visits = tables.vnfs[vnf].capacity_mbps, 0.0, 0
@@ -60,7 +63,7 @@ def start_instance(tables: Tables, state: State, vnf: int, server: int) -> int:
 
 @compiled
 def _stop_instance(tables: Tables, state: State, vnf: int, server: int, slot: int) -> None:
-    pool = state.pools[vnf, server]
+    pool = one(state.pools[vnf], server)
     if pool.first == slot:
         pool.first = state.instances[slot].next
     elif tables.vnfs[vnf].shared:
@@ -75,15 +78,17 @@ def _stop_instance(tables: Tables, state: State, vnf: int, server: int, slot: in
 @compiled
 def hold(tables: Tables, state: State, request: Record, vnf: int, visit: Record, sign: int) -> None:
     """Add a visit to its instance and server (sign 1), or remove it (-1)."""
-    machine, server = tables.machines[visit.server], state.servers[visit.server]
-    cpu = tables.capacity[visit.server, CPU]
+    machine, server = one(tables.machines, visit.server), one(state.servers, visit.server)
+    cpu = one(tables.capacity[CPU], visit.server).amount
     cores = on_grid(visit.switching_cores, cpu)
     was_active = server.visits > 0
     server.visits += sign
     if was_active != (server.visits > 0):
         cores += on_grid(machine.base_cores, cpu)
         state.cursor[0].active_servers += sign
-    state.free[visit.server, CPU] -= sign * cores
+    if server.visits == 0:
+        server.until_h = 0
+    one(state.free[CPU], visit.server).amount -= sign * cores
     server.spare_rps -= sign * on_grid(request.rate_rps, machine.speed_rps)
     server.wait_ms = 1000 / server.spare_rps
 

@@ -2,28 +2,34 @@
 
 from typing import NamedTuple
 
+from sfcenv.engine.blocks import four, one
 from sfcenv.engine.bookkeeping import book_acceptance, book_rejection
 from sfcenv.engine.compiling import Kernel, compiled
 from sfcenv.engine.features import observe, observe_the_end
-from sfcenv.engine.offers import next_need, survey
+from sfcenv.engine.lanes import spread
+from sfcenv.engine.needs import next_need
+from sfcenv.engine.offers import survey
 from sfcenv.engine.placing import let_run, place, take_back
 from sfcenv.engine.records import ALLOWED, DECLINED, MASKED, Array, Log, Scratch, State, Tables
-from sfcenv.engine.timeline import advance, planned_duration_h
+from sfcenv.engine.timeline import advance, planned_duration_h, rewind
 
 START = -1
 """The action that presents the first request of an episode that has just been loaded."""
 
 PLACE, TAKE_BACK, BEGIN = range(3)
 
+_ROWS_AT_A_TIME = 16
+"""Acting on several rows and then showing them keeps each half's code, and their data, in the near caches."""
+
 
 class Output(NamedTuple):
-    """What a step shows, for each of B episodes."""
+    """What a step shows, for each episode."""
 
-    servers: Array  # (B, N) SERVER_ROW
-    request: Array  # (B,) REQUEST_ROW
-    mask: Array  # (B, N + 1)
-    reward: Array  # (B,)
-    is_over: Array  # (B,)
+    servers: Array  # (rows, servers, features)
+    request: Array  # (rows,) REQUEST_ROW
+    mask: Array  # (rows, servers + 1)
+    reward: Array  # (rows,)
+    is_over: Array  # (rows,)
 
 
 @compiled
@@ -52,10 +58,11 @@ def _state_of(states: State, row: int) -> State:
 @compiled
 def _act(tables: Tables, state: State, log: Log, scratch: Scratch, action: int) -> float:
     """Carry out an action, and return what it costs."""
-    cursor, rejection = state.cursor[0], len(state.offers)
+    cursor, rejection = state.cursor[0], tables.settings[0].servers
     if action == START:
         cost = 0.0
-    elif action != rejection and state.offers[action].verdict == ALLOWED:
+        rewind(state, log)
+    elif action != rejection and one(state.offers, action).verdict == ALLOWED:
         place(tables, state, scratch, action)
         if cursor.position < state.requests[cursor.request].length:
             return 0.0
@@ -67,6 +74,18 @@ def _act(tables: Tables, state: State, log: Log, scratch: Scratch, action: int) 
         take_back(tables, state, 0)
     advance(tables, state, log)
     return cost
+
+
+@compiled
+def _show(tables: Tables, state: State, scratch: Scratch, output: Output, row: int) -> None:
+    output.mask[row, -1] = True
+    output.is_over[row] = state.cursor[0].request == len(state.requests)
+    if output.is_over[row]:
+        observe_the_end(output.servers[row], output.request, row, output.mask[row])
+    else:
+        need = next_need(tables, state)
+        survey(tables, state, scratch, need)
+        observe(tables, state, scratch, need, output.servers[row], output.request[row], output.mask[row])
 
 
 @Kernel
@@ -82,22 +101,20 @@ def step_rows(
 ) -> bool:
     """Step the episodes from `start` to `stop`. Return whether one of them needs larger arrays."""
     is_cramped = False
-    for row in range(start, stop):
-        state = _state_of(states, row)
-        log = Log(logs.totals[row], logs.outcomes[row], logs.visits[row], logs.arcs[row])
-        cursor = state.cursor[0]
-        output.reward[row] = 0.0 - _act(tables, state, log, scratch, actions[row])
-        output.mask[row, len(state.offers)] = True
-        output.is_over[row] = cursor.request == len(state.requests)
-        if output.is_over[row]:
-            observe_the_end(output.servers[row], output.request, row, output.mask[row])
-            continue
-        need = next_need(tables, state)
-        survey(tables, state, scratch, need)
-        observe(tables, state, need, output.servers[row], output.request[row], output.mask[row])
-        is_cramped |= cursor.running == len(state.chains) or log.totals[0].hops + len(state.path) > len(
-            log.arcs
-        )
+    for first in range(
+        max(start, 0), stop, _ROWS_AT_A_TIME
+    ):  # `max` tells the compiler that no row is negative
+        last = min(first + _ROWS_AT_A_TIME, stop)
+        for row in range(first, last):
+            state = _state_of(states, row)
+            log = Log(
+                logs.totals[row], logs.outcomes[row], logs.delays_ms[row], logs.visits[row], logs.arcs[row]
+            )
+            output.reward[row] = 0.0 - _act(tables, state, log, scratch, actions[row])
+            is_cramped |= state.cursor[0].running == len(state.chains)
+            is_cramped |= log.totals[0].hops + len(state.path) > len(log.arcs)
+        for row in range(first, last):
+            _show(tables, _state_of(states, row), scratch, output, row)
     return is_cramped
 
 
@@ -118,5 +135,5 @@ def try_move(tables: Tables, states: State, scratch: Scratch, move: int, target:
     if cursor.position < state.requests[cursor.request].length:
         survey(tables, state, scratch, next_need(tables, state))
     else:
-        for offer in state.offers:
-            offer.verdict = MASKED
+        for block in range(len(state.offers)):
+            four(state.offers, block).verdict = spread(MASKED)

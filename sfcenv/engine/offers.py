@@ -1,13 +1,15 @@
-"""What the next visit would do on each server: whether it keeps every constraint, and what it costs."""
+"""What the next visit would do on each server: whether it keeps every constraint, and what it costs.
 
-from typing import NamedTuple
+Each check runs on four servers at once, and shortlists the few that need a closer look, one by one.
+"""
 
-import numpy as np
-
+from sfcenv.engine.blocks import four, one
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.costs import Usage, price, total
+from sfcenv.engine.costs import Usage, core_hours, price, total
 from sfcenv.engine.hosting import fullest_with_room
-from sfcenv.engine.queueing import would_make_late
+from sfcenv.engine.lanes import WIDTH, Flags, Lanes, as_bits, as_floats, maximum, overlaps, spread, where
+from sfcenv.engine.needs import Need
+from sfcenv.engine.queueing import can_wait_longer
 from sfcenv.engine.records import (
     ALLOWED,
     CPU,
@@ -23,189 +25,161 @@ from sfcenv.engine.records import (
     State,
     Tables,
 )
-from sfcenv.engine.routing import find_routes, forget_searches, path_delay_ms, table_routes_hold
+from sfcenv.engine.routing import doubtful_links, find_routes, forget_searches, path_delay_ms
 from sfcenv.scenario.requests import NO_NODE
 from sfcenv.scenario.schema import TOLERANCE
 
 
-class Need(NamedTuple):
-    """The next visit, as far as it is the same on every server."""
-
-    vnf: int
-    origin: int  # the previous stop, or NO_NODE
-    exit: int  # the egress if this is the last visit, else NO_NODE
-    crossings: int  # of each link: 2 on a round trip
-    processing_ms: float
-    later_processing_ms: float
-    spent_ms: float  # fixed and queueing delay of the visits placed so far
-    budget_ms: float
+@compiled
+def _shortlist(scratch: Scratch, count: int, block: int, flags: Flags) -> int:
+    """Add the flagged servers to the `count` on the shortlist, and return the new count."""
+    bits = as_bits(flags)
+    for lane in range(WIDTH):
+        scratch.shortlist[count] = block * WIDTH + lane
+        count += bits >> lane & 1
+    return count
 
 
 @compiled
-def processing_ms(tables: Tables, vnf: int, mbps: float) -> float:
-    delay_ms: float = tables.vnfs[vnf].delay_ms + tables.vnfs[vnf].delay_ms_per_gbps * mbps / 1000
-    return delay_ms
-
-
-@compiled
-def delay_budget_ms(request: Record) -> float:
-    chance = request.delay_probability
-    budget_ms: float = request.max_delay_ms / (1 + np.sqrt(chance / (1 - chance)))
-    return budget_ms
-
-
-@compiled
-def chain_delay_ms(state: State) -> float:
-    """Fixed plus queueing delay of the current chain so far."""
-    position = state.cursor[0].position
-    delay_ms: float = state.steps[position].fixed_ms
-    for step in range(1, position + 1):
-        delay_ms += state.servers[state.steps[step].server].wait_ms
-    return delay_ms
-
-
-@compiled
-def next_need(tables: Tables, state: State) -> Need:
-    position, request = state.cursor[0].position, state.requests[state.cursor[0].request]
-    vnf = int(state.visit_types[request.first_visit + position])
-    later_ms = 0.0
-    for visit in range(request.first_visit + position + 1, request.first_visit + request.length):
-        later_ms += processing_ms(tables, state.visit_types[visit], request.bandwidth_mbps)
-    return Need(
-        vnf=np.int64(vnf),
-        origin=np.int64(
-            request.ingress if position == 0 else tables.machines[state.steps[position].server].node
-        ),
-        exit=np.int64(request.egress if position == request.length - 1 else NO_NODE),
-        crossings=2 if request.round_trip else 1,
-        processing_ms=processing_ms(tables, vnf, request.bandwidth_mbps),
-        later_processing_ms=later_ms,
-        spent_ms=chain_delay_ms(state),
-        budget_ms=delay_budget_ms(request),
-    )
-
-
-@compiled
-def table_delay_ms(tables: Tables, route: Record, mbps: float) -> float:
-    delay_ms: float = route.delay_ms + route.hops * (tables.settings[0].hop_ms_per_gbps * mbps / 1000)
-    return delay_ms
-
-
-@compiled
-def _planned_extension_h(tables: Tables, cursor: Record, until_h: float, visits: int) -> float:
-    """How far the request extends the life of something that serves `visits` until `until_h`."""
-    planned_h: float = cursor.planned_h
-    if visits == 0:
-        return planned_h
-    if tables.settings[0].lifetimes_hidden:  # the mean by which one exponential lifetime outlasts the others
-        return planned_h / (visits + 1)
-    return max(0.0, planned_h - (until_h - cursor.now_h))
-
-
-@compiled
-def _check_server(tables: Tables, state: State, request: Record, need: Need, server: int) -> int:
-    """Constraints 1, 2 and 4."""
-    machine, load, offer = tables.machines[server], state.servers[server], state.offers[server]
-    if not tables.hosts[need.vnf, server]:
-        return NO_RESOURCES
+def switching_cores_per_mpps(tables: Tables, state: State, block: int, visits: int) -> Lanes:
+    """What the next `visits` visits add on one server, where they may lengthen the chain's last sub-chain."""
     previous = state.steps[state.cursor[0].position]
-    run = previous.run + 1 if previous.server == server else 1
-    switching = request.rate_mpps * (tables.switch_cores[server, run] - tables.switch_cores[server, run - 1])
-    instance = fullest_with_room(state, need.vnf, server, request.bandwidth_mbps)
-    cores = switching + (machine.base_cores if load.visits == 0 else 0.0)
-    cores += tables.demand[need.vnf, CPU] if instance == NONE else 0.0
-    offer.run, offer.instance, offer.switching_cores, offer.cores = run, instance, switching, cores
-    if cores > state.free[server, CPU] + TOLERANCE:
-        return NO_RESOURCES
-    if instance == NONE:
-        vnf = tables.vnfs[need.vnf]
-        if request.bandwidth_mbps > vnf.capacity_mbps + TOLERANCE:
-            return NO_RESOURCES
-        for resource in range(CPU + 1, state.free.shape[1]):
-            if tables.demand[need.vnf, resource] > state.free[server, resource] + TOLERANCE:
-                return NO_RESOURCES
-        if (
-            load.instances >= machine.max_instances
-            or state.type_counts[need.vnf].instances >= vnf.max_instances
-        ):
-            return NO_INSTANCES
-    return ALLOWED if load.spare_rps - request.rate_rps > TOLERANCE else OVERLOADED
+    before = four(tables.switches[previous.run], block).cores_per_mpps
+    lengthened = four(tables.switches[previous.run + visits], block).cores_per_mpps - before
+    is_previous = four(tables.machines, block).index == previous.server
+    return where(is_previous, lengthened, four(tables.switches[visits], block).cores_per_mpps)
 
 
 @compiled
-def _check_delay(tables: Tables, state: State, request: Record, need: Need, server: int) -> int:
-    """Constraint 5, with what the rest of the chain must add at the least."""
-    load, offer = state.servers[server], state.offers[server]
-    wait_ms = 1000 / (load.spare_rps - request.rate_rps)
-    queueing_ms = wait_ms + load.own_visits * (wait_ms - load.wait_ms)
-    least_ms = need.spent_ms + offer.delay_ms + queueing_ms + need.later_processing_ms
-    if (
-        need.exit == NO_NODE and not tables.settings[0].by_hops
-    ):  # only then is no way out faster than the table's
-        least_ms += need.crossings * tables.routes[request.egress, server].delay_ms
-    offer.least_delay_ms = least_ms
-    if least_ms > need.budget_ms + TOLERANCE or would_make_late(state, server, wait_ms):
-        return TOO_SLOW
-    return ALLOWED
+def _check_hosts(tables: Tables, state: State, request: Record, need: Need, block: int) -> Lanes:
+    """The verdict by constraints 1, 2 and 4."""
+    machine, load, offer = four(tables.machines, block), four(state.servers, block), four(state.offers, block)
+    vnf = tables.vnfs[need.vnf]
+    is_new = need.mbps > four(state.pools[need.vnf], block).most_room_mbps + TOLERANCE
+    switching = request.rate_mpps * switching_cores_per_mpps(tables, state, block, 1)
+    cores = switching + where(load.visits == 0, machine.base_cores, 0)
+    cores += where(is_new, tables.demand[need.vnf, CPU], 0)
+    offer.is_new, offer.switching_cores, offer.cores = spread(is_new), switching, cores
+
+    lacks = four(tables.hosting[need.vnf], block).is_allowed == 0
+    lacks |= cores > four(state.free[CPU], block).amount + TOLERANCE
+    lacks |= is_new & (need.mbps > vnf.capacity_mbps + TOLERANCE)
+    for resource in range(CPU + 1, len(state.free)):
+        lacks |= is_new & (
+            tables.demand[need.vnf, resource] > four(state.free[resource], block).amount + TOLERANCE
+        )
+    is_full = load.instances >= machine.max_instances
+    is_full |= state.type_counts[need.vnf].instances >= vnf.max_instances
+    verdict = where(load.spare_rps - request.rate_rps > TOLERANCE, ALLOWED, OVERLOADED)
+    return where(lacks, NO_RESOURCES, where(is_new & is_full, NO_INSTANCES, verdict))
 
 
 @compiled
-def _quote(tables: Tables, state: State, request: Record, need: Need, server: int) -> None:
-    cursor, load, offer = state.cursor[0], state.servers[server], state.offers[server]
-    instance_h = cursor.planned_h
-    if offer.instance != NONE:
-        instance = state.instances[offer.instance]
-        instance_h = _planned_extension_h(tables, cursor, instance.until_h, instance.visits)
-    server_h = 0.0 if load.own_visits else _planned_extension_h(tables, cursor, load.until_h, load.visits)
-    link_mbps = request.bandwidth_mbps * need.crossings * offer.hops
-    usage = Usage(
-        instance_h,
-        server_h,
-        offer.switching_cores * cursor.planned_h,
-        link_mbps * cursor.planned_h,
-        offer.delay_ms,
-    )
-    offer.instance_h, offer.server_h = instance_h, server_h
-    offer.cost = total(price(tables, server, need.vnf, usage))
+def _choose_instances(tables: Tables, state: State, scratch: Scratch, need: Need) -> None:
+    """Describe the instance that the visit would have: the roomiest, unless another has room too."""
+    count = 0
+    for block in range(len(state.offers)):
+        offer, pool = four(state.offers, block), four(state.pools[need.vnf], block)
+        is_new = offer.is_new > 0
+        offer.room_mbps = where(is_new, tables.vnfs[need.vnf].capacity_mbps, pool.most_room_mbps)
+        offer.until_h, offer.visits = pool.its_until_h, where(is_new, 0, pool.its_visits)
+        count = _shortlist(scratch, count, block, need.mbps <= pool.next_most_room_mbps + TOLERANCE)
+    for server in scratch.shortlist[:count]:
+        chosen = one(state.offers, server)
+        instance = state.instances[fullest_with_room(state, need.vnf, server, need.mbps)]
+        chosen.room_mbps, chosen.until_h, chosen.visits = (
+            instance.room_mbps,
+            instance.until_h,
+            instance.visits,
+        )
 
 
 @compiled
-def _assess(
-    tables: Tables, state: State, scratch: Scratch, request: Record, need: Need, by_table: bool, server: int
-) -> int:
-    offer, mbps = state.offers[server], request.bandwidth_mbps
-    way_in, way_out = tables.routes[need.origin, server], tables.routes[need.exit, server]
-    if way_in.hops == NONE or tables.routes[request.egress, server].hops == NONE:
-        return UNREACHABLE
-    verdict = _check_server(tables, state, request, need, server)
-    if verdict != ALLOWED:
-        return verdict
-    if by_table:
+def _check_routes(tables: Tables, state: State, scratch: Scratch, request: Record, need: Need) -> None:
+    """Constraint 3, and the delay and hops of the step."""
+    count = 0
+    doubtful = doubtful_links(tables, state, need.mbps if need.exit == NO_NODE else 2 * need.mbps)
+    for block in range(len(state.offers)):
+        offer = four(state.offers, block)
+        way_in, way_out = four(tables.routes[need.origin], block), four(tables.routes[need.exit], block)
+        is_apart = (way_in.hops == NONE) | (four(tables.routes[request.egress], block).hops == NONE)
+        offer.verdict = where(is_apart, UNREACHABLE, offer.verdict)
         offer.hops = way_in.hops + way_out.hops
-        link_ms = table_delay_ms(tables, way_in, mbps) + table_delay_ms(tables, way_out, mbps)
-    else:
-        start = state.steps[state.cursor[0].position].hops
+        link_ms = way_in.delay_ms + way_out.delay_ms + offer.hops * need.hop_ms
+        offer.delay_ms = need.crossings * link_ms + need.processing_ms
+        is_doubtful = overlaps(way_in.link_bits, doubtful) | overlaps(way_out.link_bits, doubtful)
+        count = _shortlist(scratch, count, block, is_doubtful & (offer.verdict == ALLOWED))
+    forget_searches(scratch)
+    start = state.steps[state.cursor[0].position].hops
+    for server in scratch.shortlist[:count]:
+        routed = one(state.offers, server)
         _, end = find_routes(tables, state, scratch, request, need.origin, need.exit, server, start)
         if end == NONE:
-            return NO_BANDWIDTH
-        offer.hops = end - start
-        link_ms = path_delay_ms(tables, state.path[start:end], mbps)
-    offer.delay_ms = need.crossings * link_ms + need.processing_ms
-    verdict = _check_delay(tables, state, request, need, server)
-    if verdict == ALLOWED:
-        _quote(tables, state, request, need, server)
-    return verdict
+            routed.verdict = NO_BANDWIDTH
+        else:
+            routed.hops = end - start
+            routed.delay_ms = (
+                need.crossings * path_delay_ms(tables, state.path[start:end], need.mbps) + need.processing_ms
+            )
+
+
+@compiled
+def _check_delays(tables: Tables, state: State, scratch: Scratch, request: Record, need: Need) -> None:
+    """Constraint 5, with what the rest of the chain must add at the least."""
+    # When routing by delay, no way to the egress is faster than the table's.
+    destination = request.egress if need.later_visits and not tables.settings[0].by_hops else NO_NODE
+    count = 0
+    for block in range(len(state.offers)):
+        load, offer = four(state.servers, block), four(state.offers, block)
+        wait_ms = 1000 / (load.spare_rps - request.rate_rps)
+        queueing_ms = wait_ms + load.own_visits * (wait_ms - load.wait_ms)
+        rest_ms = need.later_processing_ms + need.crossings * four(tables.routes[destination], block).delay_ms
+        offer.least_delay_ms = need.spent_ms + offer.delay_ms + queueing_ms + rest_ms
+        is_late = (offer.verdict == ALLOWED) & (offer.least_delay_ms > need.budget_ms + TOLERANCE)
+        offer.verdict = where(is_late, TOO_SLOW, offer.verdict)
+        count = _shortlist(scratch, count, block, (offer.verdict == ALLOWED) & (wait_ms > load.safe_wait_ms))
+    for server in scratch.shortlist[:count]:
+        busy = one(state.servers, server)
+        if not can_wait_longer(state, server, 1000 / (busy.spare_rps - request.rate_rps) - busy.wait_ms):
+            one(state.offers, server).verdict = TOO_SLOW
+
+
+@compiled
+def _planned_extension_h(tables: Tables, cursor: Record, until_h: Lanes, visits: Lanes) -> Lanes:
+    """How far the request extends the life of something that serves `visits` until `until_h`."""
+    if tables.settings[0].lifetimes_hidden:  # the mean by which one exponential lifetime outlasts the others
+        return cursor.planned_h / (visits + 1)
+    return where(visits == 0, cursor.planned_h, maximum(cursor.planned_h - (until_h - cursor.now_h), 0))
+
+
+@compiled
+def _quote(tables: Tables, state: State, need: Need, block: int) -> None:
+    cursor, load, offer = state.cursor[0], four(state.servers, block), four(state.offers, block)
+    usage = Usage(
+        instance_h=_planned_extension_h(tables, cursor, offer.until_h, offer.visits),
+        server_h=where(
+            load.own_visits > 0, 0, _planned_extension_h(tables, cursor, load.until_h, load.visits)
+        ),
+        subchain_core_hours=offer.switching_cores * cursor.planned_h,
+        mbps_link_hours=need.mbps * need.crossings * offer.hops * cursor.planned_h,
+        fixed_ms=offer.delay_ms,
+    )
+    cost = total(price(tables, four(tables.machines, block), need.vnf, usage))
+    offer.core_hours = core_hours(tables, need.vnf, usage) + usage.subchain_core_hours
+    offer.instance_h, offer.server_h, offer.cost = usage.instance_h, usage.server_h, cost
 
 
 @compiled
 def survey(tables: Tables, state: State, scratch: Scratch, need: Need) -> None:
-    """Fill the offers, and note how far the best server got."""
+    """Fill the offers, and note how far the best server got. A masked server's figures mean nothing."""
     request = state.requests[state.cursor[0].request]
-    by_table = table_routes_hold(tables, state, request.bandwidth_mbps)
-    forget_searches(scratch)
-    furthest = UNREACHABLE
-    for server in range(len(state.offers)):
-        verdict = _assess(tables, state, scratch, request, need, by_table, server)
-        state.offers[server].verdict = verdict
-        furthest = max(furthest, verdict)
-    state.cursor[0].obstacle = furthest
+    for block in range(len(state.offers)):
+        four(state.offers, block).verdict = _check_hosts(tables, state, request, need, block)
+    _choose_instances(tables, state, scratch, need)
+    _check_routes(tables, state, scratch, request, need)
+    _check_delays(tables, state, scratch, request, need)
+    furthest = spread(UNREACHABLE)
+    for block in range(len(state.offers)):
+        _quote(tables, state, need, block)
+        furthest = maximum(furthest, four(state.offers, block).verdict)
+    state.cursor[0].obstacle = max(as_floats(furthest))

@@ -1,47 +1,46 @@
 """Building the current chain visit by visit, taking visits back, and letting the whole chain run."""
 
-import numpy as np
-
 from sfcenv.engine.accounts import carry
+from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.hosting import hold, start_instance
-from sfcenv.engine.offers import delay_budget_ms
-from sfcenv.engine.queueing import first_visit_of, renew_safe_wait, watch
-from sfcenv.engine.records import CPU, NONE, Scratch, State, Tables
+from sfcenv.engine.hosting import fullest_with_room, hold, start_instance
+from sfcenv.engine.needs import delay_budget_ms, stops_of_step
+from sfcenv.engine.queueing import note_longer_wait, visits_of, watch
+from sfcenv.engine.records import Scratch, State, Tables
 from sfcenv.engine.routing import find_routes, forget_searches
-from sfcenv.scenario.requests import NO_NODE
 
 
 @compiled
 def place(tables: Tables, state: State, scratch: Scratch, server: int) -> None:
     """Accept an allowed server's offer."""
-    cursor, offer, load = state.cursor[0], state.offers[server], state.servers[server]
+    cursor, offer, load = state.cursor[0], one(state.offers, server), one(state.servers, server)
     request = state.requests[cursor.request]
     previous, step = state.steps[cursor.position], state.steps[cursor.position + 1]
     vnf = state.visit_types[request.first_visit + cursor.position]
 
-    origin = np.int64(request.ingress if cursor.position == 0 else tables.machines[previous.server].node)
-    exit = np.int64(request.egress if cursor.position == request.length - 1 else NO_NODE)
     forget_searches(scratch)
+    origin, exit = stops_of_step(tables, state)
     step.hops_in, step.hops = find_routes(
         tables, state, scratch, request, origin, exit, server, previous.hops
     )
     carry(tables.graph, state.free_mbps, request, state.path[previous.hops : step.hops], 1)
 
-    step.server, step.run, step.switching_cores = server, offer.run, offer.switching_cores
-    step.instance = start_instance(tables, state, vnf, server) if offer.instance == NONE else offer.instance
-    hold(tables, state, request, vnf, step, 1)
-    load.own_visits += 1
-    renew_safe_wait(state, server)
-
+    step.server, step.switching_cores = server, offer.switching_cores
+    step.run = previous.run + 1 if previous.server == server else 1
+    if offer.is_new:
+        step.instance = start_instance(tables, state, vnf, server)
+    else:
+        step.instance = fullest_with_room(state, vnf, server, request.bandwidth_mbps)
     instance, end_h = state.instances[step.instance], request.arrival_h + request.duration_h
     step.instance_was_until_h, instance.until_h = instance.until_h, max(instance.until_h, end_h)
     step.server_was_until_h, load.until_h = load.until_h, max(load.until_h, end_h)
+    hold(tables, state, request, vnf, step, 1)
+    load.own_visits += 1
+    note_longer_wait(state, server)
 
     step.cost = previous.cost + offer.cost
     step.fixed_ms = previous.fixed_ms + offer.delay_ms
-    core_hours = tables.demand[vnf, CPU] * offer.instance_h + offer.switching_cores * cursor.planned_h
-    step.core_hours = previous.core_hours + core_hours
+    step.core_hours = previous.core_hours + offer.core_hours
     cursor.position += 1
 
 
@@ -53,7 +52,7 @@ def take_back(tables: Tables, state: State, position: int) -> None:
     while cursor.position > position:
         step = state.steps[cursor.position]
         cursor.position -= 1
-        instance, load = state.instances[step.instance], state.servers[step.server]
+        instance, load = state.instances[step.instance], one(state.servers, step.server)
         instance.until_h, load.until_h = step.instance_was_until_h, step.server_was_until_h
         load.own_visits -= 1
         if instance.visits == 1:
@@ -77,10 +76,11 @@ def let_run(state: State) -> None:
     chain = state.chains[slot]
     chain.request, chain.length = cursor.request, request.length
     chain.queueing_budget_ms = delay_budget_ms(request) - state.steps[request.length].fixed_ms
-    for position in range(request.length):
-        step, visit = state.steps[position + 1], state.visits[first_visit_of(state, slot) + position]
+    for position, index in enumerate(visits_of(state, slot)):
+        step, visit = state.steps[position + 1], state.visits[index]
         visit.server, visit.instance, visit.switching_cores = step.server, step.instance, step.switching_cores
-        state.servers[step.server].own_visits = 0
+        load = one(state.servers, step.server)
+        visit.chain, visit.repeats, load.own_visits = slot, load.own_visits, 0
     watch(state, slot)
 
     end_h, hole = request.arrival_h + request.duration_h, cursor.running

@@ -1,13 +1,14 @@
 """The engine's data: what a scenario fixes (`Tables`), what an episode changes (`State`, `Log`), and scratch.
 
-Shapes use N servers, T types, R resources, A arcs (a link is arcs 2i and 2i + 1), L visits in the longest
-chain and C chain slots.
+Shapes use B blocks of servers, T types, R resources, A arcs (a link is arcs 2i and 2i + 1), L visits in the
+longest chain and C chain slots.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sfcenv.engine.blocks import block_dtype
 from sfcenv.metrics import REJECTION_CAUSES
 from sfcenv.plan import COST_TERMS
 
@@ -26,28 +27,32 @@ UNREACHABLE, NO_RESOURCES, NO_INSTANCES, OVERLOADED, NO_BANDWIDTH, TOO_SLOW, DEC
 ALLOWED = len(REJECTION_CAUSES)
 
 
-def _record(floats: str = "", ints: str = "", flags: str = "", **arrays: int) -> np.dtype[np.void]:
+def _record(
+    floats: str = "", ints: str = "", indices: str = "", flags: str = "", **arrays: int
+) -> np.dtype[np.void]:
+    """`indices` are never negative, which spares numba the check for an index from the end."""
     fields: list[Any] = [(name, "f8", (size,)) for name, size in arrays.items()]
-    for kind, names in (("f8", floats), ("i4", ints), ("?", flags)):
+    for kind, names in (("f8", floats), ("i4", ints), ("u4", indices), ("?", flags)):
         fields += [(name, kind) for name in names.split()]
     return np.dtype(fields, align=True)
 
 
 SETTINGS = _record(
-    floats="""bandwidth_price energy_price switching_price delay_price
-        hop_ms_per_gbps total_cpu mean_cpu""",
+    floats="bandwidth_price energy_price switching_price delay_price hop_ms_per_gbps total_cpu mean_cpu",
+    ints="servers",
     flags="by_hops routes_are_fixed lifetimes_hidden",
 )
-MACHINE = _record(
-    floats="""speed_rps instance_price cpu_price site_price idle_kw kw_per_core base_cores
-        size remoteness""",
-    ints="node max_instances",
+MACHINE = block_dtype(
+    floats="""index speed_rps per_speed_rps max_instances instance_price cpu_price site_price idle_kw
+        kw_per_core base_cores size remoteness""",
+    ints="node",
 )
-VNF = _record(
-    floats="capacity_mbps license_price delay_ms delay_ms_per_gbps", ints="max_instances", flags="shared"
-)
-ARC = _record(floats="delay_ms delay_ms_per_gbps bandwidth_mbps", ints="head")
-ROUTE = _record(floats="delay_ms", ints="hops arc")
+CAPACITY = block_dtype(floats="amount per_amount")
+SWITCH = block_dtype(floats="cores_per_mpps")
+HOSTING = block_dtype(floats="is_allowed instance_price")
+ROUTE = block_dtype(floats="delay_ms hops", ints="first_arc link_bits")
+VNF = _record(floats="capacity_mbps license_price delay_ms delay_ms_per_gbps max_instances", flags="shared")
+ARC = _record(floats="delay_ms delay_ms_per_gbps bandwidth_mbps per_mbps", indices="head")
 
 
 class Graph(NamedTuple):
@@ -58,42 +63,46 @@ class Graph(NamedTuple):
 
 class Tables(NamedTuple):
     settings: Array  # (1,) SETTINGS
-    machines: Array  # (N,) MACHINE
-    capacity: Array  # (N, R)
-    switch_cores: Array  # (N, L + 1) cores per Mpps for a sub-chain of each length
+    machines: Array  # (B,) MACHINE; each `per_` field is a reciprocal, or 0 where there is no limit
+    capacity: Array  # (R, B) CAPACITY
+    switches: Array  # (L + 1, B) SWITCH, for a sub-chain of each length
     vnfs: Array  # (T,) VNF
     demand: Array  # (T, R)
-    hosts: Array  # (T, N) whether the server may run the type
-    instance_prices: Array  # (T, N) all that an instance costs an hour, for looking ahead
+    hosting: Array  # (T, B) HOSTING; the price is all that an instance costs an hour
     graph: Graph
-    routes: Array  # (nodes + 1, N) ROUTE from a node to a server on the empty network; the last is NO_NODE's
+    routes: Array  # (nodes + 1, B) ROUTE from a node to a server on the empty network; the last is NO_NODE's
 
 
 CURSOR = _record(
     floats="now_h planned_h",
-    ints="request position obstacle running instances instances_started active_servers",
+    ints="request obstacle running instances instances_started active_servers",
+    indices="position",
 )
 HISTORY = _record(
-    floats="""duration_h bandwidth_mbps rate_rps penalty accepted_cost recent_gap_h first_arrival_h
+    floats="""duration_h bandwidth_mbps rate_rps penalty accepted_cost recent_gap_h first_arrival_h last_end_h
         chain_hours""",
     ints="requests visits accepted departed",
 )
-SERVER = _record(
-    floats="spare_rps wait_ms safe_wait_ms until_h", ints="instances visits own_visits first_watcher"
+SERVER = block_dtype(
+    floats="spare_rps wait_ms safe_wait_ms until_h instances visits own_visits", ints="first_watcher"
 )
-POOL = _record(floats="most_room_mbps", ints="first")
+FREE = block_dtype(floats="amount")
+POOL = block_dtype(floats="most_room_mbps its_until_h its_visits next_most_room_mbps", ints="first")
 TYPE_COUNT = _record(ints="instances visits_seen")
 INSTANCE = _record(floats="room_mbps until_h", ints="id visits next")
-CHAIN = _record(floats="queueing_budget_ms", ints="request length")
-VISIT = _record(floats="switching_cores", ints="server instance next_watcher previous_watcher")
-DEPARTURE = _record(floats="end_h", ints="chain")
+CHAIN = _record(floats="queueing_budget_ms", indices="request length")
+VISIT = _record(
+    floats="switching_cores", ints="next_watcher previous_watcher", indices="server instance chain repeats"
+)
+DEPARTURE = _record(floats="end_h", indices="chain")
 STEP = _record(
     floats="cost fixed_ms core_hours switching_cores instance_was_until_h server_was_until_h",
-    ints="server instance run hops_in hops",
+    ints="server run hops_in hops",
+    indices="instance",
 )
-OFFER = _record(
-    floats="cost delay_ms least_delay_ms switching_cores cores instance_h server_h finish_cost",
-    ints="verdict instance run hops",
+OFFER = block_dtype(
+    floats="""verdict is_new switching_cores cores room_mbps until_h visits hops delay_ms least_delay_ms
+        instance_h server_h core_hours cost"""
 )
 
 
@@ -102,10 +111,10 @@ class State(NamedTuple):
 
     cursor: Array  # (1,) CURSOR
     history: Array  # (1,) HISTORY: sums over the past, which give the features their scale
-    servers: Array  # (N,) SERVER
-    free: Array  # (N, R)
+    servers: Array  # (B,) SERVER
+    free: Array  # (R, B) FREE
     free_mbps: Array  # (A,)
-    pools: Array  # (T, N) POOL: the shared instances of a type on a server, as a linked list
+    pools: Array  # (T, B) POOL: a linked list of the shared instances of a type on a server
     type_counts: Array  # (T,) TYPE_COUNT
     instances: Array  # (C * L,) INSTANCE
     instance_slots: Array  # (C * L,) those from `cursor.instances` on are unused
@@ -114,7 +123,7 @@ class State(NamedTuple):
     agenda: Array  # (C,) DEPARTURE: a heap of the running chains, then the unused chain slots
     steps: Array  # (L + 1,) STEP: the current chain after each of its visits; step 0 is empty
     path: Array  # the arcs that the current chain crosses
-    offers: Array  # (N,) OFFER: what the next visit would do on each server
+    offers: Array  # (B,) OFFER: what the next visit would do on each server
     requests: Array  # (requests,) REQUEST
     visit_types: Array
 
@@ -125,7 +134,7 @@ TOTALS = _record(
     costs=len(COST_TERMS),
     rejections=len(REJECTION_CAUSES),
 )
-OUTCOME = _record(floats="delay_ms", ints="first_visit first_hop hops")
+OUTCOME = _record(ints="first_visit first_hop hops")
 LOGGED_VISIT = _record(ints="server instance hops_in")
 
 
@@ -134,17 +143,21 @@ class Log(NamedTuple):
 
     totals: Array  # (1,) TOTALS
     outcomes: Array  # (requests,) OUTCOME; `first_visit` is NONE for a rejection
+    delays_ms: Array  # (requests,) of the accepted chains
     visits: Array  # LOGGED_VISIT
     arcs: Array
 
 
+OUTLOOK = block_dtype(floats="finish_cost rest_fits rest_shared hops link_load")
 LABEL = _record(floats="first second", ints="node arc hops")
 TREE_COUNT = 3
 
 
 class Scratch(NamedTuple):
-    """One thread's room for route searches."""
+    """One thread's working room."""
 
     trees: Array  # (TREE_COUNT, nodes) LABEL
     is_grown: Array  # (TREE_COUNT,)
     heap: Array  # (A + 1,) LABEL
+    shortlist: Array  # (servers,) those that need a closer look
+    outlooks: Array  # (B,) OUTLOOK: finishing the chain on each server

@@ -1,6 +1,7 @@
 """Reading a row's log back as placements, a plan and metrics."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sfcenv.scenario.requests import NO_NODE
 
 def placement_of(batch: Batch, row: int, index: int) -> Placement | None:
     """What became of a request that has been decided."""
-    _, first_visit, first_hop, hops = batch.logs.outcomes[row, index].item()
+    first_visit, first_hop, hops = batch.logs.outcomes[row, index].item()
     if first_visit == NONE:
         return None
     request, parts = batch.states.requests[row, index], batch.scenario.infrastructure
@@ -37,24 +38,21 @@ def plan_of(batch: Batch, row: int) -> Plan:
     return Plan(objective=sum(costs), costs=dict(zip(COST_TERMS, costs, strict=True)), placements=placements)
 
 
-def metrics_of(batch: Batch, row: int) -> dict[str, float]:
+def figures_of(batch: Batch, row: int) -> tuple[float, ...]:
     """The figures of a finished episode, in the order of `METRICS`."""
-    totals, outcomes, requests = (
-        batch.logs.totals[row, 0],
-        batch.logs.outcomes[row],
-        batch.states.requests[row],
-    )
-    costs, delays_ms = totals["costs"].tolist(), outcomes["delay_ms"][outcomes["first_visit"] != NONE]
-    accepted, instances = len(delays_ms), int(batch.states.cursor[row, 0]["instances_started"])
-    span_h = (requests["arrival_h"] + requests["duration_h"]).max() - requests[0]["arrival_h"]
+    totals, history = _fields(batch.logs.totals, row), _fields(batch.states.history, row)
+    costs, accepted = totals["costs"].tolist(), history["accepted"]
+    delays_ms = np.sort(batch.logs.delays_ms[row, :accepted]).tolist()
+    instances = _fields(batch.states.cursor, row)["instances_started"]
+    span_h = history["last_end_h"] - history["first_arrival_h"]
     per_chain = 1 / max(accepted, 1)
-    figures = (
+    return (
         sum(costs),
         *costs,
-        len(requests),
+        history["requests"],
         accepted,
-        accepted / len(requests),
-        delays_ms.sum() * per_chain,
+        accepted / history["requests"],
+        sum(delays_ms) * per_chain,
         _95th_percentile(delays_ms),
         totals["hops"] * per_chain,
         totals["energy_kwh"],
@@ -64,17 +62,24 @@ def metrics_of(batch: Batch, row: int) -> dict[str, float]:
         totals["server_hours"] / span_h if span_h else 0,
         totals["peak_active_servers"],
         instances,
-        1 - instances / int(totals["visits"]) if accepted else 0,
+        1 - instances / totals["visits"] if accepted else 0,
         totals["single_server_chains"] * per_chain,
         *totals["rejections"].tolist(),
     )
-    return dict(zip(METRICS, map(float, figures), strict=True))
 
 
-def _95th_percentile(values: Array) -> float:
+def metrics_of(batch: Batch, row: int) -> dict[str, float]:
+    return dict(zip(METRICS, map(float, figures_of(batch, row)), strict=True))
+
+
+def _fields(records: Array, row: int) -> dict[str, Any]:
+    return dict(zip(records.dtype.names, records.item(row), strict=True))
+
+
+def _95th_percentile(ordered: list[float]) -> float:
     """As numpy.percentile, which would take as long as fifty steps."""
-    if not len(values):
+    if not ordered:
         return 0.0
-    below, beyond = divmod(0.95 * (len(values) - 1), 1)
-    pair = np.sort(values)[int(below) : int(below) + 2]
-    return float(pair[0] + beyond * (pair[-1] - pair[0]))
+    below, beyond = divmod(0.95 * (len(ordered) - 1), 1)
+    pair = ordered[int(below) : int(below) + 2]
+    return pair[0] + beyond * (pair[-1] - pair[0])

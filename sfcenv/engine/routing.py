@@ -6,9 +6,10 @@ A route from the table is used while it has room. Otherwise one search serves al
 import numpy as np
 
 from sfcenv.engine.accounts import carry
+from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import NONE, TREE_COUNT, Array, Record, Scratch, State, Tables
-from sfcenv.engine.shortest_paths import Traffic, arc_delay_ms, grow_tree, has_room
+from sfcenv.engine.shortest_paths import Traffic, arc_delay_ms, grow_tree, has_room, link_bit
 from sfcenv.scenario.requests import NO_NODE
 from sfcenv.scenario.schema import TOLERANCE
 
@@ -16,13 +17,14 @@ _WAY_IN, _WAY_OUT, _WAY_OUT_AFTER_WAY_IN = range(TREE_COUNT)
 
 
 @compiled
-def table_routes_hold(tables: Tables, state: State, mbps: float) -> bool:
-    """Whether the table is right for every server: no link is too full for both routes of a step."""
-    full_arcs = 0
+def doubtful_links(tables: Tables, state: State, mbps: float) -> int:
+    """The `link_bit`s of the links on which a route from the table may be wrong for this much traffic."""
+    if not tables.settings[0].routes_are_fixed:
+        return -1
+    bits = 0
     for arc in range(len(state.free_mbps)):
-        full_arcs += state.free_mbps[arc] < 2 * mbps
-    fixed: bool = tables.settings[0].routes_are_fixed
-    return fixed and full_arcs == 0
+        bits |= link_bit(arc) if state.free_mbps[arc] < mbps else 0
+    return bits
 
 
 @compiled
@@ -33,9 +35,9 @@ def forget_searches(scratch: Scratch) -> None:
 
 @compiled
 def _follow_table(tables: Tables, state: State, stop: int, server: int, traffic: Traffic, start: int) -> int:
-    hops: int = tables.routes[stop, server].hops
+    hops = int(one(tables.routes[stop], server).hops)
     for hop in range(hops):
-        arc = tables.routes[stop, server].arc
+        arc = one(tables.routes[stop], server).first_arc
         if not has_room(state.free_mbps, arc, traffic):
             return NONE
         state.path[start + hop] = arc
@@ -64,7 +66,7 @@ def _find_leg(
     start: int,
 ) -> int:
     """Write the arcs from `stop` to `server` into the path at `start`. Return their number, or NONE."""
-    node = tables.machines[server].node
+    node = one(tables.machines, server).node
     if stop == NO_NODE or stop == node:  # noqa: SIM109 (numba compiles `in` to a loop)
         return 0
     settings = tables.settings[0]
@@ -117,7 +119,7 @@ def find_routes(
     server: int,
     start: int,
 ) -> tuple[int, int]:
-    """Write the step's arcs into the path at `start`. Return where the way in and the way out end, or NONE."""
+    """Write the step's arcs into the path at `start`. Return where the ways in and out end, or NONE."""
     hops_in = _find_leg(tables, state, scratch, request, origin, server, _WAY_IN, start)
     middle = start + hops_in
     if hops_in == NONE or exit == NO_NODE:

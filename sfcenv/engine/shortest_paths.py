@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import Kernel, compiled, compiled_apart
 from sfcenv.engine.records import NONE, Array, Graph, Record, Scratch
 from sfcenv.scenario.schema import TOLERANCE
@@ -69,7 +70,7 @@ def _drop_first(heap: Array, last: int) -> None:
 def grow_tree(
     graph: Graph, free_mbps: Array, by_hops: bool, root: int, traffic: Traffic, tree: Array, heap: Array
 ) -> None:
-    """Label each node with its distance from `root` and the arc that reaches it. `hops` is NONE if none does."""
+    """Label each node with its distance from `root` and the arc that reaches it, or with NONE hops."""
     for node in range(len(tree)):
         tree[node].first, tree[node].node, tree[node].hops = np.inf, node, NONE
     tree[root].first, tree[root].second, tree[root].hops = 0.0, 0.0, 0
@@ -99,17 +100,24 @@ def grow_tree(
                 there.arc = arc
 
 
+@compiled
+def link_bit(arc: int) -> int:
+    """One of 64 bits. Sets of these tell at a glance that a route crosses none of some links."""
+    return 1 << (arc >> 1 & 63)
+
+
 @Kernel
 def fill_routes(
     graph: Graph, free_mbps: Array, by_hops: bool, nodes: Array, scratch: Scratch, routes: Array
 ) -> None:
     """Write the route from every node to each of the servers at `nodes`."""
-    tree = scratch.trees[0]
+    tree, no_traffic = scratch.trees[0], Traffic(0.0, False, 0)
     for server in range(len(nodes)):
-        grow_tree(
-            graph, free_mbps, by_hops, np.int64(nodes[server]), Traffic(0.0, False, 0), tree, scratch.heap
-        )
+        grow_tree(graph, free_mbps, by_hops, nodes[server], no_traffic, tree, scratch.heap)
         for node in range(len(tree)):
-            route, label = routes[node, server], tree[node]
-            route.hops, route.arc = label.hops, label.arc ^ 1
+            route, label = one(routes[node], server), tree[node]
+            route.hops, route.first_arc = label.hops, label.arc ^ 1
             route.delay_ms = label.second if by_hops and label.hops != NONE else label.first
+            while label.hops > 0:
+                route.link_bits |= link_bit(label.arc)
+                label = tree[graph.arcs[label.arc ^ 1].head]

@@ -6,13 +6,14 @@ from sfcenv.engine import records
 from sfcenv.engine.records import NONE, Array, Log, State, Tables
 from sfcenv.scenario.requests import REQUEST
 
+_CACHE_LINE_BYTES = 64
 _FIRST_CHAIN_SLOTS = 16
 _FIRST_HOPS_PER_REQUEST = 8
 
 
 def empty_states(tables: Tables, rows: int, requests: int) -> State:
     """Networks on which nothing runs, before their first request."""
-    server_count, steps = tables.switch_cores.shape
+    steps, blocks = tables.switches.shape
     type_count, node_count = len(tables.vnfs), len(tables.graph.first_out) - 1
 
     def zeros(dtype: Array, *shape: int) -> Array:
@@ -21,10 +22,10 @@ def empty_states(tables: Tables, rows: int, requests: int) -> State:
     states = State(
         cursor=zeros(records.CURSOR, 1),
         history=zeros(records.HISTORY, 1),
-        servers=zeros(records.SERVER, server_count),
-        free=np.tile(tables.capacity, (rows, 1, 1)),
+        servers=zeros(records.SERVER, blocks),
+        free=zeros(records.FREE, *tables.capacity.shape),
         free_mbps=np.tile(tables.graph.arcs["bandwidth_mbps"], (rows, 1)),
-        pools=zeros(records.POOL, type_count, server_count),
+        pools=zeros(records.POOL, type_count, blocks),
         type_counts=zeros(records.TYPE_COUNT, type_count),
         instances=zeros(records.INSTANCE, 0),
         instance_slots=zeros(np.int32, 0),
@@ -33,17 +34,20 @@ def empty_states(tables: Tables, rows: int, requests: int) -> State:
         agenda=zeros(records.DEPARTURE, 0),
         steps=zeros(records.STEP, steps),
         path=zeros(
-            np.int32, steps * (node_count - 1)
+            np.uint32, steps * (node_count - 1)
         ),  # a chain has a route for each step, and none has a loop
-        offers=zeros(records.OFFER, server_count),
+        offers=zeros(records.OFFER, blocks),
         requests=zeros(REQUEST, requests),
-        visit_types=zeros(np.int16, 0),
+        visit_types=zeros(np.uint16, 0),
     )
     states.cursor["request"] = states.steps["server"] = NONE
     states.servers["spare_rps"] = tables.machines["speed_rps"]
-    states.servers["wait_ms"] = 1000 / tables.machines["speed_rps"]
+    with np.errstate(divide="ignore"):  # the padding has no speed
+        states.servers["wait_ms"] = 1000 / tables.machines["speed_rps"]
+    states.free["amount"] = tables.capacity["amount"]
     states.servers["safe_wait_ms"], states.servers["first_watcher"] = np.inf, NONE
-    states.pools["most_room_mbps"], states.pools["first"] = -np.inf, NONE
+    states.pools["most_room_mbps"] = states.pools["next_most_room_mbps"] = -np.inf
+    states.pools["first"] = NONE
     return with_chain_slots(states, _FIRST_CHAIN_SLOTS)
 
 
@@ -52,8 +56,9 @@ def empty_logs(states: State) -> Log:
     return Log(
         totals=np.zeros((rows, 1), records.TOTALS),
         outcomes=np.zeros((rows, requests), records.OUTCOME),
+        delays_ms=np.zeros((rows, requests)),
         visits=np.zeros((rows, requests * (states.steps.shape[1] - 1)), records.LOGGED_VISIT),
-        arcs=np.zeros((rows, requests * _FIRST_HOPS_PER_REQUEST + states.path.shape[1]), np.int32),
+        arcs=np.zeros((rows, requests * _FIRST_HOPS_PER_REQUEST + states.path.shape[1]), np.uint32),
     )
 
 
@@ -81,6 +86,19 @@ def with_chain_slots(states: State, slots: int) -> State:
 def raw(array: Array) -> Array:
     """The array as bytes, which numpy copies many times faster than records."""
     return array.view(np.uint8)
+
+
+def packed(states: State, logs: Log) -> tuple[State, Log]:
+    """Copies in one allocation. numpy asks for huge pages for a large one, which makes a batch faster."""
+    arrays = (*states, *logs)
+    sizes = [-(-array.nbytes // _CACHE_LINE_BYTES) * _CACHE_LINE_BYTES for array in arrays]
+    memory = np.empty(sum(sizes) + _CACHE_LINE_BYTES, np.uint8)
+    start, copies = -memory.ctypes.data % _CACHE_LINE_BYTES, []
+    for array, size in zip(arrays, sizes, strict=True):
+        memory[start : start + array.nbytes] = raw(array).ravel()
+        copies.append(np.ndarray(array.shape, array.dtype, memory, start))
+        start += size
+    return State._make(copies[: len(states)]), Log._make(copies[len(states) :])
 
 
 def copied(states: State) -> State:

@@ -5,11 +5,12 @@ import numpy as np
 from sfcenv.engine.accounts import carry
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.hosting import hold
-from sfcenv.engine.queueing import first_visit_of, stop_watching
-from sfcenv.engine.records import Log, State, Tables
+from sfcenv.engine.queueing import stop_watching, visits_of
+from sfcenv.engine.records import CURSOR, HISTORY, NONE, TOTALS, Log, State, Tables
 from sfcenv.scenario.schema import TOLERANCE
 
 _RECENT_GAP_WEIGHT = 0.1
+_NO_CURSOR, _NO_HISTORY, _NO_TOTALS = np.zeros(1, CURSOR), np.zeros(1, HISTORY), np.zeros(1, TOTALS)
 
 
 @compiled
@@ -35,8 +36,8 @@ def _depart(tables: Tables, state: State, log: Log, slot: int) -> None:
     index = state.chains[slot].request
     request, outcome = state.requests[index], log.outcomes[index]
     stop_watching(state, slot)
-    for position in range(request.length):
-        visit = state.visits[first_visit_of(state, slot) + position]
+    for position, at in enumerate(visits_of(state, slot)):
+        visit = state.visits[at]
         hold(tables, state, request, state.visit_types[request.first_visit + position], visit, -1)
     carry(
         tables.graph,
@@ -54,6 +55,7 @@ def _remember_arrival(state: State, gap_h: float) -> None:
         history.first_arrival_h = request.arrival_h
     else:
         history.recent_gap_h += max(_RECENT_GAP_WEIGHT, 1 / history.requests) * (gap_h - history.recent_gap_h)
+    history.last_end_h = max(history.last_end_h, request.arrival_h + request.duration_h)
     history.requests += 1
     history.visits += request.length
     history.duration_h += request.duration_h
@@ -72,6 +74,15 @@ def planned_duration_h(tables: Tables, state: State) -> float:
     if tables.settings[0].lifetimes_hidden:
         duration_h = max(history.chain_hours / history.departed, 2 * TOLERANCE) if history.departed else 1.0
     return duration_h
+
+
+@compiled
+def rewind(state: State, log: Log) -> None:
+    """Forget the past of a network that is empty."""
+    state.cursor[0], state.history[0], log.totals[0] = _NO_CURSOR[0], _NO_HISTORY[0], _NO_TOTALS[0]
+    state.cursor[0].request = NONE
+    for count in state.type_counts:
+        count.visits_seen = 0
 
 
 @compiled

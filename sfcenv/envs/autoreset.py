@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.kernels import START, Output
-from sfcenv.engine.results import metrics_of
 from sfcenv.envs.spaces import Mask, Observation, outside_the_space, training_seed
 from sfcenv.errors import InputError
 from sfcenv.scenario import Scenario
+from sfcenv.scenario.requests import RequestTable
 from sfcenv.seeds import checked_seed
+
+_REQUESTS_DRAWN_AT_ONCE = 10_000
 
 
 class Episodes:
@@ -21,10 +23,11 @@ class Episodes:
         for name, count in (("num_envs", size), ("threads", threads)):
             if not isinstance(count, int | np.integer) or count < 1:
                 raise InputError(f"must be a whole number, 1 or more, not {count!r}", (name,))
-        self.batch = Batch(scenario, size)
+        self.batch = Batch(scenario, int(size), int(threads))
         self.server_count = len(scenario.infrastructure.servers)
         self.seeds: list[int | None] = [None] * size
         self._rngs: list[np.random.Generator | None] = [None] * size
+        self._upcoming: list[tuple[int, RequestTable] | None] = [None] * size
         self._output: Output | None = None
 
     @property
@@ -35,32 +38,27 @@ class Episodes:
         return self._output
 
     def observation(self) -> Observation:
-        servers, request = self.output.servers.view(np.float32), self.output.request.view(np.float32)
-        size = self.batch.size
-        return {"servers": servers.reshape(size, self.server_count, -1), "request": request.reshape(size, -1)}
+        request = self.output.request.view(np.float32).reshape(self.batch.size, -1)
+        return {"servers": self.output.servers, "request": request}
 
     def masks(self) -> Mask:
         mask: Mask = self.output.mask.copy()
         return mask
 
-    def metrics(self, row: int) -> dict[str, float]:
-        return metrics_of(self.batch, row)
-
     def reset(self, seeds: Sequence[int | None]) -> None:
         if len(seeds) != self.batch.size:
-            raise InputError(
-                f"give one seed, or one for each of the {self.batch.size} environments", ("seed",)
-            )
+            raise InputError(f"give one seed, or a list of {self.batch.size}", ("seed",))
         checked = [None if seed is None else checked_seed(seed) for seed in seeds]
-        drawn = {seed: self.batch.scenario.workload.draw(seed) for seed in set(checked) if seed is not None}
+        distinct = list({seed for seed in checked if seed is not None})
+        drawn = dict(zip(distinct, self.batch.scenario.workload.draw_many(distinct), strict=True))
         for row, seed in enumerate(checked):
-            if seed is None:
-                self._load_next(row)
-            else:
-                self.seeds[row], self._rngs[row] = seed, np_random(seed)[0]
+            if seed is not None:
+                self.seeds[row], self._rngs[row], self._upcoming[row] = seed, np_random(seed)[0], None
                 self.batch.load(row, drawn[seed])
+        for row in (row for row, seed in enumerate(checked) if seed is None):
+            self._load_next(row)
         self._output = self.batch.new_output()
-        self.batch.step(np.full(self.batch.size, START, np.int64), self._output, 0, self.batch.size)
+        self.batch.step(np.full(self.batch.size, START, np.int64), self._output)
 
     def step(self, actions: ArrayLike, restarting: Sequence[int] = ()) -> None:
         """Step every episode, except that the rows in `restarting` begin new ones."""
@@ -69,17 +67,31 @@ class Episodes:
             self._load_next(row)
             checked[row] = START
         self._output = self.batch.new_output()
-        self.batch.step(checked, self._output, 0, self.batch.size)
+        self.batch.step(checked, self._output)
 
     def restart(self, row: int) -> None:
         """Begin a new episode in one row, whose output is overwritten."""
         self._load_next(row)
-        self.batch.step(np.full(self.batch.size, START, np.int64), self.output, row, row + 1)
+        self.batch.start(row, self.output)
 
     def _load_next(self, row: int) -> None:
-        rng = self._rngs[row] = self._rngs[row] or np_random()[0]
-        seed = self.seeds[row] = training_seed(rng)
-        self.batch.load(row, self.batch.scenario.workload.draw(seed))
+        self.seeds[row], episode = self._upcoming[row] or self._draw_ahead(row)
+        self._upcoming[row] = None
+        self.batch.load(row, episode)
+
+    def _draw_ahead(self, needed: int) -> tuple[int, RequestTable]:
+        """Draw the next episode of row `needed`, and of others too: together they take far less time."""
+        workload = self.batch.scenario.workload
+        others = [row for row, upcoming in enumerate(self._upcoming) if upcoming is None and row != needed]
+        rows = [needed, *others[: _REQUESTS_DRAWN_AT_ONCE // workload.count]]
+        seeds = []
+        for row in rows:
+            rng = self._rngs[row] = self._rngs[row] or np_random()[0]
+            seeds.append(training_seed(rng))
+        drawn = list(zip(seeds, workload.draw_many(seeds), strict=True))
+        for row, upcoming in zip(rows, drawn, strict=True):
+            self._upcoming[row] = upcoming
+        return drawn[0]
 
     def _checked(self, actions: ArrayLike) -> NDArray[np.int64]:
         given = np.asarray(actions)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.engine.batch import Batch
+from sfcenv.engine.blocks import column
 from sfcenv.engine.kernels import BEGIN, PLACE, TAKE_BACK, try_move
 from sfcenv.engine.records import ALLOWED, NONE, Array, State, Tables
 from sfcenv.engine.results import placement_of
@@ -115,22 +116,22 @@ class Situation:
     @property
     def starts_instance(self) -> Mask:
         """Whether it would start an instance. False if masked."""
-        starts: Mask = self._is_allowed & (self._states.offers["instance"][0] == NONE)
+        starts: Mask = self._is_allowed & (self._column(self._states.offers[0], "is_new") > 0)
         return starts
 
     @property
     def free(self) -> Floats:
         """(servers, resources) left, in the order of `infrastructure.resource_names`."""
-        return np.array(self._states.free[0])
+        return self._column(self._states.free[0], "amount").T
 
     @property
     def spare_rps(self) -> Floats:
         """Speed less load."""
-        return np.array(self._states.servers["spare_rps"][0])
+        return self._column(self._states.servers[0], "spare_rps")
 
     @property
     def instance_counts(self) -> NDArray[np.int32]:
-        return np.array(self._states.servers["instances"][0])
+        return self._column(self._states.servers[0], "instances").astype(np.int32)
 
     @property
     def active(self) -> Mask:
@@ -143,14 +144,13 @@ class Situation:
 
     def room_mbps(self, vnf: str) -> Floats:
         """The most bandwidth that a running instance of `vnf` can still take. Minus infinity without one."""
-        return np.array(self._states.pools["most_room_mbps"][0, self.infrastructure.vnf_index[vnf]])
+        return self._column(self._states.pools[0, self.infrastructure.vnf_index[vnf]], "most_room_mbps")
 
     def distances(self, node: str | None) -> Distances:
         """The routes from `node`, without `delay_ms_per_gbps`. From None, an absent endpoint, all are 0."""
         routes = self._tables.routes[node_index(node, self.infrastructure, "node")]
-        return Distances(
-            np.array(routes["delay_ms"]), np.where(routes["hops"] == NONE, np.inf, routes["hops"])
-        )
+        hops = self._column(routes, "hops")
+        return Distances(self._column(routes, "delay_ms"), np.where(hops == NONE, np.inf, hops))
 
     @property
     def _cursor(self) -> Array:
@@ -158,11 +158,14 @@ class Situation:
 
     @property
     def _is_allowed(self) -> Mask:
-        is_allowed: Mask = self._states.offers["verdict"][0] == ALLOWED
+        is_allowed: Mask = self._column(self._states.offers[0], "verdict") == ALLOWED
         return is_allowed
 
     def _offered(self, field: str) -> Floats:
-        return np.where(self._is_allowed, self._states.offers[field][0], np.inf)
+        return np.where(self._is_allowed, self._column(self._states.offers[0], field), np.inf)
+
+    def _column(self, blocks: Array, field: str) -> Floats:
+        return column(blocks, field, len(self.infrastructure.servers))
 
     def _requests(self, rows: Array) -> tuple[Request, ...]:
         if self.infrastructure.lifetimes == "hidden":
@@ -227,7 +230,7 @@ class Trial(Situation):
 
     def __init__(self, infrastructure: Infrastructure, tables: Tables, states: State) -> None:
         super().__init__(infrastructure, tables, states)
-        self._scratch = new_scratch(tables.graph)
+        self._scratch = new_scratch(tables.graph, len(infrastructure.servers))
 
     @property
     def is_complete(self) -> bool:
@@ -237,7 +240,7 @@ class Trial(Situation):
     def place(self, server: int) -> bool:
         """Place the next visit if `server` is allowed, and say whether it was."""
         server = _checked_index(server, len(self.infrastructure.servers), "server")
-        if self._states.offers["verdict"][0, server] != ALLOWED:
+        if self._states.offers["verdict"].item(server) != ALLOWED:
             return False
         self._move(PLACE, server)
         return True

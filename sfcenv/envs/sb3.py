@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from sfcenv.engine.results import metrics_of
 from sfcenv.envs.autoreset import Episodes
 from sfcenv.envs.single import PlacementEnv
 from sfcenv.envs.spaces import Mask, checked_render_mode, configured, observation_space
@@ -72,7 +73,7 @@ class PlacementVecEnv(VecEnv):
         rewards, dones = output.reward.astype(np.float32), output.is_over.copy()
         infos: list[dict[str, Any]] = [{"action_mask": mask} for mask in self.action_masks()]
         for row in dones.nonzero()[0].tolist():
-            metrics = self._episodes.metrics(row)
+            metrics = metrics_of(self._episodes.batch, row)
             infos[row] |= {
                 "metrics": metrics,
                 "episode": {"r": -metrics["objective"], "l": int(self._lengths[row])},  # as Monitor would add

@@ -59,7 +59,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
         self._view_output()  # a copy turns views into arrays of their own
 
     def _view_output(self) -> None:
-        self._servers = self._output.servers[0].view(np.float32).reshape(self._server_count, -1)
+        self._servers = self._output.servers[0]
         self._request = self._output.request.view(np.float32)
         self._mask: Mask = self._output.mask[0]
 
@@ -71,7 +71,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
         self.episode_seed = training_seed(self.np_random) if seed is None else seed
         self._batch.load(0, self.scenario.workload.draw(self.episode_seed))
         self._actions[0] = START
-        self._batch.step(self._actions, self._output, 0, 1)
+        self._batch.step(self._actions, self._output)
         self._is_running = True
         return self._observation(), {"action_mask": self._mask.copy()}
 
@@ -84,7 +84,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
             raise outside_the_space(action, self._server_count, "action")
         self._require_episode()
         self._actions[0] = index
-        self._batch.step(self._actions, self._output, 0, 1)
+        self._batch.step(self._actions, self._output)
         info: dict[str, Any] = {"action_mask": self._mask.copy()}
         if self._output.is_over.item():
             self._is_running = False

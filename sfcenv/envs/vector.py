@@ -9,6 +9,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
+from sfcenv.engine.results import figures_of
 from sfcenv.envs.autoreset import Episodes
 from sfcenv.envs.single import PlacementEnv
 from sfcenv.envs.spaces import Mask, Observation, checked_render_mode, configured, observation_space
@@ -99,7 +100,7 @@ class PlacementVectorEnv(VectorEnv[Observation, Any, Any]):
         if self._finished:
             figures = np.zeros((len(METRICS), self.num_envs))
             for row in self._finished:
-                figures[:, row] = list(self._episodes.metrics(row).values())
+                figures[:, row] = figures_of(self._episodes.batch, row)
             has_figures = info["_metrics"] = self._episodes.output.is_over.copy()
             info["metrics"] = dict(zip(METRICS, figures, strict=True)) | dict.fromkeys(
                 _PRESENCE_KEYS, has_figures

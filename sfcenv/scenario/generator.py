@@ -1,16 +1,18 @@
 """Draws an episode's requests from arrivals and service classes."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sfcenv.errors import InputError
 from sfcenv.scenario.arrivals import Arrivals
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.networks import Site
-from sfcenv.scenario.requests import REQUEST, RequestTable, chain_indices
+from sfcenv.scenario.requests import REQUEST, RequestTable, Workload, chain_indices
 from sfcenv.scenario.services import EndpointPicker, Endpoints, Service, ZipfChain
-from sfcenv.scenario.values import Value, WeightedChoice
+from sfcenv.scenario.values import Floats, Value, WeightedChoice
 from sfcenv.validation import Named
 
 _DRAWN_FIELDS = ("duration_h", "bandwidth_mbps", "rate_rps", "rate_mpps", "max_delay_ms", "rejection_penalty")
@@ -18,7 +20,7 @@ _SHORTEST_DURATION_H = 1e-6
 _RAW_REQUEST = np.dtype((np.void, REQUEST.itemsize))  # numpy copies bytes far faster than records
 
 
-class GeneratedWorkload:
+class GeneratedWorkload(Workload):
     def __init__(
         self,
         count: int,
@@ -50,14 +52,24 @@ class GeneratedWorkload:
                 raise error.within("classes", name) from None
 
     def draw(self, seed: int) -> RequestTable:
-        rng = np.random.default_rng(seed)
-        class_chance, ingress_chance, egress_chance, *value_chances = rng.random(
-            (3 + len(_DRAWN_FIELDS), self.count)
-        )
-        classes = self._by_weight.pick(class_chance)
+        return self.draw_many([seed])[0]
+
+    def draw_many(self, seeds: Sequence[int]) -> list[RequestTable]:
+        """Each episode has its own random numbers, but one pass turns all of them into requests."""
+        if not seeds:
+            return []
+        rngs = [np.random.default_rng(seed) for seed in seeds]
+        chances = np.hstack([rng.random((3 + len(_DRAWN_FIELDS), self.count)) for rng in rngs])
+        classes = self._by_weight.pick(chances[0])
+        rows = self._requests_of(classes, chances[1:])
+        rows["arrival_h"] = np.concatenate([self._arrivals.times(self.count, rng) for rng in rngs])
+        episodes = zip(rows.reshape(-1, self.count), classes.reshape(-1, self.count), rngs, strict=True)
+        return [self._with_chains(*episode) for episode in episodes]
+
+    def _requests_of(self, classes: NDArray[np.intp], chances: Floats) -> NDArray[np.void]:
+        ingress_chance, egress_chance, *value_chances = chances
         members = [(classes == index).nonzero()[0] for index in range(len(self._templates))]
-        rows = self._templates.view(_RAW_REQUEST)[classes].view(REQUEST)
-        rows["arrival_h"] = self._arrivals.times(self.count, rng)
+        rows = self._templates.view(_RAW_REQUEST).take(classes).view(REQUEST)
         rows["ingress"], rows["egress"] = self._endpoints.pick(ingress_chance, egress_chance)
         for index, picker in self._own_endpoints:
             own = members[index]
@@ -65,13 +77,17 @@ class GeneratedWorkload:
         for index, field, value in self._random_values:
             rows[_DRAWN_FIELDS[field]][members[index]] = value.quantile(value_chances[field][members[index]])
         rows["duration_h"] = np.maximum(rows["duration_h"], _SHORTEST_DURATION_H)
+        return rows
 
+    def _with_chains(
+        self, rows: NDArray[np.void], classes: NDArray[np.intp], rng: np.random.Generator
+    ) -> RequestTable:
         visit_types = self._fixed_chains
         for index, chain, types in self._random_chains:
-            own = members[index]
+            own = (classes == index).nonzero()[0]
             rows["length"][own], ranks = chain.draw(len(own), len(types), rng)
             rows["first_visit"][own] = len(visit_types) + np.arange(len(own)) * ranks.shape[1]
-            visit_types = np.append(visit_types, types[ranks])
+            visit_types = np.concatenate([visit_types, types[ranks].ravel()])
         return RequestTable(rows, visit_types)
 
     def _add_values(self, index: int, service: Service, infrastructure: Infrastructure) -> None:

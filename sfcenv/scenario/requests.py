@@ -1,6 +1,7 @@
 """An episode's requests as arrays, and the way to and from `Request` objects."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,6 +39,21 @@ class RequestTable(NamedTuple):
 
     rows: NDArray[np.void]  # (requests,) of REQUEST
     visit_types: NDArray[np.int16]  # each visit's index in the scenario's VNF types
+
+
+class Workload(ABC):
+    """A source of episodes. It holds all its data, so that it can be sent to another machine."""
+
+    count: int
+    """The requests in every episode."""
+    longest_chain: int
+
+    @abstractmethod
+    def draw(self, seed: int) -> RequestTable:
+        """The episode of `seed`. The caller does not change it."""
+
+    def draw_many(self, seeds: Sequence[int]) -> list[RequestTable]:
+        return [self.draw(seed) for seed in seeds]
 
 
 def to_table(requests: Sequence[Request], infrastructure: Infrastructure) -> RequestTable:

@@ -10,10 +10,9 @@ from typing import Any, Self
 import yaml
 
 from sfcenv.scenario.infrastructure import Infrastructure
-from sfcenv.scenario.requests import to_requests
+from sfcenv.scenario.requests import Workload, to_requests
 from sfcenv.scenario.schema import Request
 from sfcenv.scenario.traces import TraceWorkload
-from sfcenv.scenario.workloads import Workload
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS, checked_seed
 from sfcenv.validation import Model
 

@@ -1,6 +1,6 @@
 """The `workload` section: listed requests, a trace, or classes to draw them from."""
 
-from typing import Annotated, Protocol, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -12,7 +12,7 @@ from sfcenv.scenario.generator import GeneratedWorkload
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.networks import Site
 from sfcenv.scenario.paths import FileStore
-from sfcenv.scenario.requests import RequestTable, to_table
+from sfcenv.scenario.requests import RequestTable, Workload, to_table
 from sfcenv.scenario.schema import Request
 from sfcenv.scenario.services import Endpoints, Service
 from sfcenv.scenario.traces import TraceFile, TraceWorkload
@@ -21,18 +21,7 @@ from sfcenv.validation import Model, Named, PositiveCount
 SOURCES = ("requests", "trace", "classes")
 
 
-class Workload(Protocol):
-    """A source of episodes. It holds all its data, so that it can be sent to another machine."""
-
-    count: int
-    """The requests in every episode."""
-    longest_chain: int
-
-    def draw(self, seed: int) -> RequestTable:
-        """The episode of `seed`. The caller does not change it."""
-
-
-class ListedWorkload:
+class ListedWorkload(Workload):
     """The same requests for every seed."""
 
     def __init__(self, table: RequestTable) -> None:

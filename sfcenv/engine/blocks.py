@@ -1,0 +1,147 @@
+"""Per-server records, stored in blocks of four servers so that each field loads as `Lanes`.
+
+In compiled code, `one(blocks, server)` is a server's record and `four(blocks, block)` the same fields for
+four servers at once. In Python, `column` reads a field.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
+from numpy.typing import NDArray
+
+from sfcenv.engine.lanes import FLAGS, LANES, WIDTH, as_kind, lane_index, shuffled, typed_intrinsic
+
+_FIELD_BYTES = 8
+_POINTER = ir.IntType(8).as_pointer()
+
+
+def block_dtype(floats: str, ints: str = "") -> np.dtype[np.void]:
+    kinds = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()]
+    return np.dtype([(name, kind, (WIDTH,)) for name, kind in kinds], align=True)
+
+
+def to_blocks(dtype: np.dtype[np.void], shape: tuple[int, ...], **columns: Any) -> Any:
+    """Blocks for an array of `shape`, whose last axis is the servers. The padding is 0."""
+    *outer, servers = shape
+    blocks = np.zeros((*outer, -(-servers // WIDTH)), dtype)
+    for name, values in columns.items():
+        padded = np.zeros((*outer, blocks.shape[-1] * WIDTH), dtype[name].base)
+        padded[..., :servers] = values
+        blocks[name] = padded.reshape(blocks[name].shape)
+    return blocks
+
+
+def column(blocks: Any, field: str, servers: int) -> NDArray[np.float64]:
+    """A copy of one field of a row or a table of blocks, with the servers on the last axis."""
+    values: NDArray[np.float64] = blocks[field].flatten()
+    return values[:servers] if blocks.ndim == 1 else values.reshape(len(blocks), -1)[:, :servers]
+
+
+class _View(types.Type):  # type: ignore[misc]
+    """A pointer into a block, whose attributes are one server's numbers or four servers' lanes."""
+
+    def __init__(self, record: Any, is_wide: bool) -> None:
+        super().__init__(f"{'Four' if is_wide else 'One'}({record})")
+        self.record, self.is_wide = record, is_wide
+
+    def kind_of(self, field: str) -> Any:
+        return LANES if self.is_wide else self.record.typeof(field).dtype
+
+    def address(self, context: Any, builder: Any, start: Any, field: str) -> Any:
+        pointer = builder.gep(start, [lane_index(self.record.offset(field))])
+        return builder.bitcast(pointer, context.get_value_type(self.kind_of(field)).as_pointer())
+
+
+register_model(_View)(lambda manager, kind: models.PrimitiveModel(manager, kind, _POINTER))
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = _View
+
+    def generic_resolve(self, view: _View, field: str) -> Any:
+        return view.kind_of(field) if field in view.record.fields else None
+
+
+def _read(context: Any, builder: Any, view: _View, start: Any, field: str) -> Any:
+    return builder.load(view.address(context, builder, start, field), align=_FIELD_BYTES)
+
+
+def _write(context: Any, builder: Any, signature: Any, values: Any, field: str) -> None:
+    view, given = signature.args
+    value = context.cast(builder, values[1], given, view.kind_of(field))
+    builder.store(value, view.address(context, builder, values[0], field), align=_FIELD_BYTES)
+
+
+lower_getattr_generic(_View)(_read)
+lower_setattr_generic(_View)(_write)
+
+
+def _start_of(context: Any, builder: Any, kind: Any, blocks: Any, block: Any) -> Any:
+    array = context.make_array(kind)(context, builder, blocks)
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, block, builder.extract_value(array.shape, 0))
+    return builder.bitcast(builder.gep(array.data, [block]), _POINTER)
+
+
+@typed_intrinsic
+def four(_: Any, blocks: Any, block: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _start_of(context, builder, blocks, *values)
+
+    return _View(blocks.dtype, is_wide=True)(blocks, types.int64), lower
+
+
+@typed_intrinsic
+def one(_: Any, blocks: Any, server: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        index, width = values[1], values[1].type(WIDTH)
+        start = _start_of(context, builder, blocks, values[0], builder.udiv(index, width))
+        return builder.gep(start, [builder.mul(builder.urem(index, width), index.type(_FIELD_BYTES))])
+
+    return _View(blocks.dtype, is_wide=False)(blocks, types.int64), lower
+
+
+@typed_intrinsic
+def write_rows(_: Any, rows: Any, block: Any, columns: Any, kept: Any) -> Any:
+    """Write a tuple of lanes as the block's rows of a float32 matrix, with zeros where not `kept`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        matrix = context.make_array(rows)(context, builder, values[0])
+        narrow = ir.VectorType(ir.FloatType(), WIDTH)
+        singles = []
+        for index, kind in enumerate(columns):
+            lanes = as_kind(context, builder, builder.extract_value(values[2], index), kind, LANES)
+            singles.append(builder.select(values[3], builder.fptrunc(lanes, narrow), narrow(None)))
+        starts = [min(start, len(singles) - WIDTH) for start in range(0, len(singles), WIDTH)]
+        tiles = {start: _transposed(builder, *singles[start : start + WIDTH]) for start in starts}
+        number = values[1].type
+        for lane in range(WIDTH):
+            row = builder.add(builder.mul(values[1], number(WIDTH)), number(lane))
+            with builder.if_then(builder.icmp_signed("<", row, builder.extract_value(matrix.shape, 0))):
+                first = builder.gep(matrix.data, [builder.mul(row, number(len(singles)))])
+                for start, tile in tiles.items():
+                    cell = builder.bitcast(builder.gep(first, [number(start)]), narrow.as_pointer())
+                    builder.store(tile[lane], cell, align=4)
+        return context.get_dummy_value()
+
+    return types.none(rows, types.int64, columns, FLAGS), lower
+
+
+def _transposed(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
+    zipped = [
+        (shuffled(builder, a, b, half), shuffled(builder, c, d, half))
+        for half in ([0, 4, 1, 5], [2, 6, 3, 7])
+    ]
+    return [shuffled(builder, *pair, half) for pair in zipped for half in ([0, 1, 4, 5], [2, 3, 6, 7])]
