@@ -43,7 +43,9 @@ class Site:
     nodes: Mapping[str, NodeProperties]
     groups: Mapping[str, tuple[str, ...]]
     demands: tuple[Demand, ...]
-    lacking_roles: tuple[str, ...] = ()
+    is_brought: bool
+    """Whether it comes from a file, topohub or Python, and so cannot be expected to have our names."""
+    lacking_roles: tuple[str, ...]
 
     def select(self, choice: NodeChoice, field: str) -> list[str]:
         """The nodes that `choice` names, each once. A node wins over a group of the same name."""
@@ -63,12 +65,12 @@ class Site:
         return list(dict.fromkeys(selected))
 
     def node(self, name: str, field: str) -> str:
-        """The node called `name`. On a brought network without hosts, `host2` stands for its third node."""
+        """The node called `name`. On a brought network, `host2` stands for the third of its hosts."""
         if name in self.nodes:
             return name
         numbered = re.fullmatch(r"(\D+)(\d{1,9})", name)
-        if numbered and numbered[1] in self.lacking_roles:
-            nodes = self.network.nodes
+        if self.is_brought and numbered and numbered[1] in _ROLES:
+            nodes = self.groups.get(numbered[1]) or self.network.nodes
             if not any(node.startswith(numbered[1]) for node in nodes):  # else it is just a wrong number
                 stand_in = nodes[int(numbered[2]) % len(nodes)]
                 note(f"the network has no node {name!r}, so {stand_in!r} takes its place")
@@ -111,7 +113,9 @@ class NetworkSection(Model):
         require_at_most(len(nodes), MAX_NODES, "nodes")
         filled = tuple(self._with_defaults(link) for link in (*links, *self.links))
         network = Network.model_construct(nodes=tuple(nodes), links=filled, routing=self.routing)
-        return Site(network, nodes, self._groups(nodes), demands, self._lacking_roles(nodes))
+        is_brought = isinstance(self.topology, TopologyFile | Topohub | GivenGraph)
+        lacking_roles = self._lacking_roles(nodes) if is_brought else ()
+        return Site(network, nodes, self._groups(nodes), demands, is_brought, lacking_roles)
 
     def _graph(self, files: FileStore) -> nx.Graph:
         topology = self.topology
@@ -124,8 +128,6 @@ class NetworkSection(Model):
         return topology.build() if topology else nx.Graph()
 
     def _lacking_roles(self, nodes: Mapping[str, NodeProperties]) -> tuple[str, ...]:
-        if not isinstance(self.topology, TopologyFile | Topohub | GivenGraph):
-            return ()
         present = {*self.groups, *(node.group for node in nodes.values())}
         return tuple(role for role in _ROLES if role not in present)
 

@@ -113,6 +113,9 @@ def test_a_role_that_a_brought_network_lacks_means_all_nodes_but_a_typo_does_not
 def test_a_generated_nodes_name_counts_along_a_brought_network():
     servers = [{"at": "host1"}, {"at": "host3"}]
     assert [server.at for server in parts_of(nx.path_graph("abc"), servers).servers] == ["b", "a"]
+    chosen = parts_of(nx.path_graph("abc"), servers, groups={"host": ["c"]})
+    assert [server.at for server in chosen.servers] == ["c", "c"]
+    assert "unknown node 'host1'" in refusal(parts_of, None, servers, nodes=["a"])
     assert "unknown node 'host3'" in refusal(parts_of, nx.path_graph(["host0", "host1"]), servers)
 
 
