@@ -1,4 +1,4 @@
-"""The prices that `shadow-price` adds to a step's cost: what the capacity it takes is worth to later requests.
+"""What `shadow-price` adds to a step's cost: the worth, to later requests, of the capacity it takes.
 
 An hour of a full resource is worth what the requests so far would have saved per hour of it, had they been
 accepted instead of rejected. A resource with room is worth that times a power of its utilisation.
@@ -34,11 +34,17 @@ class CongestionPrices:
         self._infrastructure, self._weights = infrastructure, weights
         servers, prices = infrastructure.servers, infrastructure.objective
         names = infrastructure.resource_names
-        self._capacity = np.array([[server.resources.get(name, 0) for name in names] for server in servers], float)
+        self._capacity = np.array(
+            [[server.resources.get(name, 0) for name in names] for server in servers], float
+        )
         self._speed_rps = np.array([server.speed_rps or np.inf for server in servers])
-        self._link_mbps = np.array([link.bandwidth_mbps or np.inf for link in infrastructure.network.links])[:, None]
+        self._link_mbps = np.array([link.bandwidth_mbps or np.inf for link in infrastructure.network.links])[
+            :, None
+        ]
         kw_per_core = np.array([server.watts_per_core / 1000 for server in servers])
-        self._core_price = np.array([server.cpu_price for server in servers]) + prices.energy_price * kw_per_core
+        self._core_price = (
+            np.array([server.cpu_price for server in servers]) + prices.energy_price * kw_per_core
+        )
         self._rental = np.array([server.instance_price for server in servers])
         self._server_price = np.array([s.site_price + prices.energy_price * s.idle_w / 1000 for s in servers])
         self._saved = self._core_hours = self._rps_hours = self._mbps_hours = 0.0
@@ -71,10 +77,16 @@ class CongestionPrices:
 
         if request.rate_rps:
             load = _used(situation.spare_rps[servers] - request.rate_rps, self._speed_rps[servers])
-            price += self._worth(self._rps_hours) * weights.queue * self._steep(load) * request.rate_rps * hours
+            price += (
+                self._worth(self._rps_hours) * weights.queue * self._steep(load) * request.rate_rps * hours
+            )
         if 0 < request.delay_budget_ms < np.inf:
-            delay_ms = situation.step_delay_ms[servers] + 1000 / (situation.spare_rps[servers] - request.rate_rps)
-            price += weights.delay * self._infrastructure.penalty(request) * delay_ms / request.delay_budget_ms
+            delay_ms = situation.step_delay_ms[servers] + 1000 / (
+                situation.spare_rps[servers] - request.rate_rps
+            )
+            price += (
+                weights.delay * self._infrastructure.penalty(request) * delay_ms / request.delay_budget_ms
+            )
         return price
 
     def of_routes(self, request: Request, before_mbps: Floats, after_mbps: Floats) -> float:

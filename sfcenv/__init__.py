@@ -12,6 +12,7 @@ import gymnasium
 
 if TYPE_CHECKING:
     from sfcenv.checker import (
+        PlanReport as PlanReport,
         PlanViolation as PlanViolation,
         check_plan as check_plan,
         read_plan as read_plan,
@@ -34,7 +35,9 @@ if TYPE_CHECKING:
         make_policy as make_policy,
         play as play,
         register_policy as register_policy,
+        registered_policies as registered_policies,
     )
+    from sfcenv.readers.topology_files import read_topology as read_topology
     from sfcenv.scenario import (
         Infrastructure as Infrastructure,
         Request as Request,
@@ -50,7 +53,7 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 _EXPORTS = {
-    "checker": ("PlanViolation", "check_plan", "read_plan"),
+    "checker": ("PlanReport", "PlanViolation", "check_plan", "read_plan"),
     "envs.flatten": ("FlatObservation", "FlatVectorObservation"),
     "envs.single": ("PlacementEnv",),
     "envs.spaces": ("REQUEST_FEATURES", "SERVER_FEATURES"),
@@ -66,7 +69,9 @@ _EXPORTS = {
         "make_policy",
         "play",
         "register_policy",
+        "registered_policies",
     ),
+    "readers.topology_files": ("read_topology",),
     "scenario": ("Infrastructure", "Request", "Scenario", "load_scenario"),
     "seeds": ("TEST_SEEDS", "TRAINING_SEEDS", "VALIDATION_SEEDS"),
 }

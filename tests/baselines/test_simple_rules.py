@@ -1,0 +1,34 @@
+"""Servers in a row, on which the simple rules choose differently."""
+
+import pytest
+
+from sfcenv import play
+
+ROW = {
+    "network": {"links": [{"between": list(pair), "delay_ms": 1} for pair in ("ab", "bc", "cu")]},
+    "servers": [
+        {"at": "a", "resources": {"cpu": 8}, "site_price": 3},
+        {"at": "b", "resources": {"cpu": 9}, "site_price": 1},
+        {"at": "b", "resources": {"cpu": 2}, "site_price": 2},
+        {"at": "c", "resources": {"cpu": 4}, "site_price": 4},
+        {"at": "c", "resources": {"cpu": 5}, "site_price": 5},
+    ],
+    "vnfs": {"f": {"resources": {"cpu": 1}}},
+    "workload": {"requests": [{"chain": ["f"], "ingress": "u"}]},
+    "objective": {"rejection_penalty": 10},
+}
+
+
+@pytest.mark.parametrize(
+    ("policy", "server"), [("first-fit", 0), ("greedy", 1), ("best-fit", 2), ("cen", 4), ("orc", 4)]
+)
+def test_each_rule_takes_its_server(policy, server):
+    assert play(ROW, policy).plan.placements[0].servers == (server,)
+
+
+def test_random_reaches_every_server_and_repeats_with_its_seed():
+    def choices():
+        return [play(ROW, "random", seed).plan.placements[0].servers[0] for seed in range(40)]
+
+    assert set(choices()) == set(range(5))
+    assert choices() == choices()

@@ -1,0 +1,10 @@
+import pytest
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _own_reference_cache(tmp_path_factory):
+    """Reference results go to a temporary folder. The compiled engine stays where later runs find it."""
+    folder = tmp_path_factory.mktemp("cache")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("sfcenv.normalisers.cache.cache_root", lambda: folder)
+        yield

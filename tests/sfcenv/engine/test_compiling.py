@@ -1,0 +1,53 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import sfcenv
+from sfcenv.engine.compiling import Kernel, cache_folder, source_digest
+
+PACKAGE = Path(sfcenv.__file__).parent
+
+
+def doubled(number):
+    return 2 * number
+
+
+def test_a_change_to_any_file_of_the_engine_names_another_cache(tmp_path):
+    package = shutil.copytree(PACKAGE, tmp_path / "sfcenv")
+    paths = [*package.glob("engine/*.py"), package / "scenario" / "schema.py"]
+    digests = {source_digest(package)}
+    for path in paths:
+        path.write_text(path.read_text() + "#")
+        digests.add(source_digest(package))
+    assert len(digests) == len(paths) + 1
+
+
+def test_only_the_first_start_compiles_and_says_so(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("SFCENV_CACHE", str(tmp_path))
+    assert Kernel(doubled).call(2) == 4
+    assert "compiling the engine (doubled)" in capsys.readouterr().err
+    assert Kernel(doubled).call(3) == 6
+    assert capsys.readouterr().err == ""
+
+
+def test_the_engine_runs_without_a_writable_cache(tmp_path, monkeypatch, capsys):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("SFCENV_CACHE", str(tmp_path / "file"))
+    assert cache_folder() is None
+    assert Kernel(doubled).call(2) == 4
+    assert "no cache folder is writable" in capsys.readouterr().err
+
+
+def test_bounds_checks_catch_a_server_past_the_last_block():
+    """So the run of the engine's tests with bounds checks, in CI, can fail."""
+    program = """
+import numpy as np
+from sfcenv.engine.blocks import block_dtype, one
+from sfcenv.engine.compiling import Kernel
+Kernel(lambda blocks, server: one(blocks, server).x).call(np.zeros(1, block_dtype("x")), 4)
+"""
+    environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "SFCENV_CACHE": os.devnull}
+    result = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)
+    assert "IndexError" in result.stderr
