@@ -51,16 +51,12 @@ class TupleSearch:
                 raise UnsolvedError
             fixed = heappop(open_nodes)[2]
             bound, placed = relaxation.solve(fixed, deadline)
-            STATS[0] += 1
             if may_improve(bound):
                 self.consider(tuple(placed.argmax(axis=1).tolist()))
                 choice = _branching_choice(placed, fixed)
                 if choice is not None:
                     for value in 0, 1:
                         heappush(open_nodes, (bound, next(order), {**fixed, choice: value}))
-
-
-STATS = [0]
 
 
 def _branching_choice(placed: Floats, fixed: Mapping[int, int]) -> int | None:

@@ -1,24 +1,23 @@
 """A weak bound for episodes whose model is too large to build. It treats all servers as one."""
 
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from sfcenv.baselines.solvers.arrays import Floats
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.model import lenient
 from sfcenv.baselines.solvers.pdlp import relaxation_bound
-from sfcenv.baselines.solvers.prices import Prices
 from sfcenv.baselines.solvers.program import Allowance, Program, TooLargeError
 from sfcenv.baselines.solvers.tables import CPU, Tables
 
 _MOST_NODES_FOR_ALL_PAIRS = 1_000
 
 
-def coarse_bound(tables: Tables, prices: Prices, demand: Demand, allowance: Allowance) -> float:
+def coarse_bound(tables: Tables, demand: Demand, seconds: float, allowance: Allowance) -> float:
     """Each accepted request pays its share at the lowest prices, and all of them fit the sum of the cores."""
+    prices = tables.prices
     free_cores = lenient(np.maximum(tables.resources[:, CPU] - tables.base_cores, 0))
-    cores, hourly_cost = _least_hosting(tables, prices, demand, prices.active_server / free_cores)
+    cores, hourly_cost = _least_hosting(tables, demand, prices.active_server / free_cores)
     hops = _least_way(tables, demand, np.ones(len(tables.tail)))
     delay_ms = demand.processing_ms + demand.ways * _least_way(tables, demand, tables.arc_delay_ms)
     hourly_cost += prices.mbps_on_link * demand.mbps * demand.ways * hops
@@ -27,23 +26,23 @@ def coarse_bound(tables: Tables, prices: Prices, demand: Demand, allowance: Allo
         program = Program(allowance)
         program.expect((demand.periods.stop_peak - demand.periods.first_peak).sum())
         accepted = program.variables(cost.shape, cost=cost - demand.penalty)
-        request, peak = demand.periods.peaks_of(np.arange(len(cost)))
+        request, peak, share = demand.periods.peaks_of(np.arange(len(cost)))
         program.add(
             program.at_most(demand.periods.peaks.shape, free_cores.sum())[peak],
-            cores[request],
+            cores[request] * share[:, 0],
             accepted[request],
         )
-        crowded = demand.penalty.sum() * (1 - 1e-13) + relaxation_bound(program.arrays(), allowance.deadline)
+        crowded = demand.penalty.sum() * (1 - 1e-13) + relaxation_bound(
+            program.arrays(), seconds, allowance.deadline
+        )
     except TooLargeError:
         crowded = 0
     return float(max(cost.sum(), crowded))
 
 
-def _least_hosting(
-    tables: Tables, prices: Prices, demand: Demand, active_per_core: Floats
-) -> tuple[Floats, Floats]:
+def _least_hosting(tables: Tables, demand: Demand, active_per_core: Floats) -> tuple[Floats, Floats]:
     """(R,) each: the fewest cores that a request takes, and the least that it pays for them an hour."""
-    vnf, cpu = demand.visit_type, tables.needs[:, CPU]
+    prices, vnf, cpu = tables.prices, demand.visit_type, tables.needs[:, CPU]
     share = np.where(tables.is_shared[vnf], demand.visit_mbps / lenient(tables.capacity_mbps[vnf]), 1)
     instance_price = (prices.instance + np.outer(cpu, active_per_core)).min(axis=1)  # (T,)
     lengths = np.arange(1, demand.length.max() + 1)
@@ -59,7 +58,7 @@ def _least_hosting(
 
 def _least_way(tables: Tables, demand: Demand, weights: Floats) -> Floats:
     """(R,): no way from the ingress by a server to the egress is shorter. 0 where there is none."""
-    graph = csr_matrix((weights, (tables.tail, tables.head)), shape=(tables.node_count,) * 2)
+    graph = tables.graph(weights)
     to_server = np.append(dijkstra(graph, indices=tables.server_node, min_only=True), 0)  # NONE finds the 0
     way = to_server[demand.ingress] + to_server[demand.egress]
     if tables.node_count <= _MOST_NODES_FOR_ALL_PAIRS:

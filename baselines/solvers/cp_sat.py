@@ -1,125 +1,108 @@
-"""Solve a program with CP-SAT, which takes whole numbers only. Every rounding keeps the bound true."""
+"""Solve a program with CP-SAT, on one worker and for a fixed amount of work, so that the result repeats."""
 
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from sfcenv.baselines.solvers.arrays import Floats, Indices
-from sfcenv.baselines.solvers.program import Arrays, TooLargeError
+from sfcenv.baselines.solvers.arrays import Floats
+from sfcenv.baselines.solvers.program import Arrays
+from sfcenv.baselines.solvers.rounding import whole_objective, whole_rows
 
-_LARGEST_COEFFICIENT = 1e8
-_LARGEST_OBJECTIVE = 2.0**52
-_NOISE = 1e-14
-"""The relative error of a float that stands for a short decimal."""
+_MOST_SECONDS = 1e9
+
+
+@dataclass(frozen=True)
+class Effort:
+    with_lp: bool
+    """Without it, CP-SAT takes many more steps, which pays where the linear relaxation says little."""
+    deadline: float
+    work: float = math.inf
+    """In CP-SAT's deterministic seconds."""
+    seed: int = 0
 
 
 @dataclass(frozen=True)
 class Outcome:
-    solution: Floats | None
-    bound: float
-    is_complete: bool
+    solution: Floats | None = None
+    bound: float = 0
+    is_complete: bool = False
     """The search ended by itself, so `solution` is the best that the rounded program has."""
+    work: float = 0
 
 
-def _scales(values: Floats, starts: Indices, largest: Floats) -> Floats:
-    """For each run of values, the least power of ten that makes it whole, or else the most within `largest`."""
-    magnitude = np.abs(values)
-    decimals = np.full(len(values), np.inf)
-    for places in range(9, -1, -1):
-        scaled = magnitude * 10.0**places
-        decimals[np.abs(scaled - np.round(scaled)) <= _NOISE * scaled] = places
-    affordable = np.floor(np.log10(largest / np.maximum(np.maximum.reduceat(magnitude, starts), 1e-100)))
-    return np.power(10.0, np.minimum(np.maximum.reduceat(decimals, starts), affordable))
+def solve(
+    program: Arrays,
+    effort: Effort,
+    *,
+    start: Floats | None = None,
+    known_bound: float = 0,
+    on_solution: Callable[[Floats], object] | None = None,
+) -> Outcome:
+    """`start` is a solution to begin with, and `known_bound` is no more than the least objective."""
+    model = _load(program, effort.deadline)
+    if model is None:
+        return Outcome()
+    cost, scale, rounded_away = whole_objective(program)
+    priced = np.flatnonzero(cost)
+    if len(priced):
+        model.proto.objective.vars.extend(priced.tolist())
+        model.proto.objective.coeffs.extend(cost[priced].astype(np.int64).tolist())
+        least = math.floor(known_bound * scale * (1 - 1e-14) - rounded_away)
+        model.proto.objective.domain.extend((max(least, 0), cp_model.INT_MAX))
+    if start is not None:
+        model.proto.solution_hint.vars.extend(range(len(start)))
+        model.proto.solution_hint.values.extend(start.astype(np.int64).tolist())
+
+    solver = _solver(effort)
+    status = solver.solve(model, _Relay(on_solution) if on_solution else None)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refuses the model: {solver.solution_info()}")
+    response = solver.response_proto
+    if status == cp_model.INFEASIBLE:  # only with variables fixed, so it bounds nothing of use
+        return Outcome(is_complete=True, work=response.deterministic_time)
+    solution = None if status == cp_model.UNKNOWN else np.array(response.solution, np.float64)
+    bound = solver.best_objective_bound / scale
+    return Outcome(solution, bound, status == cp_model.OPTIMAL, response.deterministic_time)
 
 
-def whole_rows(program: Arrays) -> tuple[Floats, Floats]:
-    """Whole coefficients and limits, such that every solution of `program` remains one."""
-    matrix = program.matrix
-    lengths = np.diff(matrix.indptr)
-    filled = lengths > 0
-    scale = np.ones(len(lengths))
-    scale[filled] = _scales(matrix.data, matrix.indptr[:-1][filled], np.array(_LARGEST_COEFFICIENT))
-    row = np.repeat(np.arange(len(lengths)), lengths)
-    scaled = matrix.data * scale[row]
-    whole = np.round(scaled)
-    raised = np.where(whole - scaled > _NOISE * np.abs(scaled), whole - scaled, 0)
-    limit = program.limit * scale + np.bincount(row, raised * program.most[matrix.indices], len(lengths))
-    return whole, np.floor(limit + _NOISE * np.abs(limit))
+def _load(program: Arrays, deadline: float) -> cp_model.CpModel | None:
+    """None if the deadline passes first."""
+    model = cp_model.CpModel()
+    proto = model.proto
+    for most in program.most.astype(np.int64).tolist():
+        proto.variables.add().domain.extend((0, most))
+    whole, limits = whole_rows(program)
+    coefficients, variables = whole.astype(np.int64).tolist(), program.matrix.indices.tolist()
+    rows = zip(pairwise(program.matrix.indptr.tolist()), map(int, limits), program.is_equation, strict=True)
+    for (start, stop), limit, is_equation in rows:
+        if time.monotonic() > deadline:
+            return None
+        linear = proto.constraints.add().linear
+        linear.vars.extend(variables[start:stop])
+        linear.coeffs.extend(coefficients[start:stop])
+        linear.domain.extend((limit if is_equation else cp_model.INT_MIN, limit))
+    return model
 
 
-class Solver:
-    """One worker, so that a search that ends by itself repeats exactly."""
-
-    def __init__(self, program: Arrays, deadline: float) -> None:
-        self._deadline = deadline
-        self._model = cp_model.CpModel()
-        proto = self._model.proto
-        for most in program.most.astype(np.int64).tolist():
-            proto.variables.add().domain.extend((0, most))
-        whole, limits = whole_rows(program)
-        coefficients, variables = whole.astype(np.int64).tolist(), program.matrix.indices.tolist()
-        starts = program.matrix.indptr.tolist()
-        for row, (limit, is_equation) in enumerate(
-            zip(map(int, limits), program.is_equation.tolist(), strict=True)
-        ):
-            if time.monotonic() > deadline:
-                raise TooLargeError
-            linear = proto.constraints.add().linear
-            linear.vars.extend(variables[starts[row] : starts[row + 1]])
-            linear.coeffs.extend(coefficients[starts[row] : starts[row + 1]])
-            linear.domain.extend((limit if is_equation else cp_model.INT_MIN, limit))
-        self._minimise(program.cost * (program.most > 0), program.most)
-
-    def _minimise(self, cost: Floats, most: Floats) -> None:
-        self._scale = 1.0
-        priced = np.flatnonzero(cost)
-        if len(priced):
-            largest = _LARGEST_OBJECTIVE * cost.max() / (cost @ most)
-            self._scale = float(_scales(cost[priced], np.zeros(1, np.intp), largest)[0])
-            whole = np.floor(cost[priced] * self._scale * (1 + _NOISE))
-            self._model.proto.objective.vars.extend(priced.tolist())
-            self._model.proto.objective.coeffs.extend(whole.astype(np.int64).tolist())
-
-    def start_from(self, variables: Indices, values: Floats) -> None:
-        """Complete these values to a solution, if that is quick, and let the search begin there."""
-        self._hint(variables, values)
-        solver = self._solver()
-        solver.parameters.fix_variables_to_their_hinted_value = True
-        solver.parameters.max_deterministic_time = 1
-        if solver.solve(self._model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            solution = np.array(solver.response_proto.solution)
-            self._hint(np.arange(len(solution)), solution)
-
-    def solve(self, on_solution: Callable[[Floats], object]) -> Outcome:
-        solver = self._solver()
-        status = solver.solve(self._model, _Relay(on_solution))
-        if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):  # rejecting everything is a solution
-            raise RuntimeError(
-                f"CP-SAT calls the model {solver.status_name(status)}: {solver.solution_info()}"
-            )
-        solution = (
-            None if status == cp_model.UNKNOWN else np.array(solver.response_proto.solution, np.float64)
-        )
-        return Outcome(solution, solver.best_objective_bound / self._scale, status == cp_model.OPTIMAL)
-
-    def _hint(self, variables: Indices, values: Floats) -> None:
-        self._model.clear_hints()
-        self._model.proto.solution_hint.vars.extend(variables.tolist())
-        self._model.proto.solution_hint.values.extend(values.astype(np.int64).tolist())
-
-    def _solver(self) -> cp_model.CpSolver:
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers = 1
-        solver.parameters.max_time_in_seconds = max(self._deadline - time.monotonic(), 0)
-        solver.parameters.merge_text_format(PARAMS[0])
-        return solver
-
-
-PARAMS = [""]
+def _solver(effort: Effort) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.num_workers = 1
+    settings.random_seed = effort.seed
+    settings.max_time_in_seconds = min(max(effort.deadline - time.monotonic(), 0), _MOST_SECONDS)
+    settings.max_deterministic_time = effort.work
+    settings.linearization_level = 2 if effort.with_lp else 0
+    settings.catch_sigint_signal = False  # Ctrl-C would otherwise end one of many solves, and no more
+    # On these models, a thorough presolve takes longer than it saves.
+    settings.max_presolve_iterations = 1
+    settings.cp_model_probing_level = 0
+    settings.symmetry_level = 0
+    return solver
 
 
 class _Relay(cp_model.CpSolverSolutionCallback):

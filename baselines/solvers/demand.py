@@ -1,6 +1,8 @@
 """Requests as arrays: their visits, legs and possible sub-chains, and the periods in which they run."""
 
 from collections.abc import Sequence
+from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,29 +14,48 @@ from sfcenv.scenario.schema import TOLERANCE
 NONE = -1
 
 
-class Periods:
-    """Time, cut at every arrival and end. Use is highest in the peaks: from an arrival to an end."""
+class Stays(NamedTuple):
+    """Pairs of a thing, such as a visit, and a period or peak in which its request runs."""
 
-    def __init__(self, arrival_h: Floats, end_h: Floats) -> None:
+    thing: Indices
+    time: Indices
+    share: Floats  # (pairs, 1): of the period, for which the request runs
+
+
+class Periods:
+    """Time, cut at every arrival and end. Use is highest in the peaks: from an arrival to an end.
+
+    With a `stride` above 1, that many periods merge into one. A model's variables and rows then stand for
+    their averages over it, which is a smaller linear relaxation, and no longer an integer program.
+    """
+
+    def __init__(self, arrival_h: Floats, end_h: Floats, stride: int) -> None:
         # A chain has left when another arrives within the tolerance before its end.
         next_arrival_h = np.append(arrival_h, np.inf)[arrival_h.searchsorted(end_h - TOLERANCE)]
         end_h = np.where(next_arrival_h > arrival_h, np.minimum(end_h, next_arrival_h), end_h)
-        end_h = np.maximum(end_h, np.nextafter(arrival_h, np.inf))
-        cuts_h = np.union1d(arrival_h, end_h)
-        self.hours: Floats = np.diff(cuts_h)  # (periods,)
-        self.first: Indices = cuts_h.searchsorted(arrival_h)  # (requests,)
-        self.stop: Indices = cuts_h.searchsorted(end_h)
+        self._arrival_h, self._end_h = arrival_h, np.maximum(end_h, np.nextafter(arrival_h, np.inf))
+        events_h = np.union1d(arrival_h, self._end_h)
+        self._cuts_h = np.append(events_h[:-1:stride], events_h[-1])
+        self.hours: Floats = np.diff(self._cuts_h)  # (periods,)
+        self.first: Indices = self._cuts_h.searchsorted(arrival_h, "right") - 1  # (requests,)
+        self.stop: Indices = self._cuts_h.searchsorted(self._end_h)
         self.peaks: Indices = np.intersect1d(self.first, self.stop - 1)  # (peaks,): their periods
         self.first_peak: Indices = self.peaks.searchsorted(self.first)  # (requests,)
         self.stop_peak: Indices = self.peaks.searchsorted(self.stop)
 
-    def of(self, requests: Indices) -> tuple[Indices, Indices]:
-        """Every pair of a position in `requests` and a period in which that request runs."""
-        return spread(self.first[requests], self.stop[requests])
+    def of(self, requests: Indices) -> Stays:
+        """`requests` has the request of each thing."""
+        thing, period = spread(self.first[requests], self.stop[requests])
+        return Stays(thing, period, self._share(requests[thing], period))
 
-    def peaks_of(self, requests: Indices) -> tuple[Indices, Indices]:
-        """Every pair of a position in `requests` and a peak in which that request runs."""
-        return spread(self.first_peak[requests], self.stop_peak[requests])
+    def peaks_of(self, requests: Indices) -> Stays:
+        thing, peak = spread(self.first_peak[requests], self.stop_peak[requests])
+        return Stays(thing, peak, self._share(requests[thing], self.peaks[peak]))
+
+    def _share(self, request: Indices, period: Indices) -> Floats:
+        start_h = np.maximum(self._arrival_h[request], self._cuts_h[period])
+        end_h = np.minimum(self._end_h[request], self._cuts_h[period + 1])
+        return np.divide(end_h - start_h, self.hours[period])[:, None]
 
 
 class Demand:
@@ -54,8 +75,8 @@ class Demand:
         self.length: Indices = np.array([len(request.chain) for request in requests])
         self.stop_visit: Indices = np.cumsum(self.length)
         self.first_visit: Indices = self.stop_visit - self.length
-        arrival_h = floats(request.arrival_h for request in requests)
-        self.periods = Periods(arrival_h, arrival_h + self.hours)
+        self._arrival_h = floats(request.arrival_h for request in requests)
+        self.periods = Periods(self._arrival_h, self._arrival_h + self.hours, stride=1)
 
         self.visit_request: Indices = np.repeat(np.arange(len(requests)), self.length)  # (V,)
         self.visit_type: Indices = np.array([infrastructure.vnf_index[v] for r in requests for v in r.chain])
@@ -72,6 +93,11 @@ class Demand:
         )
         self.leg_from = np.where(reached > self.first_visit[self.leg_request], reached - 1, NONE)  # (L,)
         self.leg_to = np.where(reached < self.stop_visit[self.leg_request], reached, NONE)  # (L,)
+
+    def with_stride(self, stride: int) -> "Demand":
+        merged = copy(self)
+        merged.periods = Periods(self._arrival_h, self._arrival_h + self.hours, stride)
+        return merged
 
     def sub_chains(self) -> tuple[Indices, Indices]:
         """The first and last visit of every run of consecutive visits."""

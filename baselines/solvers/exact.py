@@ -1,8 +1,8 @@
 """The model with single instances and shared queues, and the way between its variables and plans."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import count, pairwise
+from collections.abc import Iterator, Sequence
+from itertools import count, groupby, pairwise
 
 import networkx as nx
 import numpy as np
@@ -10,7 +10,6 @@ import numpy as np
 from sfcenv.baselines.solvers.arrays import Floats, Indices
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.model import Model, lenient
-from sfcenv.baselines.solvers.prices import Prices
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.queues import Queues
 from sfcenv.baselines.solvers.tables import Room, Tables
@@ -22,9 +21,10 @@ Placements = Sequence[Placement | None]
 class ExactModel(Model):
     """A whole episode. Its solutions are legal plans, but for what rounding and `Queues` let through."""
 
-    def __init__(self, tables: Tables, prices: Prices, demand: Demand, allowance: Allowance) -> None:
-        super().__init__(tables, prices, Room.empty(tables), demand, allowance)
+    def __init__(self, tables: Tables, demand: Demand, allowance: Allowance) -> None:
+        super().__init__(tables, Room.empty(tables), demand, allowance)
         self._in_slot: dict[int, Indices] = {}  # a visit's (S, slots) variables, where its type has slots
+        self._slot_counts: dict[int, Indices] = {}  # such a type's (S,)
         for vnf in np.flatnonzero(self.is_divided):
             self._separate_instances(vnf)
         self._queues = Queues(self)
@@ -36,6 +36,7 @@ class ExactModel(Model):
         slot_count = self.most_instances[pools].max(axis=0, initial=0)  # (S,)
         if slot_count.max() <= 1:
             return
+        self._slot_counts[vnf] = slot_count.astype(np.intp)
         slots = np.arange(slot_count.max())
         exists = slots < slot_count[:, None]  # (S, slots)
         visits = np.flatnonzero(demand.visit_type == vnf)
@@ -74,6 +75,18 @@ class ExactModel(Model):
             made = choices[solution[choices] > 0]
             self.program.add(self.program.at_most((1,), len(made) - 1), 1, made)
 
+    def owners(self, variable_count: int) -> tuple[Indices, Indices]:
+        """The request and the server of each variable that is one request's choice, and NONE for the rest."""
+        demand, servers = self.demand, np.arange(self.tables.server_count)
+        owner, server = np.full(variable_count, NONE), np.full(variable_count, NONE)
+        owner[self.accepted] = owner[self.rejected] = np.arange(len(self.accepted))
+        owner[self.crosses] = demand.leg_request[:, None]
+        owner[self.placed], server[self.placed] = demand.visit_request[:, None], servers
+        owner[self.sub_chain], server[self.sub_chain] = self.sub_chain_request[:, None], servers
+        for visit, in_slot in self._in_slot.items():
+            owner[in_slot], server[in_slot] = demand.visit_request[visit], servers[:, None]
+        return owner, server
+
     def placements(self, solution: Floats) -> list[Placement | None]:
         demand, tables = self.demand, self.tables
         server = solution[self.placed].argmax(axis=1).tolist()
@@ -107,13 +120,40 @@ class ExactModel(Model):
             placement(request) if taken else None for request, taken in enumerate(solution[self.accepted])
         ]
 
-    def choices(self, placements: Placements) -> tuple[Indices, Floats]:
-        """The variables for servers and routes, and the values that these have in a plan."""
-        tables, demand = self.tables, self.demand
-        placed, crosses = np.zeros(self.placed.shape), np.zeros(self.crosses.shape)
+    def choices(self, placements: Placements, variable_count: int) -> Floats:
+        """A plan as the values of the variables that have an owner. All others are 0."""
+        demand, values = self.demand, np.zeros(variable_count)
+        first_sub_chain = self.first_visit.searchsorted(np.arange(len(self.placed)))
         for request, placement in enumerate(placements):
-            if placement:
-                placed[demand.first_visit[request] + np.arange(len(placement.servers)), placement.servers] = 1
-                for leg, route in enumerate(placement.routes, demand.leg_request.searchsorted(request)):
-                    crosses[leg, [tables.arc_between[step] for step in pairwise(route)]] = 1
-        return np.append(self.placed, self.crosses), np.append(placed, crosses)
+            values[(self.accepted if placement else self.rejected)[request]] = 1
+            if placement is None:
+                continue
+            visit = demand.first_visit[request]
+            for server, run in groupby(placement.servers):
+                length = len(list(run))
+                values[self.placed[visit : visit + length, server]] = 1
+                values[self.sub_chain[first_sub_chain[visit] + length - 1, server]] = 1
+                visit += length
+            for leg, route in enumerate(placement.routes, int(demand.leg_request.searchsorted(request))):
+                values[self.crosses[leg, [self.tables.arc_between[step] for step in pairwise(route)]]] = 1
+        for visit, server, slot in self._slots(placements):
+            values[self._in_slot[visit][server, slot]] = 1
+        return values
+
+    def _slots(self, placements: Placements) -> Iterator[tuple[int, int, int]]:
+        """Each visit's server and slot, when an instance takes the first slot that is empty as it starts."""
+        demand, periods = self.demand, self.demand.periods
+        slots: defaultdict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)  # (instance, its stop)
+        for visit in sorted(self._in_slot):
+            request = demand.visit_request[visit]
+            if placement := placements[request]:
+                position = visit - demand.first_visit[request]
+                server, instance = placement.servers[position], placement.instances[position]
+                held = slots[demand.visit_type[visit], server]
+                own = [slot for slot, (holder, _) in enumerate(held) if holder == instance]
+                empty = [slot for slot, (_, stop) in enumerate(held) if stop <= periods.first[request]]
+                slot = (*own, *empty, len(held))[0]
+                stop = max(periods.stop[request], held[slot][1] if own else 0)
+                held[slot : slot + 1] = [(instance, stop)]
+                # Where the model has fewer slots, the plan's instances fit into one.
+                yield visit, server, min(slot, self._slot_counts[demand.visit_type[visit]][server] - 1)

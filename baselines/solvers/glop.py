@@ -11,26 +11,47 @@ from ortools.linear_solver.python import model_builder_helper
 from sfcenv.baselines.solvers.arrays import Floats, Indices
 from sfcenv.baselines.solvers.program import Arrays
 
+_SETTINGS = "use_dual_simplex: true change_status_to_imprecise: false"
+"""The second accepts a solution that misses a row by rounding, which can only lower a bound."""
+
+
+class UnsolvedError(Exception):
+    """GLOP ran out of time, or of precision."""
+
+
+def _loaded(program: Arrays, used: Indices) -> model_builder_helper.ModelBuilderHelper:
+    builder = model_builder_helper.ModelBuilderHelper()
+    builder.fill_model_from_sparse_data(
+        np.zeros(len(used)),
+        program.most[used],
+        program.cost[used],
+        program.floor,
+        program.limit,
+        program.matrix[:, used],
+    )
+    return builder
+
+
+def optimal_duals(program: Arrays) -> Floats:
+    """For each row, how the relaxation's least objective moves with its limit."""
+    solver = model_builder_helper.ModelSolverHelper("glop")
+    solver.set_solver_specific_parameters(_SETTINGS)
+    solver.solve(_loaded(program, np.arange(len(program.most))))
+    if solver.status() != model_builder_helper.SolveStatus.OPTIMAL:
+        raise UnsolvedError
+    return np.array(solver.dual_values())
+
 
 class Relaxation:
     def __init__(self, program: Arrays, choices: Indices) -> None:
         """`choices` are the variables that can be fixed and read. They are named by their flat position."""
         used = np.flatnonzero(program.most)
-        builder = model_builder_helper.ModelBuilderHelper()
-        builder.fill_model_from_sparse_data(
-            np.zeros(len(used)),
-            program.most[used],
-            program.cost[used],
-            program.floor,
-            program.limit,
-            program.matrix[:, used],
-        )
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(builder))
+        self._solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(_loaded(program, used)))
         # Without presolve, each solve starts from the last one's basis.
         self._settings = pywraplp.MPSolverParameters()
         self._settings.SetIntegerParam(self._settings.PRESOLVE, self._settings.PRESOLVE_OFF)
-        self._solver.SetSolverSpecificParametersAsString(PARAMS[0])
+        self._solver.SetSolverSpecificParametersAsString(_SETTINGS)
         self._shape = choices.shape
         open_choices = np.flatnonzero(program.most[choices])
         columns = used.searchsorted(choices.flat[open_choices]).tolist()
@@ -50,15 +71,8 @@ class Relaxation:
         if status == pywraplp.Solver.INFEASIBLE:
             return math.inf, values
         if status != pywraplp.Solver.OPTIMAL:
-            raise UnsolvedError(status)
+            raise UnsolvedError
         values.flat[list(self._variables)] = [
             variable.solution_value() for variable in self._variables.values()
         ]
         return self._solver.Objective().Value(), values
-
-
-PARAMS = ["use_dual_simplex: true change_status_to_imprecise: false"]
-
-
-class UnsolvedError(Exception):
-    """GLOP ran out of time, or of precision."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, times_within
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.prices import Prices
 from sfcenv.baselines.solvers.program import Allowance, Program
 from sfcenv.baselines.solvers.tables import CPU, Room, Tables
+from sfcenv.limits import MAX_MAGNITUDE
 from sfcenv.scenario.schema import TOLERANCE
 
 
@@ -26,10 +26,8 @@ class Model:
     A pool is the instances of one type in one period. A `room` with running chains goes with one request.
     """
 
-    def __init__(
-        self, tables: Tables, prices: Prices, room: Room, demand: Demand, allowance: Allowance
-    ) -> None:
-        self.tables, self.prices, self.room, self.demand = tables, prices, room, demand
+    def __init__(self, tables: Tables, room: Room, demand: Demand, allowance: Allowance) -> None:
+        self.tables, self.prices, self.room, self.demand = tables, tables.prices, room, demand
         self.program = Program(allowance)
         periods_run = demand.periods.stop - demand.periods.first
         self.program.expect(float(demand.length @ (periods_run + demand.length)), tables.server_count)
@@ -71,7 +69,9 @@ class Model:
         self.switching_cores = demand.mpps[owner, None] * self.tables.cores_per_mpps(length)  # (G, S)
         load_rps = (length * demand.rps[owner])[:, None]
         self.queueing_ms = length[:, None] * 1000 / np.maximum(self.room.speed_rps - load_rps, TOLERANCE)
-        allowed = self._fits_alone(load_rps) & (self.queueing_ms <= lenient(demand.slack_ms)[owner, None])
+        self.bearable_rps = self._bearable_rps()
+        allowed = self._fits_alone() & (load_rps <= self.bearable_rps)
+        self.most_rps = np.where(allowed, self.bearable_rps, 0).max(axis=0)  # (S,)
         cost = self.prices.switching_core * self.switching_cores * demand.hours[owner, None]
         self.sub_chain = program.variables(allowed.shape, most=allowed, cost=cost)  # (G, S)
 
@@ -87,7 +87,25 @@ class Model:
         program.add(apart[follows], -1, self.accepted[demand.visit_request[follows], None])
         program.add(apart[last[goes_on] + 1], 1, self.sub_chain[goes_on])
 
-    def _fits_alone(self, load_rps: Floats) -> Flags:
+    def _bearable_rps(self) -> Floats:
+        """(G, S): the most load that the server can take on while the sub-chain is there, and on time."""
+        demand, room, owner = self.demand, self.room, self.sub_chain_request
+        length = self.last_visit - self.first_visit + 1
+        moves = np.add(
+            self.first_visit > demand.first_visit[owner],
+            self.last_visit + 1 < demand.stop_visit[owner],
+            dtype=int,
+        )
+        least_wait_ms = 1000 / np.maximum(room.speed_rps.max() - demand.rps[owner], TOLERANCE)
+        left_ms = lenient(demand.slack_ms)[owner] - (demand.length[owner] - length) * least_wait_ms
+        moves_ms = (moves * demand.ways[owner])[:, None] * np.minimum(
+            self.tables.nearest_other_ms, MAX_MAGNITUDE
+        )
+        wait_ms = (left_ms[:, None] - moves_ms) / length[:, None]
+        spare_rps = np.maximum(1000 / np.maximum(wait_ms, 1e-100) * (1 - 1e-9), TOLERANCE)
+        return np.minimum(room.speed_rps - spare_rps, lenient(room.load_rps))
+
+    def _fits_alone(self) -> Flags:
         """(G, S): whether the sub-chain fits the server with no other request beside it."""
         demand, tables, room = self.demand, self.tables, self.room
         may_share = demand.repeats_type() & tables.is_shared[demand.visit_type]
@@ -98,8 +116,7 @@ class Model:
             running = np.vstack([np.zeros(tables.server_count), running])
             return np.subtract(running[self.last_visit + 1], running[self.first_visit]) - 1e-13 * running[-1]
 
-        fits: Flags = (room.speed_rps - load_rps > TOLERANCE) & (load_rps <= lenient(room.load_rps))
-        fits &= total(np.ones(len(may_share))) <= room.server_instances
+        fits: Flags = total(np.ones(len(may_share))) <= room.server_instances
         for resource, needs in enumerate(tables.needs[demand.visit_type].T):
             used = total(needs) + (resource == CPU) * self.switching_cores
             fits &= used <= lenient(room.resources[:, resource])
@@ -108,7 +125,7 @@ class Model:
     def _run_instances(self) -> None:
         """A server that hosts a type has a seat for each such visit, in a running instance or a new one."""
         program, demand, tables, room = self.program, self.demand, self.tables, self.room
-        visit, period = demand.periods.of(demand.visit_request)
+        visit, period, share = demand.periods.of(demand.visit_request)
         types = len(tables.is_shared)
         pools, pool = np.unique(period * types + demand.visit_type[visit], return_inverse=True)
         self.member_visit, self.member_pool = visit, pool
@@ -119,25 +136,41 @@ class Model:
         self.is_divided = tables.is_shared & np.isfinite(tables.capacity_mbps)  # (T,)
         capacity = np.where(self.is_divided, tables.capacity_mbps, 1)[kind]  # (U,)
         size = np.where(self.is_divided[kind[pool]], demand.visit_mbps[visit], ~tables.is_shared[kind[pool]])
-        wanted = np.where(np.bincount(pool, size) <= capacity, 1, np.bincount(pool))
+        # Visits never move, so one instance is enough only for a type that never needs two.
+        ever_overflows = np.bincount(kind, np.bincount(pool, size) > capacity, types) > 0
+        wanted = np.where(ever_overflows[kind], np.bincount(pool), 1)
         self.most_instances = np.minimum(self._instances_that_fit()[kind], wanted[:, None])  # (U, S)
 
         price, seats = self.prices.instance[kind], room.seats[kind]
         extension = (seats > 0) * price * np.maximum(hours - room.seat_paid_h[kind], 0)
-        self.hosting = program.variables(price.shape, cost=extension)  # (U, S)
+        # Without sharing, hosting says only that the server is active, which may be of no consequence.
+        is_tied = tables.is_shared[kind] | (self.prices.active_server.any() or len(demand.length) == 1)
+        self.hosting = program.variables(price.shape, is_tied[:, None], extension)  # (U, S)
         self.instances = program.variables(price.shape, self.most_instances, price * hours)  # (U, S)
         some = program.at_most(price.shape)
         program.add(some, seats == 0, self.hosting)
         program.add(some, -1, self.instances)
         enough = program.at_most(price.shape, (lenient(capacity) - capacity)[:, None] * self.most_instances)
-        program.add(enough[pool], size[:, None], self.placed[visit])
+        program.add(enough[pool], size[:, None] * share, self.placed[visit])
         program.add(enough, -capacity[:, None], self.instances)
         program.add(enough, -seats * demand.mbps[0], self.hosting)
+        self._round_instances_up(size * (share[:, 0] == 1) * ~seats.any(axis=1)[pool], lenient(capacity))
 
-        # Without sharing, hosting says only that the server is active, which may be of no consequence.
-        activity_counts = self.prices.active_server.any() or len(demand.length) == 1
-        tied = tables.is_shared[kind[pool]] | activity_counts
-        program.not_above(self.placed[visit[tied]], self.hosting[pool[tied]])
+        tied = is_tied[pool]
+        program.not_above(self.placed[visit[tied]], self.hosting[pool[tied]], share[tied])
+
+    def _round_instances_up(self, size: Floats, capacity: Floats) -> None:
+        """Implied for whole numbers: a pool runs its last, part-filled instance unless that part is rejected."""
+        program, pool = self.program, self.member_pool
+        filled = np.bincount(pool, size) / capacity
+        needed = np.ceil(filled)
+        last_part = filled - needed + 1
+        rows = program.at_most(needed.shape, np.where((needed > 1) & (last_part > 1e-3), -needed, np.inf))
+        program.add(rows[:, None], -1, self.instances)
+        relief = size / (capacity * np.maximum(last_part, 1e-3))[pool]
+        program.add(
+            rows[pool], -relief * (1 + 1e-9), self.rejected[self.demand.visit_request[self.member_visit]]
+        )
 
     def _instances_that_fit(self) -> Floats:
         """(T, S): the most new instances of a type that a server can run."""
@@ -174,8 +207,10 @@ class Model:
             rows = self._within_active_servers(self.room.resources[:, resource])
             self.program.add(rows[peak], needs[:, None], self.instances[pools])
             if resource == CPU and self.switching_cores.any():
-                sub_chain, its_peak = self.demand.periods.peaks_of(self.sub_chain_request)
-                self.program.add(rows[its_peak], self.switching_cores[sub_chain], self.sub_chain[sub_chain])
+                sub_chain, its_peak, share = self.demand.periods.peaks_of(self.sub_chain_request)
+                self.program.add(
+                    rows[its_peak], self.switching_cores[sub_chain] * share, self.sub_chain[sub_chain]
+                )
 
     def _limit_instances(self) -> None:
         pools, peak = self._peak_pools()
@@ -185,14 +220,13 @@ class Model:
         self.program.add(of_type[:, None], 1, self.instances[pools])
 
     def _limit_load(self) -> None:
-        """Load stays below the speed, and so far below that some request can bear the queue."""
-        demand, room = self.demand, self.room
-        spare_rps = 1000 / max(lenient(demand.slack_ms).max(), TOLERANCE)
-        most_rps = np.minimum(room.speed_rps - max(spare_rps * (1 - 1e-9), TOLERANCE), lenient(room.load_rps))
-        if np.isfinite(most_rps).any():
-            rows = self.program.at_most((len(demand.periods.peaks), len(most_rps)), np.maximum(most_rps, 0))
-            visit, peak = demand.periods.peaks_of(demand.visit_request)
-            self.program.add(rows[peak], demand.rps[demand.visit_request[visit], None], self.placed[visit])
+        demand = self.demand
+        if np.isfinite(self.most_rps).any():
+            rows = self.program.at_most((len(demand.periods.peaks), len(self.most_rps)), self.most_rps)
+            visit, peak, share = demand.periods.peaks_of(demand.visit_request)
+            self.program.add(
+                rows[peak], demand.rps[demand.visit_request[visit], None] * share, self.placed[visit]
+            )
 
     def _route(self) -> None:
         """Each leg is a flow of one unit from its first stop's node to its second's."""
@@ -228,12 +262,12 @@ class Model:
     def _fit_links(self) -> None:
         demand, limited = self.demand, np.flatnonzero(np.isfinite(self.room.arc_mbps))
         if len(limited):
-            leg, peak = demand.periods.peaks_of(demand.leg_request)
+            leg, peak, share = demand.periods.peaks_of(demand.leg_request)
             self.program.expect(len(leg), len(limited))
             shape = (len(demand.periods.peaks), len(limited))
             rows = self.program.at_most(shape, lenient(np.maximum(self.room.arc_mbps[limited], 0)))
             mbps, returns = (
-                demand.mbps[demand.leg_request[leg], None],
+                demand.mbps[demand.leg_request[leg], None] * share,
                 demand.ways[demand.leg_request[leg]] == 2,
             )
             self.program.add(rows[peak], mbps, self.crosses[leg[:, None], limited])

@@ -1,11 +1,15 @@
 """The hindsight optimum of a whole episode."""
 
 import time
+from contextlib import suppress
 
-from sfcenv.baselines.solvers.bound import bound_by
+from sfcenv.baselines.solvers.bound import bound_within
+from sfcenv.baselines.solvers.cp_sat import Effort
+from sfcenv.baselines.solvers.decomposition import Decomposition
 from sfcenv.baselines.solvers.demand import Demand
-from sfcenv.baselines.solvers.exact import ExactModel
-from sfcenv.baselines.solvers.prices import Prices
+from sfcenv.baselines.solvers.glop import UnsolvedError
+from sfcenv.baselines.solvers.incumbent import Incumbent
+from sfcenv.baselines.solvers.islands import find_islands
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError, checked_time_limit
 from sfcenv.baselines.solvers.search import Search
 from sfcenv.baselines.solvers.tables import Tables
@@ -15,10 +19,14 @@ from sfcenv.policies import HindsightPolicy, play, registered_policies
 from sfcenv.scenario import Scenario
 
 ENTRIES_PER_SECOND = 40_000
-"""CP-SAT spends the time limit on loading and simplifying a model with more entries for each second."""
+"""CP-SAT would spend the time limit on loading a model with more entries for each second of it."""
 
 MOST_ENTRIES = 10_000_000
 
+_FIRST_WORK = 0.2
+_ENTRIES_PER_WORK = 500_000
+_MOST_REQUESTS_FOR_ISLANDS = 40
+_MOST_SERVERS_FOR_ISLANDS = 512
 _STRONGEST_HEURISTIC = "shadow-price"
 
 
@@ -33,36 +41,61 @@ class Optimum(HindsightPolicy):
         self.time_limit = checked_time_limit(time_limit)
 
     def plan(self, scenario: Scenario, seed: int) -> Plan:
-        deadline = time.monotonic() + 0.98 * self.time_limit
-        infrastructure, requests = scenario.infrastructure, scenario.requests(seed)
-        search = Search(infrastructure, requests)
-        tables, prices = Tables(infrastructure), Prices(infrastructure)
-        demand = Demand(tables, requests)
-        self._try_heuristics(search, scenario, seed, deadline)
-        seconds = deadline - time.monotonic()
+        deadline = time.monotonic() + 0.97 * self.time_limit
+        best = Incumbent(scenario.infrastructure, scenario.requests(seed))
+        tables = Tables(scenario.infrastructure)
+        demand = Demand(tables, best.requests)
+        self._try_heuristics(best, scenario, seed, deadline)
+        entries = min(ENTRIES_PER_SECOND * self.time_limit, MOST_ENTRIES)
         try:
-            model = ExactModel(
-                tables, prices, demand, Allowance(min(ENTRIES_PER_SECOND * seconds, MOST_ENTRIES), deadline)
-            )
-            search.bound = bound_by(time.monotonic() + seconds / 4, tables, prices, demand)
-            search.solve(model, deadline)
+            search = Search(best, Allowance(entries, deadline))
         except TooLargeError:
-            self.fallbacks["episode too large for the time limit: took the best heuristic's plan"] += 1
-            search.bound = max(search.bound, bound_by(deadline, tables, prices, demand))
-        return search.plan()
+            self.fallbacks[
+                "episode too large to solve in the time limit: took the best heuristic's plan"
+            ] += 1
+            best.raise_bound(bound_within(self.time_limit, deadline, tables, demand))
+            return best.plan()
 
-    def _try_heuristics(self, search: Search, scenario: Scenario, seed: int, deadline: float) -> None:
-        def keep_time(_: object) -> None:
+        best.raise_bound(bound_within(self.time_limit / 4, _part_way(0.5, deadline), tables, demand))
+        work = max(_FIRST_WORK, search.model.program.entries / _ENTRIES_PER_WORK)
+        search.solve_parts(work, deadline)
+        search.solve_whole(Effort(True, deadline, work))
+        if not search.is_over(deadline):
+            _decompose(best, tables, demand, Allowance(entries, _part_way(0.8, deadline)))
+        # No one way of searching suits every scenario, so they take turns, each time for longer.
+        while not search.is_over(deadline):
+            work *= 2
+            search.solve_parts(2 * work, deadline)
+            search.solve_whole(Effort(False, deadline, work / 2))
+            search.solve_whole(Effort(True, deadline, work))
+        return best.plan()
+
+    def _try_heuristics(self, best: Incumbent, scenario: Scenario, seed: int, deadline: float) -> None:
+        """The strongest comes first and always finishes, so that the shortest limit still gives a good plan."""
+
+        def keep_time(_: object = None) -> None:
             if time.monotonic() > deadline:
                 raise _OutOfTimeError
 
-        names = [name for name, entry in registered_policies().items() if entry.kind == "heuristic"]
-        for rank, name in enumerate(sorted(names, key=lambda name: name != _STRONGEST_HEURISTIC)):
-            try:
-                if rank:
-                    keep_time(None)
-                search.consider(play(scenario, name, seed, watch=keep_time if rank else None).plan.placements)
-            except _OutOfTimeError:
-                self.fallbacks["heuristic left out for lack of time"] += 1
-            except SfcenvError:
-                continue  # the scenario is past this heuristic's limits, so it has no plan to beat
+        best.consider(play(scenario, _STRONGEST_HEURISTIC, seed).plan.placements)
+        for name, entry in registered_policies().items():
+            if entry.kind == "heuristic" and name != _STRONGEST_HEURISTIC:
+                try:
+                    keep_time()
+                    best.consider(play(scenario, name, seed, watch=keep_time).plan.placements)
+                except _OutOfTimeError:
+                    self.fallbacks["heuristic left out for lack of time"] += 1
+                except SfcenvError:
+                    continue  # the scenario is past this heuristic's limits, so there is no plan to beat
+
+
+def _part_way(share: float, deadline: float) -> float:
+    return deadline - (1 - share) * max(deadline - time.monotonic(), 0)
+
+
+def _decompose(best: Incumbent, tables: Tables, demand: Demand, allowance: Allowance) -> None:
+    if len(best.requests) <= _MOST_REQUESTS_FOR_ISLANDS and tables.server_count <= _MOST_SERVERS_FOR_ISLANDS:
+        kinds = find_islands(tables, demand)
+        if sum(map(len, kinds)) > 1:
+            with suppress(TooLargeError, UnsolvedError):  # it only ever adds to what the whole model finds
+                Decomposition(best, kinds, allowance).run()

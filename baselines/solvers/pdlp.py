@@ -11,6 +11,11 @@ from sfcenv.baselines.solvers.program import Arrays
 
 _ACCURACY = 1e-5
 _ROUNDING = 1e-13
+_WORK_OF_AN_ITERATION = 100_000
+"""Beside its coefficients. It also stops a small program that will not converge."""
+
+_WORK_PER_SECOND = 1.7e8
+"""Iterations times coefficients. One core of an AMD EPYC does about half as much again."""
 
 
 def dual_bound(program: Arrays, duals: Floats) -> float:
@@ -22,8 +27,8 @@ def dual_bound(program: Arrays, duals: Floats) -> float:
     return float(value - _ROUNDING * magnitude)
 
 
-def relaxation_bound(program: Arrays, deadline: float) -> float:
-    """`-inf` where PDLP gets nowhere by the deadline."""
+def relaxation_bound(program: Arrays, seconds: float, deadline: float) -> float:
+    """After the work that `seconds` stand for, so that it repeats; `-inf` if the deadline leaves no time."""
     used = np.flatnonzero(program.most)
     relaxation = pdlp.QuadraticProgram()
     relaxation.objective_vector = program.cost[used]
@@ -37,6 +42,7 @@ def relaxation_bound(program: Arrays, deadline: float) -> float:
     settings = solvers_pb2.PrimalDualHybridGradientParams()
     criteria = settings.termination_criteria
     criteria.simple_optimality_criteria.eps_optimal_relative = _ACCURACY
+    criteria.iteration_limit = int(min(seconds * _WORK_PER_SECOND / (program.matrix.nnz + _WORK_OF_AN_ITERATION), 1e9))
     criteria.time_sec_limit = deadline - time.monotonic()
     if criteria.time_sec_limit <= 0:
         return -np.inf

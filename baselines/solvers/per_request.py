@@ -11,7 +11,6 @@ from sfcenv.baselines.solvers.criteria import Cost, Criterion, Delay, FreeShare
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.glop import Relaxation, UnsolvedError
 from sfcenv.baselines.solvers.model import Model
-from sfcenv.baselines.solvers.prices import Prices
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError, checked_time_limit
 from sfcenv.baselines.solvers.room import room_at
 from sfcenv.baselines.solvers.tables import Room, Tables
@@ -36,7 +35,7 @@ class RequestOracle(Policy):
         return math.inf
 
     def reset(self, infrastructure: Infrastructure, seed: int) -> None:
-        self._tables, self._prices = Tables(infrastructure), Prices(infrastructure)
+        self._tables = Tables(infrastructure)
         self._empty = Room.empty(self._tables)
 
     def act(self, decision: Decision) -> int:
@@ -70,7 +69,7 @@ class RequestOracle(Policy):
         request = decision.request
         room = room_at(decision, request, self._tables, self._empty)
         demand = Demand(self._tables, [request])
-        model = Model(self._tables, self._prices, room, demand, Allowance(MOST_ENTRIES, deadline))
+        model = Model(self._tables, room, demand, Allowance(MOST_ENTRIES, deadline))
         program = model.program.arrays()
         program.most[model.rejected] = 0
         for index, criterion in enumerate(criteria):

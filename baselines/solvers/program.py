@@ -51,6 +51,13 @@ class Arrays:
     def floor(self) -> Floats:
         return np.where(self.is_equation, self.limit, -math.inf)
 
+    def restricted(self, is_free: Flags, values: Floats) -> "Arrays":
+        """The program in the free variables, with the others at `values`, less the rows that always hold."""
+        matrix, most = self.matrix[:, is_free], self.most[is_free]
+        limit = self.limit - self.matrix @ np.where(is_free, 0, values)
+        binds = (np.diff(matrix.indptr) > 0) & (self.is_equation | (matrix.maximum(0) @ most > limit))
+        return Arrays(self.cost[is_free], most, matrix[binds], limit[binds], self.is_equation[binds])
+
     def with_row(self, coefficients: Floats, limit: float) -> "Arrays":
         matrix = csr_matrix(vstack([self.matrix, csr_matrix(coefficients)]))
         return Arrays(
@@ -69,6 +76,10 @@ class Program:
         self._limits: list[Floats] = []
         self._equations: list[Flags] = []
         self._terms = [(np.empty(0, np.intp), np.empty(0), np.empty(0, np.intp))]
+
+    @property
+    def entries(self) -> int:
+        return self._entries
 
     def expect(self, *shape: float) -> None:
         """Give up now if a block of this shape cannot be afforded, before any array of that size exists."""
@@ -101,9 +112,9 @@ class Program:
                 )
             )
 
-    def not_above(self, smaller: Indices, larger: Indices) -> None:
+    def not_above(self, smaller: Indices, larger: Indices, share: ArrayLike = 1) -> None:
         rows = self.at_most(np.broadcast(smaller, larger).shape)
-        self.add(rows, 1, smaller)
+        self.add(rows, share, smaller)
         self.add(rows, -1, larger)
 
     def arrays(self) -> Arrays:

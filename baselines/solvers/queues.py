@@ -35,6 +35,7 @@ class Queues:
         self._tick_ms = self._longest_ms / _TICKS
         self._tick_rps = _common_divisor(demand.rps, self._speed_rps.max() / _TICKS)
         self._sum_loads()
+        self._cap_loads()
         for queue, speed in enumerate(self._speed_rps):
             self._touch(queue, self._first_tangents(speed))
         self._sum_waits(budgeted)
@@ -49,14 +50,26 @@ class Queues:
     def _sum_loads(self) -> None:
         program, demand = self._model.program, self._model.demand
         shape = (len(demand.periods.peaks), len(self._servers))
-        self._load = program.variables(shape, most=np.ceil(self._speed_rps / self._tick_rps))
+        self._load = program.variables(
+            shape, most=np.floor(self._model.most_rps[self._servers] / self._tick_rps)
+        )
         self._sojourn = program.variables(shape, most=2 * _TICKS)  # no tangent rises higher below the speed
         ticks = np.floor(np.minimum(demand.rps, self._speed_rps.max()) / self._tick_rps)
-        visit, peak = demand.periods.peaks_of(demand.visit_request)
+        visit, peak, _ = demand.periods.peaks_of(demand.visit_request)
         rows = program.equal(shape)
         program.add(rows, -1, self._load)
         placed = self._model.placed[visit[:, None], self._servers]
         program.add(rows[peak], ticks[demand.visit_request[visit], None], placed)
+
+    def _cap_loads(self) -> None:
+        """Implied, but quicker to reason with: a server's load is one that each of its sub-chains can bear."""
+        model, servers = self._model, self._servers
+        most = np.floor(model.most_rps[servers] / self._tick_rps)
+        bearable = np.clip(np.floor(model.bearable_rps[:, servers] / self._tick_rps), 0, most)
+        sub_chain, peak, _ = model.demand.periods.peaks_of(model.sub_chain_request)
+        rows = model.program.at_most((len(peak), len(servers)), most)
+        model.program.add(rows, 1, self._load[peak])
+        model.program.add(rows, (most - bearable)[sub_chain], model.sub_chain[sub_chain[:, None], servers])
 
     def _first_tangents(self, speed_rps: float) -> Floats:
         count = math.log(max(speed_rps * self._longest_ms / 1000, 1), _TANGENT_RATIO) + 2
@@ -88,7 +101,7 @@ class Queues:
         program.add(rows[demand.leg_request, None], model.link_ms, model.crosses)
         program.add(rows, -self._tick_ms, travel)
 
-        position, peak = demand.periods.peaks_of(requests)
+        position, peak, _ = demand.periods.peaks_of(requests)
         running = requests[position]
         budgets = model.within_budgets(running)
         program.add(budgets, self._tick_ms, travel[running])

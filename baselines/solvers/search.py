@@ -1,64 +1,73 @@
-"""The search for the best plan of an episode. The checker has the last word on every plan."""
+"""The search of an episode's exact model, which improves an `Incumbent`."""
 
-import math
 import time
-from collections.abc import Sequence
 
+from sfcenv.baselines.solvers import cp_sat
 from sfcenv.baselines.solvers.arrays import Floats
-from sfcenv.baselines.solvers.cp_sat import Solver
+from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.exact import ExactModel, Placements
-from sfcenv.checker import PlanViolation
-from sfcenv.checker.report import check_placements
-from sfcenv.plan import Plan
-from sfcenv.scenario import Infrastructure, Request
-
-PROOF_GAP = 1e-8
-"""A plan is optimal when the proven bound is within this share of its objective."""
+from sfcenv.baselines.solvers.incumbent import Incumbent
+from sfcenv.baselines.solvers.neighbourhoods import Neighbourhoods
+from sfcenv.baselines.solvers.program import Allowance, Arrays
+from sfcenv.baselines.solvers.tables import Tables
 
 
 class Search:
-    """The best legal plan so far, at first the one that rejects everything, and the best proven bound."""
+    def __init__(self, best: Incumbent, allowance: Allowance) -> None:
+        tables = Tables(best.infrastructure)
+        self.model = ExactModel(tables, Demand(tables, best.requests), allowance)
+        self._best = best
+        self._program = self._arrays()
+        self._is_exhausted = False
+        """The model has no better solution, whether or not its rounded bound proves that."""
+        self._neighbourhoods = Neighbourhoods(self.model, self._is_legal)
+        self._encoded: Placements | None = None
+        self._solution: Floats | None = None
 
-    def __init__(self, infrastructure: Infrastructure, requests: Sequence[Request]) -> None:
-        self._infrastructure, self._requests = infrastructure, requests
-        self.placements: Placements = (None,) * len(requests)
-        self._report = check_placements(infrastructure, requests, self.placements)
-        self.bound = 0.0
+    def is_over(self, deadline: float) -> bool:
+        return self._best.is_proved or self._is_exhausted or time.monotonic() > deadline
 
-    @property
-    def is_proved(self) -> bool:
-        return self.bound >= self._report.objective * (1 - PROOF_GAP)
-
-    def consider(self, placements: Placements) -> bool:
-        """Keep a plan if it is legal and the best so far. Say whether it is legal."""
-        try:
-            report = check_placements(self._infrastructure, self._requests, placements)
-        except PlanViolation:
-            return False
-        if report.objective < self._report.objective:
-            self.placements, self._report = placements, report
-        return True
-
-    def solve(self, model: ExactModel, deadline: float) -> None:
+    def solve_whole(self, effort: cp_sat.Effort) -> None:
         """Solve the model, and again each time that its best solution turns out to be illegal."""
-
-        def is_legal(solution: Floats) -> bool:
-            return self.consider(model.placements(solution))
-
-        while not self.is_proved and time.monotonic() < deadline:
-            solver = Solver(model.program.arrays(), deadline)
-            solver.start_from(*model.choices(self.placements))
-            outcome = solver.solve(is_legal)
-            self.bound = max(self.bound, outcome.bound)
-            if outcome.solution is None or is_legal(outcome.solution) or not outcome.is_complete:
+        best = self._best
+        while not self.is_over(effort.deadline):
+            start = self.best_solution(effort.deadline) if len(best.history) > 1 else None
+            outcome = cp_sat.solve(
+                self._program, effort, start=start, known_bound=best.bound, on_solution=self._is_legal
+            )
+            best.raise_bound(outcome.bound)
+            if outcome.solution is None or self._is_legal(outcome.solution):
+                self._is_exhausted = outcome.is_complete
                 return
-            model.exclude(outcome.solution)
+            self.model.exclude(outcome.solution)
+            self._program, self._encoded = self._arrays(), None
+            if not outcome.is_complete:
+                return
 
-    def plan(self) -> Plan:
-        return Plan(
-            objective=self._report.objective,
-            costs=self._report.costs,
-            placements=tuple(self.placements),
-            status="optimal" if self.is_proved else "feasible",
-            bound=min(self.bound, self._report.objective),
-        )
+    def solve_parts(self, work: float, deadline: float) -> None:
+        if not self.is_over(deadline) and (solution := self.best_solution(deadline)) is not None:
+            self._solution = self._neighbourhoods.improve(self._program, solution, work, deadline)
+            self._encoded = self._best.placements
+
+    def _arrays(self) -> Arrays:
+        """Without what alone costs more than the best plan: a vast penalty would round all prices away."""
+        program = self.model.program.arrays()
+        program.most[program.cost > 2 * self._best.objective] = 0
+        return program
+
+    def _is_legal(self, solution: Floats) -> bool:
+        return self._best.consider(self.model.placements(solution))
+
+    def best_solution(self, deadline: float) -> Floats | None:
+        """The best plan as a value for every variable. Its choices decide the rest."""
+        if self._encoded is not self._best.placements:
+            self._encoded, self._solution = self._best.placements, None
+            count = len(self._program.cost)
+            values = self.model.choices(self._encoded, count)
+            is_derived = self.model.owners(count)[0] == NONE
+            rest = self._program.restricted(is_derived, values)
+            outcome = cp_sat.solve(rest, cp_sat.Effort(False, deadline, work=1))
+            if outcome.solution is not None:
+                values[is_derived] = outcome.solution
+                self._solution = values
+        return self._solution

@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, floats
+from sfcenv.baselines.solvers.prices import Prices
 from sfcenv.scenario import Infrastructure
 
 CPU = 0
@@ -17,6 +21,7 @@ class Tables:
 
     def __init__(self, infrastructure: Infrastructure) -> None:
         self.infrastructure = infrastructure
+        self.prices = Prices(infrastructure)
         servers, names = infrastructure.servers, infrastructure.resource_names
         vnfs, links = infrastructure.vnfs.values(), infrastructure.network.links
         nodes = infrastructure.node_index
@@ -54,6 +59,24 @@ class Tables:
         self.head: Indices = self.tail[self.reverse]  # (A,)
         self.arc_delay_ms = floats(link.delay_ms for link in links).repeat(2)  # (A,)
         self.arc_delay_ms_per_gbps = floats(link.delay_ms_per_gbps for link in links).repeat(2)  # (A,)
+
+    def graph(self, weights: Floats) -> csr_matrix:
+        """The network for scipy's graph routines, with a weight on each arc."""
+        return csr_matrix((weights, (self.tail, self.head)), shape=(self.node_count, self.node_count))
+
+    @cached_property
+    def nearest_other_ms(self) -> Floats:
+        """(S,): the least link delay to any other server."""
+        graph = self.graph(self.arc_delay_ms)
+        delay_ms, _, source = dijkstra(
+            graph, indices=self.server_node, min_only=True, return_predecessors=True
+        )
+        # The way to the nearest other server crosses a link whose ends are nearest to different ones.
+        border = source[self.tail] != source[self.head]
+        nearest_ms = np.where(np.bincount(self.server_node, minlength=self.node_count) > 1, 0, np.inf)
+        across_ms = delay_ms[self.tail] + self.arc_delay_ms + delay_ms[self.head]
+        np.minimum.at(nearest_ms, source[self.tail[border]], across_ms[border])
+        return nearest_ms[self.server_node]
 
     def cores_per_mpps(self, lengths: Indices) -> Floats:
         """(lengths, S): the switching cores of a sub-chain."""

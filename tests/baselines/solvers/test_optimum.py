@@ -1,0 +1,80 @@
+"""The hindsight optimum, against known answers and exhaustive search."""
+
+import math
+
+import pytest
+
+from sfcenv import load_scenario
+from sfcenv.baselines.solvers import optimum
+from sfcenv.baselines.solvers.bound import lower_bound
+from sfcenv.baselines.solvers.optimum import Optimum
+from sfcenv.checker import check_plan
+from sfcenv.errors import InputError
+from sfcenv.policies import play, registered_policies
+
+from support.cases import case_path, known_answers
+from support.exhaustive import exhaustive_optimum
+from support.random_scenarios import small_scenario, tiny_scenario
+
+
+def policies_of(*kinds):
+    return [name for name, entry in registered_policies().items() if entry.kind in kinds]
+
+
+@pytest.mark.parametrize(("case", "policy", "objective"), known_answers("optimum"))
+def test_known_answers(case, policy, objective):
+    plan = play(case_path(case), policy).plan
+    assert plan.status == "optimal"
+    assert plan.objective == pytest.approx(objective, rel=1e-9)
+    assert plan.bound == pytest.approx(objective, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_equals_exhaustive_search_between_the_bound_and_every_policy(seed):
+    scenario = load_scenario(tiny_scenario(seed))
+    plan = Optimum().plan(scenario, 0)
+    assert plan.status == "optimal"
+    assert check_plan(scenario, plan).objective == pytest.approx(
+        exhaustive_optimum(scenario).objective, rel=1e-9
+    )
+    assert lower_bound(scenario, 0) <= plan.objective + 1e-12
+    for name in policies_of("heuristic", "solver"):
+        assert plan.objective <= play(scenario, name).objective + 1e-9, name
+
+
+def test_a_finished_search_repeats_exactly():
+    scenario = load_scenario(small_scenario(1, requests=5))
+    plan = Optimum().plan(scenario, 0)
+    assert plan.status == "optimal"
+    assert Optimum().plan(scenario, 0) == plan
+
+
+def test_a_vast_penalty_does_not_round_the_prices_away():
+    scenario = load_scenario(case_path("rental"), {"objective.rejection_penalty": 1e15})
+    plan = Optimum().plan(scenario, 0)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(0.44))
+
+
+def test_an_episode_past_the_size_limit_gets_the_best_heuristic_plan_and_says_so(monkeypatch):
+    monkeypatch.setattr(optimum, "MOST_ENTRIES", 10)
+    scenario = load_scenario(case_path("rental"))
+    episode = play(scenario, "optimum")
+    best = min(play(scenario, name).objective for name in policies_of("heuristic"))
+    assert episode.objective == pytest.approx(best)
+    assert episode.plan.status == "feasible"
+    assert 0 < episode.plan.bound < 0.44
+    assert ["too large" in reason for reason in episode.fallbacks] == [True]
+
+
+def test_with_no_time_it_gives_a_legal_plan_and_counts_what_it_left_out():
+    scenario = load_scenario(small_scenario(0))
+    episode = play(scenario, Optimum(time_limit=1e-9))
+    assert episode.plan.status == "feasible"
+    assert episode.objective <= play(scenario, "shadow-price").objective + 1e-9
+    assert episode.fallbacks["heuristic left out for lack of time"] == len(policies_of("heuristic")) - 1
+
+
+@pytest.mark.parametrize("seconds", [0, math.nan, math.inf, None])
+def test_a_bad_time_limit_is_refused(seconds):
+    with pytest.raises(InputError, match="time_limit"):
+        Optimum(seconds)

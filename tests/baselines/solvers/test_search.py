@@ -1,0 +1,100 @@
+"""The exact model by itself, with no heuristic's plan to hide a fault."""
+
+import math
+
+import pytest
+
+from sfcenv import load_scenario
+from sfcenv.baselines.solvers.cp_sat import Effort
+from sfcenv.baselines.solvers.incumbent import Incumbent
+from sfcenv.baselines.solvers.program import Allowance
+from sfcenv.baselines.solvers.search import Search
+from sfcenv.policies import play
+
+from support.exhaustive import exhaustive_optimum
+from support.random_scenarios import small_scenario, tiny_scenario
+
+
+def started(scenario):
+    scenario = load_scenario(scenario)
+    best = Incumbent(scenario.infrastructure, scenario.requests(0))
+    return best, Search(best, Allowance(math.inf))
+
+
+def solved(scenario, with_lp=True):
+    best, search = started(scenario)
+    search.solve_whole(Effort(with_lp, math.inf))
+    assert best.is_proved
+    assert best.bound <= best.objective * (1 + 1e-12)
+    return best.objective
+
+
+def one_server(server, vnf, requests):
+    return {
+        "version": 1,
+        "network": {"nodes": ["n"]},
+        "servers": [{"at": "n", **server}],
+        "vnfs": {"f": vnf},
+        "workload": {"requests": [{"chain": ["f"], **request} for request in requests]},
+        "objective": {"rejection_penalty": 100},
+    }
+
+
+@pytest.mark.parametrize("seed", range(100, 150))
+def test_equals_exhaustive_search(seed):
+    scenario = tiny_scenario(seed)
+    assert solved(scenario, seed % 2) == pytest.approx(exhaustive_optimum(scenario).objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_admits_a_long_legal_plan_at_no_more_than_its_cost(seed):
+    scenario = small_scenario(seed, requests=20)
+    best, search = started(scenario)
+    best.consider(play(scenario, "random").plan.placements)
+    solution = search.best_solution(math.inf)
+    program = search.model.program.arrays()
+    assert (solution <= program.most).all()
+    assert (program.matrix @ solution <= program.limit + 1e-6).all()
+    assert program.cost @ solution <= best.objective * (1 + 1e-9)
+
+
+def test_instances_do_not_pool_their_capacity():
+    requests = [{"bandwidth_mbps": 400}] * 3
+    assert solved(one_server({}, {"capacity_mbps": 600, "license_price": 1}, requests)) == 3
+
+
+def test_a_visit_stays_in_its_instance_when_room_comes_free_in_another():
+    # The long visits cannot share at first: 300 + 300 would leave 2 x 400 for two more instances.
+    short, long = {"bandwidth_mbps": 400}, {"bandwidth_mbps": 300, "duration_h": 3}
+    vnf = {"capacity_mbps": 700, "license_price": 1, "max_instances": 2}
+    assert solved(one_server({}, vnf, [short, short, long, long])) == 2 * 3
+
+
+def test_load_stays_strictly_below_the_speed():
+    assert solved(one_server({"speed_rps": 300}, {}, [{"rate_rps": 100}] * 3)) == 100
+
+
+@pytest.mark.parametrize(("budget_ms", "rejected"), [(4, 0), (4 - 1e-3, 1), (4 - 1e-7, 1)])
+def test_a_queue_is_judged_exactly_between_tangents_and_within_a_tick(budget_ms, rejected):
+    # Together, each visit waits 1000 / (1000 - 500) = 2 ms on its server.
+    scenario = one_server({"speed_rps": 1000, "hosts": ["f"]}, {}, [])
+    scenario["servers"].append({"at": "n", "speed_rps": 1000, "hosts": ["g"]})
+    scenario["vnfs"]["g"] = {}
+    scenario["workload"]["requests"] = [
+        {"chain": ["f", "g"], "rate_rps": 250.5, "max_delay_ms": budget_ms},
+        {"chain": ["f", "g"], "rate_rps": 249.5},
+    ]
+    assert solved(scenario) == 100 * rejected
+
+
+@pytest.mark.parametrize(("arrival_h", "rejected"), [(1 - 5e-10, 0), (1 - 1e-6, 1)])
+def test_a_chain_that_ends_within_the_tolerance_has_left(arrival_h, rejected):
+    scenario = one_server({"max_instances": 1}, {"shared": False}, [{}, {"arrival_h": arrival_h}])
+    assert solved(scenario) == 100 * rejected
+
+
+def test_neighbourhoods_alone_reach_the_optimum_of_a_small_episode():
+    scenario = small_scenario(2, requests=6)
+    best, search = started(scenario)
+    search.solve_parts(work=0.5, deadline=math.inf)
+    assert best.objective == pytest.approx(solved(scenario))
