@@ -1,9 +1,9 @@
 """Playing tasks on a Dask cluster. The workers need sfcenv installed, and no file of the user's."""
 
+import threading
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from typing import Any
 
 import sfcenv
@@ -45,13 +45,14 @@ class _Dispatcher:
         self._client, self._tasks = client, tasks
         self._flying: dict[Any, tuple[Task, bool]] = {}
         self._suspects = deque[Task]()
+        self._has_news = threading.Event()
         self._parcel: Parcel | None = None
         self._sent_parcel: Any = None
 
     def outcomes(self) -> Outcomes:
         while self._fill():
-            with suppress(TimeoutError):  # look again, for workers that have joined
-                distributed.wait(list(self._flying), _POLL_SECONDS, return_when="FIRST_COMPLETED")
+            self._has_news.wait(_POLL_SECONDS)  # no longer, since workers may have joined
+            self._has_news.clear()
             for future in [future for future in self._flying if future.done()]:
                 task, is_alone = self._flying.pop(future)
                 error = future.exception()
@@ -85,6 +86,7 @@ class _Dispatcher:
             )
         future = self._client.submit(_attempt, self._sent_parcel, task.seed, sfcenv.__version__, pure=False)
         self._flying[future] = task, is_alone
+        future.add_done_callback(lambda _: self._has_news.set())
 
 
 class _Courier:

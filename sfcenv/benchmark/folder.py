@@ -68,10 +68,13 @@ class Recorder:
         self._table = rows.EpisodeTable(manifest)
         self.failures: list[Failure] = []
         if (folder / manifests.FILE_NAME).exists():
-            self._offsets = self._resumed(manifest)
+            self._require_same_run(manifest)
         else:
             self._require_no_results()
-            self._offsets = _offsets(self._table, self._path)
+        self._offsets = [np.full(len(seeds), _MISSING) for seeds in self._table.seeds]
+        """For each entry and seed, where its line starts."""
+        for row in self._table.read(self._path):
+            self._offsets[row.entry][row.seed - self._table.seeds[row.entry].start] = row.offset
         manifests.write_manifest(folder, manifest)
         (folder / FAILURES).unlink(missing_ok=True)
         if not self._path.exists():
@@ -117,18 +120,18 @@ class Recorder:
                     file.seek(offset)
                     yield file.readline()
 
-    def _resumed(self, manifest: Manifest) -> list[np.ndarray]:
+    def _require_same_run(self, manifest: Manifest) -> None:
         stored = manifests.read_manifest(self._folder)
-        offsets = _offsets(rows.EpisodeTable(stored), self._path)
-        played = [bool((of_entry != _MISSING).any()) for of_entry in offsets]
-        if difference := manifests.first_difference(stored, manifest, played):
-            raise InputError(f"{self._folder} holds another run: {difference}. Choose another folder")
-        return offsets
+        played = {row.entry for row in rows.EpisodeTable(stored).read(self._path)}
+        if not played:  # there is nothing to lose, or to mix in
+            self._path.unlink(missing_ok=True)
+        elif difference := next(manifests.differences(stored, manifest, played), None):
+            raise InputError(f"{self._folder} holds another run: {difference}. Choose another --out")
 
     def _require_no_results(self) -> None:
         for name in (rows.FILE_NAME, FAILURES, PLACEMENTS, SUMMARY, TABLES, FIGURES, REPORT):
             if (self._folder / name).exists():
-                raise InputError(f"{self._folder} holds {name}, but no benchmark. Choose another folder")
+                raise InputError(f"{self._folder} holds {name}, but no benchmark. Choose another --out")
 
     def _cut_to_whole_lines(self) -> int:
         """Drop a last line that was cut short, and return the file's size."""
@@ -136,11 +139,3 @@ class Recorder:
             file.seek(max(max(int(offsets.max()) for offsets in self._offsets), 0))
             file.readline()
             return file.truncate(file.tell())
-
-
-def _offsets(table: rows.EpisodeTable, path: Path) -> list[np.ndarray]:
-    """For each entry and seed, where its line starts."""
-    offsets = [np.full(len(seeds), _MISSING) for seeds in table.seeds]
-    for row in table.read(path):
-        offsets[row.entry][row.seed - table.seeds[row.entry].start] = row.offset
-    return offsets

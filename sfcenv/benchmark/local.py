@@ -2,11 +2,13 @@
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from pathlib import Path
 
 from sfcenv.benchmark.packing import Parcel
 from sfcenv.benchmark.tasks import Crash, Outcomes, Played, Task, attempt, load_engine
@@ -64,11 +66,13 @@ def play_in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
 
 class _Worker:
     def __init__(self) -> None:
+        # With sfcenv's own place on the path, no other folder of that name can stand in for it.
+        path = os.pathsep.join([*sys.path, str(Path(__file__).parents[2])])
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-m", "sfcenv.benchmark.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**_ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+            env={**_ONE_THREAD, **os.environ, "PYTHONPATH": path},
             start_new_session=True,  # Ctrl-C is for the benchmark, which then ends its workers
         )
         assert self._process.stdin
@@ -90,6 +94,8 @@ class _Worker:
     def stop(self) -> int:
         """End the process, and return its exit code."""
         self._process.kill()
+        with suppress(OSError, AttributeError):  # and whatever its policy started; Windows has no groups
+            os.killpg(self._process.pid, signal.SIGKILL)
         for pipe in (self._tasks, self._replies):
             with suppress(OSError):
                 pipe.close()

@@ -2,15 +2,16 @@
 
 import json
 import platform
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import TypeAdapter
+from pydantic import Field, field_serializer
 
 import sfcenv
-from sfcenv.benchmark.contest import Contest, label_of, one_line, split_of
+from sfcenv.benchmark.contest import MAX_EPISODES, Contest, label_of, one_line, split_of
 from sfcenv.errors import InputError
 from sfcenv.files import write_atomically
 from sfcenv.normalisers.cache import code_digest
@@ -29,8 +30,8 @@ _LIBRARIES = ("gymnasium", "networkx", "numba", "numpy", "ortools", "scipy", "to
 class EntryRecord(Model):
     name: str
     role: Role
-    first_seed: int
-    episodes: int
+    first_seed: Annotated[int, Field(ge=0)]
+    episodes: Annotated[int, Field(ge=1, le=MAX_EPISODES)]
     time_limit: float | None = None
     sha256: str | None = None
     """Of an agent's file, or of a user's code."""
@@ -47,11 +48,14 @@ class ContestRecord(Model):
     sha256: str
     """`Scenario.digest`."""
     requests: int
-    policies: tuple[EntryRecord, ...]
+    policies: Annotated[tuple[EntryRecord, ...], Field(min_length=1)]
     document: dict[str, Any]
     """The scenario as written, with `extends`, overrides and the sweep applied."""
-    resolved: dict[str, Any]
-    """Its infrastructure in the explicit form."""
+    resolved: Infrastructure
+
+    @field_serializer("resolved")
+    def _in_the_explicit_form(self, resolved: Infrastructure) -> Any:
+        return _as_json({field.name: getattr(resolved, field.name) for field in fields(resolved)})
 
     @property
     def label(self) -> str:
@@ -61,9 +65,6 @@ class ContestRecord(Model):
     def seeds(self) -> range:
         """From the first seed of any policy to the last."""
         return range(min(p.seeds.start for p in self.policies), max(p.seeds.stop for p in self.policies))
-
-    def infrastructure(self) -> Infrastructure:
-        return TypeAdapter(Infrastructure).validate_python(self.resolved)
 
 
 class Manifest(Model):
@@ -78,7 +79,7 @@ class Manifest(Model):
     """The policy that the others are compared with."""
     baseline: str
     """The policy whose normalised score is 0."""
-    scenarios: tuple[ContestRecord, ...]
+    scenarios: Annotated[tuple[ContestRecord, ...], Field(min_length=1)]
 
     def entries(self) -> Iterator[tuple[ContestRecord, EntryRecord]]:
         """In the order of episodes.csv. Elsewhere, an entry goes by its number in this order."""
@@ -95,12 +96,8 @@ def record_of(contest: Contest, entries: Sequence[EntryRecord]) -> ContestRecord
         requests=scenario.workload.count,
         policies=tuple(entries),
         document=_as_json(scenario.document),
-        resolved=_as_json(_fields_of(scenario.infrastructure)),
+        resolved=scenario.infrastructure,
     )
-
-
-def _fields_of(infrastructure: Infrastructure) -> dict[str, Any]:
-    return {name: getattr(infrastructure, name) for name in infrastructure.__dataclass_fields__}
 
 
 def _as_json(value: Any) -> Any:
@@ -158,12 +155,8 @@ def read_manifest(folder: Path) -> Manifest:
         raise error.from_source(str(path)) from None
 
 
-def first_difference(stored: Manifest, wanted: Manifest, played: Sequence[bool]) -> str | None:
-    """Why `wanted` is another run than `stored`. A policy with no episode yet may have been mended."""
-    return next(_differences(stored, wanted, played), None)
-
-
-def _differences(stored: Manifest, wanted: Manifest, played: Sequence[bool]) -> Iterator[str]:
+def differences(stored: Manifest, wanted: Manifest, played: Container[int]) -> Iterator[str]:
+    """Why `wanted` is another run; only the first reason holds. A policy not yet `played` may be mended."""
     labels = [contest.label for contest in stored.scenarios]
     if labels != [contest.label for contest in wanted.scenarios]:
         yield f"its scenarios are {'; '.join(labels)}"
@@ -173,12 +166,12 @@ def _differences(stored: Manifest, wanted: Manifest, played: Sequence[bool]) -> 
             yield f"its scenario {old.label} has other settings"
         if names != [entry.name for entry in new.policies]:
             yield f"its policies on {old.label} are {','.join(names)}"
-    for (_, was), (_, now), has_played in zip(stored.entries(), wanted.entries(), played, strict=True):
+    for number, ((_, was), (_, now)) in enumerate(zip(stored.entries(), wanted.entries(), strict=True)):
         if was.seeds != now.seeds:
             yield f"its seeds for {was.name} are {was.seeds[0]} to {was.seeds[-1]}"
         if was.time_limit != now.time_limit:
             yield f"its time limit for {was.name} is {was.time_limit or 'the default'}"
-        if was.sha256 != now.sha256 and has_played:
+        if was.sha256 != now.sha256 and number in played:
             yield f"the policy {was.name} has changed since"
-    if stored.code_sha256 != wanted.code_sha256 and any(played):
+    if stored.code_sha256 != wanted.code_sha256:
         yield "the code of sfcenv, or a library that it computes with, has changed since"

@@ -49,7 +49,7 @@ def pack(scenario: bytes, entry: Entry, *, with_code: bool) -> Parcel:
         first_seed=entry.seeds.start,
         episodes=len(entry.seeds),
         time_limit=entry.time_limit,
-        sha256=_fingerprint(source, modules),
+        sha256=_fingerprint(entry.name, source, modules),
     )
     with _by_value(modules if with_code else []):
         return Parcel(scenario, _pickled(entry.name, policy, source), record)
@@ -96,7 +96,7 @@ def _is_installed(path: Path) -> bool:
     )
 
 
-def _fingerprint(source: object, modules: list[ModuleType]) -> str | None:
+def _fingerprint(name: str, source: object, modules: list[ModuleType]) -> str | None:
     """A hash of what decides the policy's moves, beside sfcenv's own code."""
     parts = [path.read_bytes() for path in map(_source_file, modules) if path]
     if not isinstance(source, str | os.PathLike):
@@ -104,6 +104,8 @@ def _fingerprint(source: object, modules: list[ModuleType]) -> str | None:
             parts.append(pickle.dumps(source))
     elif source not in registered_policies() and source != BOUND and Path(source).is_file():
         parts.append(Path(source).read_bytes())
+    elif source != name:
+        parts.append(str(source).encode())
     return hashlib.sha256(b"".join(parts)).hexdigest() if parts else None
 
 

@@ -1,6 +1,5 @@
 """A results folder, read back."""
 
-import json
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -79,9 +78,9 @@ class Results:
 
     def _note(self, row: rows.Row) -> None:
         remarks = self._remarks[row.entry]
-        remarks.statuses.update(filter(None, [row.texts["status"]]))
-        remarks.agents.update(filter(None, [row.texts["agent"]]))
-        remarks.fallbacks.update(json.loads(row.texts["fallback_reasons"] or "{}"))
+        remarks.statuses.update(filter(None, [row.status]))
+        remarks.agents.update(filter(None, [row.agent]))
+        remarks.fallbacks.update(row.fallbacks)
 
     def _number(self, scenario: str, policy: str) -> int:
         if scenario not in self._numbers:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
 from sfcenv.benchmark.contest import one_line
 from sfcenv.benchmark.manifest import Manifest
@@ -28,6 +29,7 @@ TEXTS = ("status", "agent", "fallback_reasons")
 Figures = Mapping[str, float | str]
 
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_REASONS = TypeAdapter(dict[str, int])
 
 
 class Row(NamedTuple):
@@ -35,7 +37,9 @@ class Row(NamedTuple):
     seed: int
     numbers: Floats
     """In the order of `NUMBERS`, with NaN for a blank."""
-    texts: Mapping[str, str]
+    status: str
+    agent: str
+    fallbacks: Mapping[str, int]
     offset: int
     """Where its line starts in the file."""
 
@@ -107,5 +111,9 @@ class EpisodeTable:
         numbers = np.array([float(cell or "nan") for cell in cells[names + 1 : -len(TEXTS)]])
         if not np.isfinite(numbers[0]):
             raise ValueError("has no objective")
-        texts = (cell.removeprefix("'") for cell in cells[-len(TEXTS) :])
-        return Row(entry, seed, numbers, dict(zip(TEXTS, texts, strict=True)), offset)
+        status, agent, reasons = (cell.removeprefix("'") for cell in cells[-len(TEXTS) :])
+        try:
+            fallbacks = _REASONS.validate_json(reasons or "{}")
+        except ValidationError:
+            raise ValueError("fallback_reasons is no JSON mapping from reasons to counts") from None
+        return Row(entry, seed, numbers, status, agent, fallbacks, offset)

@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 
 CONFIDENCE = 0.95
 _ROUNDING = 1e-9
-_RESAMPLES = 2000
+_RESAMPLES = 1000
 
 
 class Estimate(NamedTuple):
@@ -76,18 +76,16 @@ class RunningMeans:
 def interquartile_mean(groups: Sequence[Floats]) -> Estimate:
     """The mean of the middle half of all values, with each group, a scenario, weighing the same.
 
-    The interval is a percentile bootstrap that resamples within each group, as in Agarwal et al. (2021).
+    The standard error comes from a bootstrap within each group, and the interval is Student's for the
+    smallest group. The bootstrap's own percentiles would be far too narrow for a few episodes.
     """
-    pooled = np.concatenate(groups)
     sizes = np.array([len(group) for group in groups])
     weights = np.repeat(1 / (sizes * len(groups)), sizes)
-    mean = _middle_mean(pooled, weights)
-    if sizes.min() < 2:
-        return Estimate(mean, -math.inf, math.inf, len(pooled))
+    mean, fewest = _middle_mean(np.concatenate(groups), weights), int(sizes.min())
     rng = np.random.default_rng(0)
-    means = [_middle_mean(_resampled(groups, rng), weights) for _ in range(_RESAMPLES)]
-    low, high = np.quantile(means, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
-    return Estimate(mean, float(low), float(high), len(pooled))
+    variance = np.var([_middle_mean(_resampled(groups, rng), weights) for _ in range(_RESAMPLES)])
+    # For a plain mean of n values, the bootstrap's variance is their sum of squares over n squared.
+    return _student(mean, float(variance) * fewest**2, fewest)._replace(count=int(sizes.sum()))
 
 
 def _resampled(groups: Sequence[Floats], rng: np.random.Generator) -> Floats:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sfcenv.benchmark.contest import one_line
 from sfcenv.benchmark.packing import Parcel
 from sfcenv.benchmark.rows import WINDOW_COUNT, WINDOWS, Figures
 from sfcenv.checker import check_plan
@@ -91,6 +92,7 @@ def _play(parcel: Parcel, seed: int) -> Played:
     plan = episode.plan
     check_plan(scenario, plan, seed)
     bound = episode.objective if plan.status == "optimal" else plan.bound
+    fallbacks = {one_line(str(reason)): int(count) for reason, count in episode.fallbacks.items() if count}
     figures: Figures = {
         **episode.metrics,
         **_acceptance_by_window(plan),
@@ -98,8 +100,8 @@ def _play(parcel: Parcel, seed: int) -> Played:
         "decisions": episode.decisions,
         "seconds": round(episode.seconds, 6),
         "ms_per_decision": round(1000 * episode.seconds / episode.decisions, 6),
-        "fallbacks": sum(episode.fallbacks.values()),
-        "fallback_reasons": json.dumps(episode.fallbacks) if episode.fallbacks else "",
+        "fallbacks": sum(fallbacks.values()),
+        "fallback_reasons": json.dumps(fallbacks) if fallbacks else "",
         "status": plan.status or "",
         "agent": str(getattr(policy, "agent_name", "")),
     }

@@ -63,7 +63,7 @@ def _spots(infrastructure: Infrastructure) -> _Spots:
     nodes = node_points(infrastructure, _WIDTH - 2 * _LEFT, _HEIGHT - _BOTTOM - _TOP)
     gaps = KDTree(nodes).query(nodes, k=[2])[0]
     room = float(np.clip(0.8 * np.quantile(gaps, 0.25, method="lower"), 3, 40))
-    nodes = pushed_apart(nodes, 1.25 * min(room, _LARGEST_SIDE)) + np.array([_LEFT, _BOTTOM])
+    nodes = pushed_apart(nodes, min(1.25 * room, 1.5 * _LARGEST_SIDE)) + np.array([_LEFT, _BOTTOM])
     counts, seen = Counter(server.at for server in infrastructure.servers), Counter[str]()
     side = min(room / math.ceil(math.sqrt(max(counts.values()))), _LARGEST_SIDE)
     servers = []

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 from sfcenv.benchmark.report.standings import Overall, Standing, Standings
 from sfcenv.benchmark.report.tables import marked_name, terms_of
 from sfcenv.benchmark.rows import WINDOW_COUNT, WINDOWS
-from sfcenv.benchmark.statistics import Estimate
+from sfcenv.benchmark.statistics import Estimate, mean_of
 from sfcenv.drawing.canvas import COLOURS, INK, MARKERS, MUTED, new_figure, shortened
 from sfcenv.plan import COST_TERMS
 
@@ -98,21 +98,23 @@ class Charts:
         _legend(figure, points, [_label(row) for row in rows])
         return figure
 
-    def sweep(self, key: str, points: Sequence[Standings], metric: str) -> Figure:
-        series: dict[str, list[tuple[int, Standing]]] = {}
-        for index, standings in enumerate(points):
-            for row in standings.rows if metric == "objective" else standings.planners:
-                series.setdefault(row.name, []).append((index, row))
-        figure, axes = _legend_figure(len(series))
-        places = _sweep_axis(axes, [standings.contest.sweep[key] for standings in points])
+    def sweep(self, key: str, points: Sequence[Standings], metric: str, title: str) -> Figure:
+        """A policy's line leaves out the points at which it crashed."""
+        rows = [row for standings in points for row in standings.rows if _swept(row, metric).count]
+        labels = {row.name: _label(row) for row in rows}
+        figure, axes = _legend_figure(len(labels))
+        values = [standings.contest.sweep[key] for standings in points]
+        places = dict(zip(points, _sweep_axis(axes, values), strict=True))
         lines = []
-        for name, found in series.items():
-            x, means = zip(*sorted((places[index], row.mean(metric)) for index, row in found), strict=True)
-            lines.append(axes.errorbar(x, [m.mean for m in means], _whiskers(means), **self._line(name))[0])
-        axes.set(xlabel=shortened(key, 60), ylabel=metric)
+        for name in labels:
+            x, y = zip(
+                *sorted((places[r.among], _swept(r, metric)) for r in rows if r.name == name), strict=True
+            )
+            lines.append(axes.errorbar(x, [e.mean for e in y], _whiskers(y), **self._line(name))[0])
+        axes.set(xlabel=shortened(key, 60), ylabel=title)
         if metric == "acceptance":
             _as_shares(axes)
-        _legend(figure, lines, [_label(found[0][1]) for found in series.values()])
+        _legend(figure, lines, list(labels.values()))
         return figure
 
     def _intervals(
@@ -136,15 +138,18 @@ def _label(row: Standing) -> str:
     return shortened(row.name, 24) + marked_name(row).removeprefix(row.name)
 
 
+def _swept(row: Standing, metric: str) -> Estimate:
+    if row.has_crashed:
+        return mean_of([])
+    return row.percent_difference if metric == "difference" else row.mean(metric)
+
+
 def _differences(standings: Standings, rows: Sequence[Standing]) -> tuple[list[Estimate], str]:
     """In per cent, unless the reference costs nothing."""
     title = f"difference from {shortened(standings.reference, 24)}"
-    shares = [row.relative_difference for row in rows]
-    if not any(share.count for share in shares):
-        return [row.difference for row in rows], title
-    return [
-        Estimate(100 * mean, 100 * low, 100 * high, count) for mean, low, high, count in shares
-    ], f"{title}, %"
+    if any(row.percent_difference.count for row in rows):
+        return [row.percent_difference for row in rows], f"{title}, %"
+    return [row.difference for row in rows], title
 
 
 def _whiskers(estimates: Sequence[Estimate]) -> np.ndarray:

@@ -26,13 +26,6 @@ def with_margin(estimate: Estimate, decimals: int, *, scale: float = 1, is_signe
     return f"{mean} ± {scale * estimate.margin:.{decimals}f}" if math.isfinite(estimate.margin) else mean
 
 
-def with_interval(estimate: Estimate, decimals: int) -> str:
-    """As in `1.23 [1.20, 1.31]`, for an interval that is not symmetric."""
-    if not math.isfinite(estimate.margin):
-        return with_margin(estimate, decimals)
-    return "{:z.{d}f} [{:z.{d}f}, {:z.{d}f}]".format(estimate.mean, estimate.low, estimate.high, d=decimals)
-
-
 def column(estimates: Iterable[Estimate], digits: int = 4) -> list[str]:
     listed = list(estimates)
     decimals = decimals_for(listed, digits)

@@ -71,14 +71,15 @@ def _sweeps(everywhere: Sequence[Standings]) -> dict[tuple[str, str], list[Stand
 
 
 def _sweep(title: str, key: str, points: Sequence[Standings], charts: Charts) -> Section:
+    caption = "Means with 95% intervals."
     drawn = [
-        Chart(
-            metric,
-            f"{metric.title()} by {key}",
-            "Means with 95% intervals.",
-            partial(charts.sweep, key, points, metric),
+        Chart(metric, f"{heading} by {key}", caption, partial(charts.sweep, key, points, metric, axis))
+        for metric, heading, axis in (
+            ("objective", "Objective", "objective"),
+            ("difference", "Paired difference", "difference from\nthe reference, %"),
+            ("acceptance", "Acceptance", "accepted"),
+            ("mean_delay_ms", "Delay", "mean delay, ms"),
         )
-        for metric in ("objective", "acceptance")
     ]
     return Section(f"Sweep of {title}", "", "", [tables.sweep_table(title, key, points)], drawn)
 
@@ -133,7 +134,7 @@ def _networks(standings: Standings) -> Iterator[Chart]:
                 f"Seed {row.entry.first_seed}, when most requests overlap. A server's colour is the share in "
                 "use of its tightest limit, and a link widens with the chains that cross it."
             )
-            draw = partial(network_figure, standings.contest.infrastructure(), usage, title=title)
+            draw = partial(network_figure, standings.contest.resolved, usage, title=title)
             yield Chart(name, f"Placements of {row.name}", caption, draw)
 
 

@@ -89,9 +89,9 @@ class Standing:
         return self.difference.mean if self.difference.count else math.inf
 
     @cached_property
-    def relative_difference(self) -> Estimate:
-        """`difference` as a share of the reference's mean on the same seeds."""
-        scale = mean_of(self._references[~np.isnan(self._objectives)]).mean
+    def percent_difference(self) -> Estimate:
+        """`difference` in per cent of the reference's mean on the same seeds."""
+        scale = mean_of(self._references[~np.isnan(self._objectives)]).mean / 100
         if not scale > 0:
             return mean_of([])
         mean, low, high, count = self.difference

@@ -57,7 +57,7 @@ def ranking(standings: Standings) -> Table:
             "" if row.is_reference else numbers.with_margin(row.difference, decimals, is_signed=True)
             for row in rows
         ],
-        "verdict": [row.verdict for row in rows],
+        "verdict": ["" if row.entry.role == "bound" else row.verdict for row in rows],
         "accepted, %": numbers.percentages(row.mean("acceptance") for row in rows),
     }
     caption = (
@@ -135,7 +135,7 @@ def _may_be_first(row: Standing) -> bool:
 def overall_table(rows: Sequence[Overall], reference: str, baseline: str) -> Table:
     columns = {
         "policy": [f"{row.name} (hindsight)" if row.is_hindsight else row.name for row in rows],
-        "relative objective": [numbers.with_interval(row.ratio, 3) for row in rows],
+        "relative objective": [numbers.with_margin(row.ratio, 3) for row in rows],
         "verdict": [row.verdict for row in rows],
         "better / tie / worse": [
             ""
@@ -150,7 +150,7 @@ def overall_table(rows: Sequence[Overall], reference: str, baseline: str) -> Tab
         "policies that played every scenario are listed."
     )
     if any(row.score.count for row in rows):
-        columns["score"] = [numbers.with_interval(row.score, 2) for row in rows]
+        columns["score"] = [numbers.with_margin(row.score, 2) for row in rows]
         caption += f" The score is 0 for {baseline}, and 1 for the optimum or the bound."
     styles = ["hindsight" if row.is_hindsight else "" for row in rows]
     return Table("overall", "Across scenarios", caption, columns, styles)
@@ -164,7 +164,11 @@ def sweep_table(title: str, key: str, points: Sequence[Standings]) -> Table:
     for standings in points:
         means = {row.name: row.mean("objective") for row in standings.rows}
         heading = f"{key.rpartition('.')[2]}={standings.contest.sweep[key]}"
-        columns[heading] = numbers.column(means.get(name, mean_of([])) for name in policies)
+        estimates = [means.get(name, mean_of([])) for name in policies]
+        columns[heading] = [
+            f"{cell} (n={estimate.count})" if 0 < estimate.count < len(standings.contest.seeds) else cell
+            for cell, estimate in zip(numbers.column(estimates), estimates, strict=True)
+        ]
     styles = ["hindsight" if row.is_hindsight else "" for row in policies.values()]
     return Table(
         "sweep", f"Sweep of {title}", f"The objective by {key}, with 95% intervals.", columns, styles
@@ -180,7 +184,11 @@ def notes(standings: Standings) -> list[str]:
 
 
 def _remarks(row: Standing) -> list[str]:
-    texts = [f"played the agent {' and '.join(sorted(row.remarks.agents))}"] if row.remarks.agents else []
+    texts = (
+        [f"played the shipped agent {' and '.join(map(repr, sorted(row.remarks.agents)))}"]
+        if row.remarks.agents
+        else []
+    )
     if row.entry.role == "hindsight" and row.statuses:
         texts.append(f"proved {row.statuses['optimal']} of its {row.episodes} plans optimal")
     if row.entry.time_limit and (row.is_hindsight or row.remarks.fallbacks):

@@ -1,0 +1,53 @@
+# What `sfcenv benchmark --suite` plays. On each scenario: the policies of `everywhere`, then those that suit
+# it. A slow policy plays only the first seeds, and --quick leaves it out. Time limits are in seconds.
+version: 1
+reference: greedy
+episodes: 30
+quick_episodes: 5
+everywhere: [ppo, search, shadow-price, greedy, orc, first-fit, random]
+
+scenarios:
+  datacenter:
+    policies: [cen, best-fit, cpf, ccvp, ocm]
+    slow:
+      ilp: {episodes: 10}
+      bound: {episodes: 5, time_limit: 60}
+  datacenter-large:
+    policies: [best-fit, cpf]
+    slow:
+      bound: {episodes: 5, time_limit: 60}
+  backbone:
+    policies: [cen, best-fit, cpf, ccvp, ocm]
+    slow:
+      ilp: {episodes: 10}
+      bound: {episodes: 5, time_limit: 60}
+  rental:
+    policies: [best-fit, cpf]
+    slow:
+      ilp: {episodes: 10}
+      optimum: {episodes: 5, time_limit: 30}
+  license:
+    policies: [best-fit, ccvp]
+    slow:
+      ilp: {episodes: 10}
+      optimum: {episodes: 5, time_limit: 30}
+  energy:
+    policies: [best-fit, ccvp]
+    slow:
+      ilp: {episodes: 10}
+      optimum: {episodes: 5, time_limit: 30}
+  edge:
+    policies: [cen]
+    slow:
+      sto: {episodes: 10}
+      ro: {episodes: 10}
+      ilp: {episodes: 10}
+      bound: {episodes: 5, time_limit: 60}
+  switching-kernel:
+    policies: [ocm, gather, distribute]
+    slow:
+      bound: {episodes: 5, time_limit: 60}
+  switching-dpdk:
+    policies: [ocm, gather, distribute]
+    slow:
+      bound: {episodes: 5, time_limit: 60}

@@ -1,0 +1,90 @@
+"""A real Dask scheduler and workers, on the loopback address only."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import distributed
+import pytest
+
+from sfcenv import SfcenvError
+from sfcenv.agents.shipped import shipped_agent_path
+from sfcenv.benchmark import contests, run_benchmark
+
+from support.benchmarks import TINY, episodes, started, wait_until
+
+LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+@pytest.fixture
+def address(tmp_path_factory):
+    """Of a scheduler with two workers, all in a folder that holds none of the user's files."""
+    folder = tmp_path_factory.mktemp("cluster")
+    options = {"cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    contact = folder / "scheduler.json"
+    with ExitStack() as stack:
+        stack.enter_context(
+            started("dask", "scheduler", *LOCAL, "--port", 0, "--scheduler-file", contact, **options)
+        )
+        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        found = json.loads(contact.read_text())["address"]
+        for _ in range(2):
+            worker = (
+                "dask",
+                "worker",
+                found,
+                *LOCAL,
+                "--nthreads",
+                1,
+                "--no-nanny",
+                "--local-directory",
+                folder,
+            )
+            stack.enter_context(started(*worker, **options))
+        with distributed.Client(found, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield found
+
+
+def test_a_cluster_gives_the_same_rows_without_the_users_files_though_a_worker_dies(gate, address):
+    Path("net.txt").write_text("a b\nb c\na c\n")
+    Path("trace.csv").write_text("arrival_h,duration_h,ingress,chain\n0,2,a,f\n1,2,c,f\n1.5,1,b,f\n")
+    shutil.copy(shipped_agent_path("search", "general"), "agent.json")
+    from_files = {
+        **TINY,
+        "name": "files",
+        "network": {"topology": "net.txt"},
+        "workload": {"trace": "trace.csv"},
+    }
+    planned = contests(
+        ["tiny.json", from_files], ["users_policies:Pausing", "agent.json", "random"], range(4)
+    )
+    run_benchmark(planned, "here", jobs=0, quiet=True)
+
+    gate.touch()
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(run_benchmark, planned, "there", scheduler=address, quiet=True)
+        worker = int(wait_until(lambda: gate.read_text() or (running.done() and running.result())))
+        for path in Path().glob("*.*"):
+            path.unlink()
+        os.kill(worker, signal.SIGKILL)
+        assert not running.result(timeout=120).failures
+    assert episodes(Path("there")) == episodes(Path("here"))
+    with distributed.Client(address, set_as_default=False) as client:
+        assert len(client.nthreads()) == 1
+
+
+def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("sfcenv.benchmark.cluster.CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(SfcenvError, match=r"cannot reach a Dask scheduler at tcp://127\.0\.0\.1"):
+            run_benchmark(
+                contests([TINY], ["orc"]), tmp_path, scheduler="tcp://{}:{}".format(*silent.getsockname())
+            )

@@ -1,0 +1,156 @@
+import html
+import re
+import shutil
+import statistics
+
+import pytest
+from matplotlib.text import Text
+from PIL import Image
+
+from sfcenv import InputError
+from sfcenv.benchmark import Results
+from sfcenv.benchmark.report.charts import Charts
+from sfcenv.benchmark.report.formats import as_latex, as_markdown
+from sfcenv.benchmark.report.sections import sections
+from sfcenv.benchmark.report.standings import Standings
+from sfcenv.benchmark.report.tables import Table
+from sfcenv.benchmark.report.writing import Report
+from sfcenv.benchmark.rows import csv_line
+from sfcenv.cli import main
+
+from support.benchmarks import AWKWARD_POLICY, AWKWARD_SCENARIO, SAMPLE, csv_rows, invented_results
+
+LABEL = f"{AWKWARD_SCENARIO} (workload.count=12)"
+
+
+@pytest.fixture(scope="module")
+def rebuilt(tmp_path_factory):
+    folder = shutil.copytree(SAMPLE, tmp_path_factory.mktemp("report") / "sample")
+    assert main(["report", str(folder)]) == 0
+    return folder
+
+
+def sample_objectives(policy):
+    rows = csv_rows(SAMPLE / "episodes.csv")
+    return [float(r["objective"]) for r in rows if (r["sweep.workload.count"], r["policy"]) == ("12", policy)]
+
+
+def test_results_of_format_1_open():
+    results = Results(SAMPLE)
+    assert list(results.values(LABEL, "greedy").values()) == sample_objectives("greedy")
+    assert [(failure.policy, failure.seed) for failure in results.failures] == [("dying", 1)] * 2
+
+
+def test_rebuilding_writes_every_table_and_figure_in_both_forms(rebuilt):
+    def kinds(folder, suffix):
+        return {path.stem.partition("_")[2] for path in (rebuilt / folder).glob(f"*.{suffix}")}
+
+    tables = {"overall", "sweep", "ranking", "costs", "rejections", "physical"}
+    figures = {"overall", "objective", "difference", "ranking", "costs", "acceptance", "speed", "network"}
+    assert kinds("tables", "md") == kinds("tables", "tex") == tables
+    assert kinds("figures", "png") == kinds("figures", "pdf") >= figures
+    for path in (rebuilt / "figures").glob("*.png"):
+        with Image.open(path) as picture:
+            assert picture.convert("L").getextrema()[0] < 100
+        assert b"/Type3" not in path.with_suffix(".pdf").read_bytes()
+    assert (rebuilt / "episodes.csv").read_bytes() == (SAMPLE / "episodes.csv").read_bytes()
+    assert [path.name for path in rebuilt.parent.iterdir()] == ["sample"]
+
+
+def test_the_summary_follows_from_the_episodes(rebuilt):
+    rows = csv_rows(rebuilt / "summary.csv")
+    summary = {
+        r["metric"]: r for r in rows if (r["sweep.workload.count"], r["policy"]) == ("12", AWKWARD_POLICY)
+    }
+    own, reference = sample_objectives(AWKWARD_POLICY), sample_objectives("greedy")
+    gaps = [mine / best - 1 for mine, best in zip(own, sample_objectives("optimum"), strict=False)]
+    margin = 4.302653 * statistics.stdev(own) / 3**0.5
+    assert float(summary["objective"]["high"]) == pytest.approx(statistics.mean(own) + margin)
+    assert float(summary["difference"]["mean"]) == pytest.approx(
+        statistics.mean(own) - statistics.mean(reference)
+    )
+    assert (float(summary["gap"]["mean"]), summary["gap"]["episodes"]) == (
+        pytest.approx(statistics.mean(gaps)),
+        "2",
+    )
+
+
+def test_the_page_needs_no_other_file_and_holds_names_as_text(rebuilt):
+    page = (rebuilt / "report.html").read_text(encoding="utf-8")
+    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"#][^"]*)"', page)} == {"data:"}
+    assert not re.search("<script|<b>|<img src=x", page)
+    assert f"<h2>{LABEL}</h2>" in html.unescape(page)
+
+
+def test_another_reference_can_be_chosen():
+    assert "difference from optimum is" in " ".join(str(Report(Results(SAMPLE), "optimum")).split())
+    with pytest.raises(InputError, match="did you mean 'greedy'"):
+        Report(Results(SAMPLE), "greed")
+
+
+def test_latex_and_markdown_hold_names_as_text():
+    table = Table("t", "50% & $x$", "", {"policy": ["[a]_b|\\input{c}--<"], "d": ["-1.5 ± 0.2"]}, [""])
+    latex = as_latex(table, "t")
+    assert r"\caption{50\% \& \$x\$. }" in latex
+    assert r"{[}a{]}\_b\textbar{}\textbackslash{}input\{c\}-{}-\textless{} & $-$1.5 $\pm$ 0.2 \\" in latex
+    assert r"| \[a\]\_b\|\\input{c}--\< | -1.5 ± 0.2 |" in as_markdown(table)
+
+
+def test_a_spreadsheet_gets_no_formula():
+    line = csv_line(["=1+1", "@a", " -b", "'c", "-3", "d,\ne", -2.5, 3.0])
+    assert line == b"'=1+1,'@a,' -b,''c,-3,\"d, e\",-2.5,3\n"
+
+
+def test_charts_show_the_means_under_the_right_names():
+    results = Results(SAMPLE)
+    standings = Standings(results, results.manifest.scenarios[1], "greedy")
+    charts = Charts({row.name: row.is_hindsight for row in standings.rows})
+    (axes,) = charts.costs(standings).axes
+    names = [label.get_text() for label in axes.get_yticklabels()]
+    last_bar = axes.containers[-1][names.index("greedy")]
+    assert last_bar.get_x() + last_bar.get_width() == pytest.approx(
+        statistics.mean(sample_objectives("greedy"))
+    )
+    assert "optimum (hindsight, n=2)" in names
+    assert AWKWARD_POLICY in {text.get_text() for text in charts.acceptance(standings).findobj(Text)}
+
+
+def test_names_that_differ_only_in_case_or_signs_get_files_of_their_own(tmp_path):
+    results = invented_results(tmp_path, {name: {"p": [1]} for name in ("A b", "a/b", "北", "京")})
+    named = sections([Standings(results, contest, "p") for contest in results.manifest.scenarios], [])
+    assert list(named) == ["a-b", "a-b-2", "scenario", "scenario-4"]
+
+
+def test_a_benchmark_without_one_finished_episode_has_a_report(tmp_path):
+    results = invented_results(tmp_path, {"s": {"p": [1]}, "t": {"p": [1]}}, crashes=[("p", 0)])
+    assert "p finished 0 of its 1 episodes, and crashed" in Report(results).write().read_text(
+        encoding="utf-8"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "cause"),
+    [
+        ("manifest.json", lambda text: text[:100], "manifest.json: is damaged"),
+        ("manifest.json", lambda text: "[]", "was not written by sfcenv benchmark"),
+        (
+            "manifest.json",
+            lambda text: text.replace('"version": 1', '"version": 2'),
+            "reads version 1, not 2",
+        ),
+        ("manifest.json", lambda text: text.replace('"online"', '"on"'), "scenarios[0].policies[0].role"),
+        ("manifest.json", lambda text: text.replace('"episodes": 3', '"episodes": -3'), "episodes: must be"),
+        (
+            "manifest.json",
+            lambda text: text.replace('"servers"', '"server"'),
+            "resolved.servers: is required",
+        ),
+        ("failures.json", lambda text: "{", "failures.json: is damaged"),
+        ("placements/0.json", lambda text: "{", "0.json: is damaged"),
+    ],
+)
+def test_a_damaged_file_is_named(tmp_path, capsys, name, damage, cause):
+    path = shutil.copytree(SAMPLE, tmp_path / "sample") / name
+    path.write_text(damage(path.read_text(encoding="utf-8")), encoding="utf-8")
+    assert main(["report", str(tmp_path / "sample")]) == 2
+    assert cause in capsys.readouterr().err

@@ -1,0 +1,90 @@
+import pytest
+
+from sfcenv.benchmark.report import tables
+from sfcenv.benchmark.report.sections import finding
+from sfcenv.benchmark.report.standings import Standings, across_scenarios
+from sfcenv.benchmark.statistics import mean_of
+
+from support.benchmarks import invented_results
+
+
+def standings_of(folder, scenarios, crashes=()):
+    results = invented_results(folder, scenarios, crashes)
+    return [Standings(results, contest, results.manifest.reference) for contest in results.manifest.scenarios]
+
+
+def hindsight(objective, bound, baseline, status):
+    return {"objective": objective, "bound": bound, "baseline": baseline, "status": status}
+
+
+def test_a_difference_within_the_noise_is_a_tie(tmp_path):
+    policies = {"a": [10, 50, 90], "b": [9, 52, 90], "c": [20, 60, 101], "d": [5, 45, 84]}
+    (standings,) = standings_of(tmp_path, {"s": policies})
+    columns = tables.ranking(standings).columns
+    assert columns["policy"] == ["d", "a", "b", "c"]
+    assert columns["rank"] == ["1", "2-3", "2-3", "4"]
+    assert columns["verdict"] == ["better", "reference", "tie", "worse"]
+    assert columns["difference"][3] == "+10.33 ± 1.43"  # 4.3027 x sqrt(1/3) / sqrt(3)
+    assert finding(standings) == "d has the lowest objective, and beats each of the others."
+
+
+def test_a_policy_that_played_only_easy_seeds_gains_nothing(tmp_path):
+    (standings,) = standings_of(tmp_path, {"s": {"a": [10, 10, 90, 90], "slow": [12, 12]}})
+    assert tables.ranking(standings).columns["policy"] == ["a", "slow (n=2)"]
+    assert standings.rows[1].percent_difference == pytest.approx((20, 20, 20, 2))
+
+
+def test_one_episode_decides_nothing(tmp_path):
+    (standings,) = standings_of(tmp_path, {"s": {"a": [10], "b": [20]}})
+    assert [(row.verdict, row.ranks) for row in standings.rows] == [
+        ("reference", range(1, 3)),
+        ("untested", range(1, 3)),
+    ]
+    assert "cannot tell" in finding(standings)
+
+
+def test_a_crashed_policy_is_neither_ranked_nor_the_reference(tmp_path):
+    (standings,) = standings_of(tmp_path, {"s": {"a": [1, 1, 1], "b": [5, 6, 7]}}, crashes=[("a", 2)])
+    columns = tables.ranking(standings).columns
+    assert (columns["policy"], columns["rank"]) == (["b", "a (crashed, n=2)"], ["1", ""])
+    assert standings.reference == "b"
+    assert tables.notes(standings) == [
+        "a finished 2 of its 3 episodes, and crashed on seed 2: ValueError: no"
+    ]
+
+
+def test_scores_and_gaps_follow_from_the_optimum(tmp_path):
+    optimum = [hindsight(10, 10, 30, "optimal"), hindsight(20, 20, 60, "optimal")]
+    (standings,) = standings_of(tmp_path, {"s": {"a": [15, 40, 99], "optimum": optimum}})
+    online, columns = standings.rows[0], tables.ranking(standings).columns
+    assert (online.scores.tolist(), online.gaps.tolist()) == ([0.75, 0.5], [0.5, 1.0])
+    assert columns["policy"] == ["a", "optimum (hindsight, n=2)"]
+    assert (columns["rank"], columns["gap to optimum, %"][1]) == (["1", ""], "0.0 ± 0.0")
+
+
+def test_an_unproven_optimum_gives_way_to_the_highest_bound(tmp_path):
+    policies = {
+        "a": [20, 20],
+        "optimum": [hindsight(10, 10, 30, "optimal"), hindsight(18, 5, 30, "feasible")],
+        "bound": [hindsight(8, 8, 30, "bound"), hindsight(16, 16, 30, "bound")],
+    }
+    (standings,) = standings_of(tmp_path, {"s": policies})
+    assert standings.rows[0].gaps.tolist() == [1.0, 0.25]
+    assert "gap to bound, %" in tables.ranking(standings).columns
+
+
+def test_objectives_of_zero_divide_nothing(tmp_path):
+    policies = {"a": [0, 0], "b": [3, 4], "bound": [hindsight(0, 0, 0, "bound")] * 2}
+    (standings,) = standings_of(tmp_path, {"s": policies})
+    assert [mean_of(row.gaps).count for row in standings.rows] == [2, 0, 2]
+    assert tables.ranking(standings).columns["gap to bound, %"] == ["0.0 ± 0.0", "n/a", "0.0 ± 0.0"]
+
+
+def test_scenarios_of_any_scale_count_alike(tmp_path):
+    scenarios = {
+        "small": {"a": [1, 1], "b": [0.5, 0.5], "only-here": [0.1, 0.1]},
+        "large": {"a": [1000, 1000], "b": [900, 900]},
+    }
+    better, reference = across_scenarios(standings_of(tmp_path, scenarios))
+    assert (better.name, better.verdict, better.ratio.mean) == ("b", "better", pytest.approx(0.7))
+    assert (reference.name, reference.ratio.mean, reference.score.count) == ("a", 1, 0)
