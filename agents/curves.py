@@ -1,4 +1,4 @@
-"""TensorBoard curves. Each baseline is a run of its own, so that it shows as a level line in the same chart."""
+"""TensorBoard curves. Each baseline is a run of its own, and so a level line in the same chart."""
 
 import time
 from collections.abc import Mapping, Sequence

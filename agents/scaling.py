@@ -1,11 +1,11 @@
-"""Standardising the features. It helps both algorithms learn, and is folded into the weights that they save."""
+"""Standardising the features. It helps both algorithms learn, and is folded into the saved weights."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.agents.agent import SERVER, Actions, Floats
+from sfcenv.agents.agent import SERVER, Actions, Floats, best_allowed
 from sfcenv.agents.playing import play_batch, training_seeds
 from sfcenv.envs.spaces import Mask, Observation
 from sfcenv.envs.vector import PlacementVectorEnv
@@ -43,7 +43,7 @@ def measure_scales(scenarios: Sequence[Scenario], rng: np.random.Generator) -> S
         any_allowed = (mask[:, :-1] * rng.random(costs.shape)).argmax(axis=1)
         servers.append(observation["servers"][rows, any_allowed])
         requests.append(observation["request"])
-        return np.where(mask[:, :-1], costs, np.inf).argmin(axis=1)
+        return best_allowed(-costs, mask)
 
     for scenario in scenarios:
         play_batch(

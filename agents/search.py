@@ -26,7 +26,9 @@ _FIRST_COST_WEIGHT = -2.0
 class CrossEntropySearch:
     def __init__(self, scenarios: Sequence[Scenario], settings: SearchSettings, seed: int) -> None:
         self._settings, self._seed, self._generation = settings, seed, 0
-        self._envs = [PlacementVectorEnv(settings.population, scenario) for scenario in scenarios]
+        self._envs = [
+            PlacementVectorEnv(settings.population * settings.episodes, scenario) for scenario in scenarios
+        ]
         self._shapes = search_shapes(settings.hidden)
         rng = np.random.default_rng(seed)
         self._scales = measure_scales(scenarios, rng)
@@ -37,13 +39,16 @@ class CrossEntropySearch:
         settings, envs = self._settings, self._envs[self._generation % len(self._envs)]
         rng = np.random.default_rng([self._seed, 1 + self._generation])
         half = rng.standard_normal((settings.population // 2, len(self._mean)), np.float32)
-        offsets = np.concatenate([half, -half]) * settings.spread.at(progress)
+        offsets = np.concatenate([half, -half]) * np.float32(settings.spread.at(progress))
         candidates = self._population(self._mean + offsets)
-        played = play_batch(envs, candidates.choose, training_seeds(rng, 1) * settings.population)
-        step = _elite_weights(played.objectives, settings.elite_share) @ offsets
-        self._mean = self._mean + settings.smoothing.at(progress) * step
+        played = play_batch(
+            envs, candidates.choose, training_seeds(rng, settings.episodes) * settings.population
+        )
+        objectives = played.objectives.reshape(settings.population, -1).mean(axis=1)
+        step = _elite_weights(objectives, settings.elite_share) @ offsets
+        self._mean = self._mean + np.float32(settings.smoothing.at(progress)) * step
         self._generation += 1
-        return Update(played.steps, {f"candidates/{envs.scenario.name}": float(played.objectives.mean())})
+        return Update(played.steps, {f"candidates/{envs.scenario.name}": float(objectives.mean())})
 
     def agent(self) -> SearchAgent:
         arrays = (array[0] for rule in self._population(self._mean[None]) for array in rule)

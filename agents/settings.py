@@ -48,6 +48,7 @@ class Settings(Model):
 class SearchSettings(Settings):
     hidden: Annotated[Count, Field(le=256)]
     population: Annotated[BatchSize, Field(ge=2, multiple_of=2)]
+    episodes: Annotated[PositiveCount, Field(le=256)]
     elite_share: Annotated[Positive, Field(le=0.5)]
     spread: Schedule
     smoothing: Schedule
@@ -58,6 +59,7 @@ class Imitation(Model):
     episodes: BatchSize
     epochs: PositiveCount
     learning_rate: Positive
+    critic_rollouts: Count
 
 
 class PpoSettings(Settings):
@@ -72,6 +74,7 @@ class PpoSettings(Settings):
     gae_lambda: Share
     clip_range: Positive
     value_weight: Amount
+    threads: Width
     relative_to: Name | None = None
     imitation: Imitation
 

@@ -3,10 +3,11 @@
 version: 1
 
 hidden: 0  # units beside the linear part of the score and of the surcharge; they pay off in long runs
-population: 64  # candidates in a generation, drawn in mirrored pairs
-elite_share: 0.25  # the best of them, which the mean moves towards
-spread: {start: 0.6, end: 0.2}  # their standard deviation, on standardised features
-smoothing: {start: 1, end: 0.2}  # how much of the way the mean moves
+population: 32  # candidates in a generation, drawn in mirrored pairs
+episodes: 4  # that each of them plays, the same for all
+elite_share: 0.5  # the best of them, which the mean moves towards
+spread: {start: 1.2, end: 0.6}  # their standard deviation, on standardised features
+smoothing: {start: 1, end: 0}  # how much of the way the mean moves
 
 validation:
   episodes: 64  # the first validation seeds

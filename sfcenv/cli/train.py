@@ -3,7 +3,7 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
@@ -77,7 +77,7 @@ def train(
         steps=steps,
         seed=seed,
         config=config,
-        hyperparameters=parse_assignments(hyper) | named,
+        hyperparameters=_hyperparameters(hyper) | named,
         device=device,
         tensorboard=tensorboard,
         resume=resume,
@@ -86,3 +86,10 @@ def train(
     )
     assert agent.training
     print(f"{out}: validation objective {agent.training.validation_objective:.6g}")
+
+
+def _hyperparameters(assignments: tuple[str, ...]) -> dict[str, Any]:
+    try:
+        return parse_assignments(assignments)
+    except InputError:
+        raise InputError("write each as key=value in YAML, as in hidden=16", source="--hyper") from None

@@ -1,0 +1,42 @@
+"""Behaviour cloning: teaching the actor to do as a teacher did."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import torch
+
+from sfcenv.agents.demonstrations import Demonstrations
+from sfcenv.agents.ppo.environment import padded_servers
+from sfcenv.agents.ppo.network import Actor, action_logits
+from sfcenv.agents.settings import Imitation
+
+_BATCH_SIZE = 256
+
+
+def imitate(actor: Actor, episodes: Sequence[Demonstrations], settings: Imitation) -> Iterator[float]:
+    """Train an epoch at a time, and yield its mean loss."""
+    count, device = max(episode.servers.shape[1] for episode in episodes), actor.head.weight.device
+    columns = (
+        [padded_servers(episode.servers, count) for episode in episodes],
+        [episode.request for episode in episodes],
+        [np.where(episode.action < episode.servers.shape[1], episode.action, count) for episode in episodes],
+    )
+    has_choice = np.concatenate([episode.mask[:, :-1].any(axis=1) for episode in episodes])
+    servers, request, actions = (
+        torch.tensor(np.concatenate(parts)[has_choice], device=device) for parts in columns
+    )
+    optimizer = torch.optim.Adam(actor.parameters(), settings.learning_rate, foreach=True)
+    schedule = torch.optim.lr_scheduler.LinearLR(optimizer, 1.0, 0.1, settings.epochs - 1)
+    for _ in range(settings.epochs if len(actions) else 0):
+        total = 0.0
+        for rows in torch.split(torch.randperm(len(actions)), _BATCH_SIZE):
+            observations = {"servers": servers[rows], "request": request[rows]}
+            loss = torch.nn.functional.nll_loss(
+                action_logits(actor(observations)[0], observations), actions[rows]
+            )
+            optimizer.zero_grad()
+            loss.backward()  # type: ignore[no-untyped-call]
+            optimizer.step()
+            total += loss.item() * len(rows)
+        schedule.step()
+        yield total / len(actions)

@@ -1,0 +1,136 @@
+"""sb3-contrib's MaskablePPO, one rollout at a time, after an optional warm start from a teacher."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import cycle, islice
+
+import numpy as np
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.logger import Logger
+
+from sfcenv.agents.checkpoints import under
+from sfcenv.agents.demonstrations import demonstrate
+from sfcenv.agents.learner import Arrays, Update
+from sfcenv.agents.playing import training_seeds
+from sfcenv.agents.ppo.environment import MixedVecEnv, Part
+from sfcenv.agents.ppo.imitation import imitate
+from sfcenv.agents.ppo.network import Actor, Critic, SharedPolicy, as_array
+from sfcenv.agents.ppo.outlook import Outlook
+from sfcenv.agents.ppo.rewards import ExpectedCost
+from sfcenv.agents.ppo_agent import PpoAgent
+from sfcenv.agents.scaling import measure_scales
+from sfcenv.agents.settings import PpoSettings
+from sfcenv.errors import InputError
+from sfcenv.policies import PolicySource, make_policy
+from sfcenv.scenario import Scenario
+
+_PILOT_REQUESTS = 1000
+_MOST_BUDGET_FOR_DEMONSTRATIONS = 0.25
+
+
+class PpoLearner:
+    def __init__(
+        self,
+        scenarios: Sequence[Scenario],
+        settings: PpoSettings,
+        seed: int,
+        device: str,
+        actor_type: type[Actor] = Actor,
+    ) -> None:
+        self._scenarios, self._settings, self._seed = scenarios, settings, seed
+        self._rng, self._progress, self._rollouts = np.random.default_rng(seed), 0.0, 0
+        torch.set_num_threads(settings.threads)
+        torch.manual_seed(self._rng.integers(2**32))
+        scales = measure_scales(scenarios, self._rng)
+        self._actor = actor_type(scales, settings.hidden)
+        self._model = MaskablePPO(
+            SharedPolicy,
+            MixedVecEnv([self._part(scenario) for scenario in scenarios]),
+            learning_rate=lambda _: settings.learning_rate.at(self._progress),
+            n_steps=settings.rollout_steps,
+            batch_size=settings.batch_size,
+            n_epochs=settings.epochs,
+            gamma=settings.discount,
+            gae_lambda=settings.gae_lambda,
+            clip_range=settings.clip_range,
+            vf_coef=settings.value_weight,
+            policy_kwargs={"actor": self._actor, "critic": Critic(scales, settings.hidden)},
+            seed=int(self._rng.integers(2**32)),
+            device=_checked_device(device),
+        )
+        self._model.set_logger(Logger(folder=None, output_formats=[]))
+        teacher = settings.imitation.teacher
+        self._warm_start = self._imitate(make_policy(teacher)) if teacher else iter(())
+
+    def improve(self, steps: int, progress: float) -> Update:
+        self._progress = progress
+        return next(self._warm_start, None) or self._rollout()
+
+    def agent(self) -> PpoAgent:
+        return self._actor.agent()
+
+    def state(self) -> Arrays:
+        policy = self._model.policy
+        moments = policy.optimizer.state_dict()["state"]
+        return {
+            "rollouts": np.array(self._rollouts),
+            **{f"policy/{name}": as_array(tensor) for name, tensor in policy.state_dict().items()},
+            **{
+                f"adam/{index}/{name}": as_array(tensor)
+                for index in moments
+                for name, tensor in moments[index].items()
+            },
+        }
+
+    def restore(self, state: Arrays) -> None:
+        """New episodes begin, and so does a warm start that was cut short."""
+        policy, self._rollouts = self._model.policy, int(state["rollouts"])
+        policy.load_state_dict(_tensors(under("policy/", state)))
+        moments = {index: under(f"adam/{index}/", state) for index, _ in enumerate(policy.parameters())}
+        moments_kept = {index: _tensors(arrays) for index, arrays in moments.items() if arrays}
+        policy.optimizer.load_state_dict({**policy.optimizer.state_dict(), "state": moments_kept})
+        if self._rollouts:
+            self._warm_start = iter(())
+            self._model.set_random_seed(
+                int(np.random.default_rng([self._seed, self._rollouts]).integers(2**32))
+            )
+
+    def _part(self, scenario: Scenario) -> Part:
+        seeds = training_seeds(self._rng, math.ceil(_PILOT_REQUESTS / scenario.workload.count))
+        expected = ExpectedCost.fitted_to(demonstrate(scenario, "greedy", seeds))
+        size = math.ceil(self._settings.environments / len(self._scenarios))
+        return Part(scenario, size, expected, Outlook(scenario, size, seeds[0]), self._settings.relative_to)
+
+    def _imitate(self, teacher: PolicySource) -> Iterator[Update]:
+        settings, episodes = self._settings.imitation, []
+        for scenario in islice(cycle(self._scenarios), settings.episodes):
+            episodes.append(demonstrate(scenario, teacher, training_seeds(self._rng, 1), reject_last=True))
+            yield Update(len(episodes[-1].action), {})
+            if self._progress > _MOST_BUDGET_FOR_DEMONSTRATIONS:
+                break
+        for loss in imitate(self._actor, episodes, settings):
+            yield Update(0, {"imitation/loss": loss})
+
+    def _rollout(self) -> Update:
+        model, imitation = self._model, self._settings.imitation
+        # A critic that knows nothing would undo what the actor learnt from its teacher, so it learns first.
+        self._actor.requires_grad_(not imitation.teacher or self._rollouts >= imitation.critic_rollouts)
+        model.ent_coef = self._settings.entropy_bonus.at(self._progress)
+        steps = model.n_steps * model.n_envs
+        model.learn(steps, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
+        self._rollouts += 1
+        return Update(steps, {name: float(value) for name, value in model.logger.name_to_value.items()})
+
+
+def _tensors(arrays: Arrays) -> dict[str, torch.Tensor]:
+    return {name: torch.tensor(array) for name, array in arrays.items()}
+
+
+def _checked_device(name: str) -> str:
+    try:
+        if name != "auto":
+            torch.zeros(1, device=name).cpu()
+    except (RuntimeError, AssertionError, ImportError) as error:  # SB3 would fall back to the cpu unasked
+        raise InputError(f"torch cannot use {name!r}: {str(error).splitlines()[0]}", ("device",)) from None
+    return name

@@ -1,0 +1,164 @@
+"""An actor and a critic whose weights are shared by all servers, and so fit any number of them."""
+
+from typing import Any
+
+import torch
+from sb3_contrib.common.maskable.distributions import MaskableDistribution
+from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPolicy
+from stable_baselines3.common.type_aliases import Schedule
+from torch import Tensor, nn
+
+from sfcenv.agents.agent import REQUEST, SERVER, Floats
+from sfcenv.agents.ppo.outlook import OUTLOOK_SIZE
+from sfcenv.agents.ppo_agent import ADMISSION, OUTPUTS, SCORE, PpoAgent
+from sfcenv.agents.scaling import Scales
+
+Observations = dict[str, Tensor]
+
+_NEVER = -1e4
+"""A logit whose probability is 0, and whose gradient is still finite."""
+_SURE = 20.0
+_FIRST_ADMISSION = 2.0
+_CRITIC_WIDTH = 64
+
+
+class FeatureLayer(nn.Module):
+    """A linear function of each server's features and the request's, both standardised."""
+
+    def __init__(self, scales: Scales, outputs: int, gain: float) -> None:
+        super().__init__()
+        self.server = nn.Parameter(torch.randn(len(SERVER), outputs) * gain)
+        self.request = nn.Parameter(torch.randn(len(REQUEST), outputs) * gain)
+        self.bias = nn.Parameter(torch.zeros(outputs))
+        for part, scale in zip(("server", "request"), scales, strict=True):
+            self.register_buffer(f"{part}_mean", torch.tensor(scale.mean))
+            self.register_buffer(f"{part}_deviation", torch.tensor(scale.deviation[:, None]))
+
+    def raw(self) -> dict[str, Tensor]:
+        """The weights for raw features. Scaling these few numbers is cheaper than scaling a batch."""
+        buffers = dict(self.named_buffers())
+        server, request = (
+            self.server / buffers["server_deviation"],
+            self.request / buffers["request_deviation"],
+        )
+        bias = self.bias - buffers["server_mean"] @ server - buffers["request_mean"] @ request
+        return {"server": server, "request": request, "bias": bias}
+
+    def forward(self, observations: Observations) -> Tensor:
+        raw = self.raw()
+        shared = torch.addmm(raw["bias"], observations["request"], raw["request"])
+        return (observations["servers"] @ raw["server"]).add_(shared[:, None])
+
+
+class Actor(nn.Module):
+    """Two layers for each server. The second also hears the mean of the first over the allowed servers."""
+
+    def __init__(self, scales: Scales, hidden: int) -> None:
+        super().__init__()
+        self.first = FeatureLayer(scales, hidden, gain=0.15)
+        self.own = nn.Linear(hidden, hidden, bias=False)
+        self.pooled = nn.Linear(hidden, hidden)
+        self.head = nn.Linear(hidden, len(OUTPUTS), bias=False)
+        self.shortcut = FeatureLayer(scales, len(OUTPUTS), gain=0.0)
+        nn.init.kaiming_normal_(self.own.weight)
+        nn.init.normal_(self.head.weight, std=0.01)
+        self.shortcut.bias.data[ADMISSION] = _FIRST_ADMISSION
+
+    def forward(self, observations: Observations) -> tuple[Tensor, Tensor]:
+        """The (B, N, 2) outputs, and the (B, hidden) summary of the network."""
+        first = self.first(observations).relu_()
+        allowed = observations["servers"][..., SERVER["allowed"]]
+        summary = ((allowed / allowed.sum(dim=1, keepdim=True).clamp(min=1))[:, None] @ first)[:, 0]
+        second = self.own(first).add_(self.context(first, summary, allowed)).relu_()
+        return self.head(second) + self.shortcut(observations), summary
+
+    def context(self, first: Tensor, summary: Tensor, allowed: Tensor) -> Tensor:
+        """What each server hears of the others."""
+        heard: Tensor = self.pooled(summary)[:, None]
+        return heard
+
+    def agent(self) -> PpoAgent:
+        tensors = {
+            **{f"first.{part}": weights for part, weights in self.first.raw().items()},
+            "second.own": self.own.weight.T,
+            "second.pooled": self.pooled.weight.T,
+            "second.bias": self.pooled.bias,
+            "output.hidden": self.head.weight.T,
+            **{f"output.{part}": weights for part, weights in self.shortcut.raw().items()},
+        }
+        return PpoAgent({name: as_array(tensor) for name, tensor in tensors.items()})
+
+
+class Critic(nn.Module):
+    def __init__(self, scales: Scales, hidden: int) -> None:
+        super().__init__()
+        self.register_buffer("mean", torch.tensor(scales.request.mean))
+        self.register_buffer("deviation", torch.tensor(scales.request.deviation))
+        self.layers = nn.Sequential(
+            nn.Linear(hidden + len(REQUEST) + OUTLOOK_SIZE, _CRITIC_WIDTH),
+            nn.ReLU(),
+            nn.Linear(_CRITIC_WIDTH, _CRITIC_WIDTH),
+            nn.ReLU(),
+            nn.Linear(_CRITIC_WIDTH, 1),
+        )
+
+    def forward(self, observations: Observations, summary: Tensor) -> Tensor:
+        request = (observations["request"] - self.get_buffer("mean")) / self.get_buffer("deviation")
+        values: Tensor = self.layers(torch.cat([summary, request, observations["outlook"]], dim=1))
+        return values
+
+
+def action_logits(outputs: Tensor, observations: Observations) -> Tensor:
+    """(B, N + 1) log-probabilities: draw a server by its score, then on a last visit accept on it or reject.
+
+    So the chance of a rejection does not shrink as servers are added.
+    """
+    is_allowed = observations["servers"][..., SERVER["allowed"]] > 0
+    is_last = observations["request"][:, REQUEST["last_visit"], None] > 0
+    drawn = outputs[..., SCORE].where(is_allowed, _NEVER).log_softmax(dim=1)
+    log_odds = outputs[..., ADMISSION].where(is_last, _SURE)
+    accepted = drawn + nn.functional.logsigmoid(log_odds)
+    return torch.cat([accepted, (accepted - log_odds).logsumexp(dim=1, keepdim=True)], dim=1)
+
+
+def as_array(tensor: Tensor) -> Floats:
+    return tensor.detach().cpu().numpy().copy()
+
+
+class SharedPolicy(MaskableMultiInputActorCriticPolicy):
+    """The two as a policy for `MaskablePPO`."""
+
+    def __init__(self, *arguments: Any, actor: Actor, critic: Critic, **options: Any) -> None:
+        self._parts = actor, critic
+        super().__init__(*arguments, **options)
+
+    def _build(self, lr_schedule: Schedule) -> None:
+        self.actor, self.critic = self._parts
+        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, foreach=True)
+
+    def _evaluate(self, observations: Any, masks: Any = None) -> tuple[Tensor, Tensor]:
+        """Log-probabilities and values. SB3's own masked distribution would take as long as the actor."""
+        outputs, summary = self.actor(observations)
+        logits = action_logits(outputs, observations)
+        if masks is not None:
+            logits = logits.where(torch.as_tensor(masks, dtype=torch.bool, device=self.device), _NEVER)
+        return logits.log_softmax(dim=1), self.critic(observations, summary.detach())
+
+    def forward(
+        self, obs: Any, deterministic: bool = False, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        logits, values = self._evaluate(obs, action_masks)
+        actions = logits.argmax(dim=1, keepdim=True) if deterministic else logits.exp().multinomial(1)
+        return actions[:, 0], values, logits.gather(1, actions)[:, 0]
+
+    def evaluate_actions(
+        self, obs: Any, actions: Tensor, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        logits, values = self._evaluate(obs, action_masks)
+        return values, logits.gather(1, actions[:, None])[:, 0], -(logits.exp() * logits).sum(dim=1)
+
+    def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:
+        return self.action_dist.proba_distribution(self._evaluate(obs, action_masks)[0])
+
+    def predict_values(self, obs: Any) -> Tensor:
+        return self._evaluate(obs)[1]
