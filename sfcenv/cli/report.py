@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from sfcenv.benchmark import Results
-from sfcenv.benchmark.report.writing import Report
+from sfcenv.benchmark.report import Report
 
 
 def report(folder: Path, /, *, reference: str | None = None) -> None:

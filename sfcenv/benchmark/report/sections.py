@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
-from pydantic import ValidationError
 
 from sfcenv.benchmark.contest import label_of
 from sfcenv.benchmark.folder import usage_path
@@ -99,7 +99,7 @@ def finding(standings: Standings) -> str:
     """The result in one sentence."""
     if len(standings.ranked) < 2:
         return ""
-    first, *others = standings.ranked
+    first, *others = sorted(standings.ranked, key=lambda row: row.ranks.start > 1)  # one that none beats
     lead = (
         f"{first.name} has the lowest objective{' online' if len(standings.rows) > len(others) + 1 else ''}"
     )
@@ -142,9 +142,11 @@ def _usage(row: Standing) -> Usage | None:
     results = row.among.results
     number = next(n for n, (_, entry) in enumerate(results.manifest.entries()) if entry is row.entry)
     path = usage_path(results.folder, number)
-    try:
-        return Usage.model_validate_json(path.read_bytes()) if path.exists() else None
-    except ValidationError:
-        raise InputError(
-            "is damaged; delete it, and the report leaves its picture out", source=str(path)
-        ) from None
+    if not path.exists():
+        return None
+    parts = row.among.contest.resolved
+    with suppress(ValueError):
+        usage = Usage.model_validate_json(path.read_bytes())
+        if (len(usage.loads), len(usage.crossings)) == (len(parts.servers), len(parts.network.links)):
+            return usage
+    raise InputError("is damaged; delete it, and the report leaves its picture out", source=str(path))

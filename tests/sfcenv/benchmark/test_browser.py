@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from sfcenv.benchmark import Results
-from sfcenv.benchmark.report.writing import Report
+from sfcenv.benchmark.report import Report
 
 from support.benchmarks import AWKWARD_POLICY, AWKWARD_SCENARIO, SAMPLE
 

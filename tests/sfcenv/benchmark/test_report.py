@@ -9,12 +9,12 @@ from PIL import Image
 
 from sfcenv import InputError
 from sfcenv.benchmark import Results
+from sfcenv.benchmark.report import Report
 from sfcenv.benchmark.report.charts import Charts
 from sfcenv.benchmark.report.formats import as_latex, as_markdown
 from sfcenv.benchmark.report.sections import sections
 from sfcenv.benchmark.report.standings import Standings
 from sfcenv.benchmark.report.tables import Table
-from sfcenv.benchmark.report.writing import Report
 from sfcenv.benchmark.rows import csv_line
 from sfcenv.cli import main
 
@@ -147,6 +147,7 @@ def test_a_benchmark_without_one_finished_episode_has_a_report(tmp_path):
         ),
         ("failures.json", lambda text: "{", "failures.json: is damaged"),
         ("placements/0.json", lambda text: "{", "0.json: is damaged"),
+        ("placements/0.json", lambda text: text.replace("[", "[0,"), "0.json: is damaged"),
     ],
 )
 def test_a_damaged_file_is_named(tmp_path, capsys, name, damage, cause):

@@ -10,7 +10,7 @@ from sfcenv import InputError
 from sfcenv.agents.shipped import shipped_agent_path
 from sfcenv.benchmark import Entry, Results, contests, run_benchmark
 from sfcenv.benchmark.folder import locked
-from sfcenv.benchmark.report.writing import Report
+from sfcenv.benchmark.report import Report
 from sfcenv.benchmark.suite import shipped_suite
 from sfcenv.policies import registered_policies
 from sfcenv.scenario import shipped_scenarios
