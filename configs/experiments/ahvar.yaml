@@ -9,7 +9,7 @@ studies:
     scenario: license
     policies: [optimum, ccvp]
     episodes: 10  # the paper has 5
-    time_limit: 3
+    time_limit: 10
     panels:
       values:
         Internet2: {}

@@ -3,14 +3,14 @@
 version: 1
 paper: Raayatpanah and Weise 2018, Virtual Network Function Placement for Service Function Chaining with Minimum
   Energy Consumption
-quick: {episodes: 2, time_limit: 0.5, without: [0, 4, 12, 16]}
+quick: {episodes: 1, time_limit: 1, without: [0, 12]}
 
 studies:
   day:
     scenario: energy
     policies: [optimum]
     episodes: 2
-    time_limit: 2
+    time_limit: 3
     # The demands: Table I. A middlebox's 1100 to 1700 W and 40 Gbps: Table II. Assumed: two boxes of each type,
     # which is the fewest that leave a choice, at the two nodes that are the fewest hops from all others.
     panels:
@@ -74,11 +74,9 @@ studies:
       key: workload.classes.demand.bandwidth_mbps
       values:
         0: {uniform: [5.65, 50.82]}
-        4: {uniform: [3.23, 29.09]}
-        8: {uniform: [2.59, 23.27]}
+        6: {uniform: [2.59, 23.27]}
         12: {uniform: [4.35, 39.18]}
-        16: {uniform: [6.77, 60.91]}
-        20: {uniform: [7.41, 66.73]}
+        18: {uniform: [7.41, 66.73]}
     figures:
       energy_kwh: power (kW)
       acceptance: share of demands served

@@ -3,9 +3,9 @@
 version: 1
 paper: Wang, Lin, Wang and Lai 2020, Cost minimization in placing service chains for virtualized network functions
 quick:
-  episodes: 2
-  time_limit: 0.3
-  without: [p = 0.3, p = 0.5, p = 0.7, 150 ms, two pods, 0.5, 1.5, [scale, 54], [scale, 128]]
+  episodes: 1
+  time_limit: 1
+  without: [p = 0.5, 150 ms, two pods, [repetition, 1], [scale, 54], [scale, 128]]
 
 studies:
   heterogeneity:
@@ -13,7 +13,7 @@ studies:
     set: {workload.count: 9}  # the paper's example run, as are the three fleets
     policies: [optimum]
     episodes: 3
-    time_limit: 1.5
+    time_limit: 2
     x:
       label: machines
       key: servers
@@ -32,7 +32,7 @@ studies:
     scenario: rental
     policies: [optimum]
     episodes: 3
-    time_limit: 1.5
+    time_limit: 2
     series:
       key: workload.classes.service.max_delay_ms
       values: {20 ms: 20, 150 ms: 150, 400 ms: 400}
@@ -48,10 +48,10 @@ studies:
     scenario: rental
     policies: [optimum]
     episodes: 3
-    time_limit: 1.5
+    time_limit: 2
     series:
       key: workload.classes.service.delay_probability
-      values: {p = 0.3: 0.3, p = 0.5: 0.5, p = 0.7: 0.7, p = 0.9: 0.9}
+      values: {p = 0.5: 0.5, p = 0.9: 0.9}  # the paper also has 0.3 and 0.7
     x:
       label: delay bound (ms)
       key: workload.classes.service.max_delay_ms
@@ -67,7 +67,7 @@ studies:
         - {<<: *small, count: 12}
     policies: [optimum]
     episodes: 3
-    time_limit: 1.5
+    time_limit: 2
     series:
       key: servers.0.among
       values:
@@ -86,14 +86,14 @@ studies:
     scenario: rental
     policies: [optimum]
     episodes: 3
-    time_limit: 1.5
+    time_limit: 2
     series:
       key: workload.classes.service.max_delay_ms
       values: {20 ms: 20, 400 ms: 400}
     x:
       label: repetition (Zipf exponent)
       key: workload.classes.service.chain.zipf
-      values: [0, 0.5, 1, 1.5, 2]
+      values: [0, 1, 2]
     figures:
       cost_rental: rental ($ an hour)
       sharing_ratio: VM sharing ratio
@@ -102,7 +102,7 @@ studies:
     scenario: rental
     policies: [optimum, cpf]
     episodes: 3
-    time_limit: 1.5
+    time_limit: 2
     panels:
       values:
         mixed machines: {}

@@ -13,7 +13,9 @@ from sfcenv.reproduce.reproduction import CLAIMS_FILE, Reproduction, WriteUp
 _WIDTH_OF_A_PIPE = 160
 
 
-def reproduce(paper: str, /, *, out: Path, quick: Flag = False, jobs: int | None = None) -> int:
+def reproduce(
+    paper: str, /, *, out: Path, quick: Flag = False, time_limit: float | None = None, jobs: int | None = None
+) -> int:
     """Rerun a paper's experiments, draw its figures, and print each of its claims beside our figure.
 
     Parameters
@@ -24,11 +26,14 @@ def reproduce(paper: str, /, *, out: Path, quick: Flag = False, jobs: int | None
         The folder for the results. The same command resumes in it.
     quick
         Fewer episodes and points, and less time for the solver.
+    time_limit
+        Seconds for each call of a solver, instead of the experiment's. More time narrows the gaps.
     jobs
         Worker processes; by default one for each core. With 0, this process plays.
     """
-    reproduction = Reproduction(paper, quick=quick)
-    results = reproduction.play(out, jobs=jobs, command=f"sfcenv reproduce {paper}{' --quick' * quick}")
+    reproduction = Reproduction(paper, quick=quick, time_limit=time_limit)
+    options = " --quick" * quick + (f" --time-limit {time_limit:g}" if time_limit else "")
+    results = reproduction.play(out, jobs=jobs, command=f"sfcenv reproduce {paper}{options}")
     print("sfcenv: judging the claims and drawing the figures", file=sys.stderr)
     write_up = reproduction.write_up(results)
     _print(write_up)

@@ -5,7 +5,8 @@ import json
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
-from importlib import metadata, resources
+from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TypeVar
 
@@ -30,10 +31,17 @@ def code_digest() -> str:
     """A hash of sfcenv's source and shipped agents, and of the versions of the libraries that compute."""
     digest = hashlib.sha256(repr([metadata.version(library) for library in _LIBRARIES]).encode())
     for package in _PACKAGES:
-        folder = Path(str(resources.files(package)))
+        folder = _folder_of(package)
         for path in sorted(path for pattern in ("*.py", "*.json") for path in folder.rglob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()
+
+
+def _folder_of(package: str) -> Path:
+    """Found without importing the package."""
+    spec = find_spec(package)
+    assert spec is not None
+    return Path(str(spec.origin)).parent
 
 
 def cached(key: tuple[object, ...], kind: type[Result], compute: Callable[[], Result]) -> Result:

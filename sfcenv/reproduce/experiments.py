@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from frozendict import frozendict
 from pydantic import Field
@@ -93,11 +93,20 @@ class Experiment(Model):
     quick: Quick
     studies: Named[Study]
 
-    def quickened(self) -> "Experiment":
-        changes = self.quick.model_dump(exclude_none=True)
+    def quickened(self) -> Self:
         studies = {
-            name: study.model_copy(update={**changes, "without": (*study.without, *self.quick.without)})
+            name: study.model_copy(
+                update={"episodes": self.quick.episodes, "without": (*study.without, *self.quick.without)}
+            )
             for name, study in self.studies.items()
+        }
+        return self.model_copy(update={"studies": studies}).with_time_limit(self.quick.time_limit)
+
+    def with_time_limit(self, seconds: float | None) -> Self:
+        if seconds is None:
+            return self
+        studies = {
+            name: study.model_copy(update={"time_limit": seconds}) for name, study in self.studies.items()
         }
         return self.model_copy(update={"studies": studies})
 

@@ -18,11 +18,13 @@ CLAIMS_FILE = "claims.md"
 class Reproduction:
     """What is to be played for a paper, and how its results are read."""
 
-    def __init__(self, paper: str, *, quick: bool = False, seeds: range = TEST_SEEDS) -> None:
+    def __init__(
+        self, paper: str, *, quick: bool = False, time_limit: float | None = None, seeds: range = TEST_SEEDS
+    ) -> None:
         if paper not in CLAIMS:
             raise InputError(unknown("paper", paper, CLAIMS))
         experiment = read_experiment(paper)
-        self.experiment = experiment.quickened() if quick else experiment
+        self.experiment = (experiment.quickened() if quick else experiment).with_time_limit(time_limit)
         self.title = experiment.paper + " (a quick run, not for citing)" * quick
         self._paper = paper
         self._contests = self.experiment.contests(seeds)

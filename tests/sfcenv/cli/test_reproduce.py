@@ -49,7 +49,14 @@ def test_a_crashed_policy_is_not_measured_and_fails_the_command(short_edge, tmp_
     assert re.search(r"Hop count under CEN .* ± ", printed)
 
 
-def test_an_unknown_paper_is_named(tmp_path, capsys):
-    assert main(["reproduce", "wong", "--out", str(tmp_path / "out")]) == 2
-    assert "did you mean 'wang'" in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["wong"], "did you mean 'wang'"),
+        (["ahvar", "--time-limit", "0"], "time_limit: must be a number of seconds"),
+    ],
+)
+def test_bad_input_is_named_before_anything_is_written(arguments, message, tmp_path, capsys):
+    assert main(["reproduce", *arguments, "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()

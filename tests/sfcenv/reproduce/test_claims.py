@@ -52,11 +52,20 @@ def ours(paper, figure, **options):
 @pytest.mark.parametrize("quick", [False, True])
 def test_wang(quick):
     rents = {
-        "high": 12, "hybrid": 6, "low": 3,
-        "18": 1, "54": 3, "72": 7,
-        "40": 10, "60": 8, "80": 7, "100": 6,
-        "one pod": 8, "four pods": 6,
-        "0": 5, "2": 3,
+        "high": 12,
+        "hybrid": 6,
+        "low": 3,
+        "18": 1,
+        "54": 3,
+        "72": 7,
+        "40": 10,
+        "60": 8,
+        "80": 7,
+        "100": 6,
+        "one pod": 8,
+        "four pods": 6,
+        "0": 5,
+        "2": 3,
     }
 
     def figure(cell, column):
