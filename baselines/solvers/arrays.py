@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from sfcenv.scenario.schema import TOLERANCE
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -26,4 +28,12 @@ def spread(first: Indices, stop: Indices) -> tuple[Indices, Indices]:
 def times_within(amount: Floats, room: Floats) -> Floats:
     """How many whole times each amount fits its room. Nothing fits without end."""
     amount, room = np.broadcast_arrays(amount, room)
-    return np.floor(np.divide(room, amount, out=np.full(room.shape, math.inf), where=amount > 0))
+    times = np.full(room.shape, math.inf)
+    np.divide(room, amount, out=times, where=amount > 0)
+    return np.floor(times)
+
+
+def lenient(limit: Floats) -> Floats:
+    """The most that counts as within `limit`."""
+    most: Floats = limit + np.maximum(TOLERANCE, 1e-13 * np.abs(limit))
+    return most

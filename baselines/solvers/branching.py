@@ -32,7 +32,9 @@ class TupleSearch:
 
     def consider(self, servers: Servers) -> None:
         values = self._judge(servers)
-        for value, best in zip(values, self.values, strict=True) if values else ():
+        if values is None:
+            return
+        for value, best in zip(values, self.values, strict=True):
             if value < best - margin(best):
                 self.servers, self.values = servers, values
             if abs(value - best) > margin(best):

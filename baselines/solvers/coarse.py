@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from sfcenv.baselines.solvers.arrays import Floats
+from sfcenv.baselines.solvers.arrays import Floats, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.model import lenient
 from sfcenv.baselines.solvers.pdlp import relaxation_bound
 from sfcenv.baselines.solvers.program import Allowance, Program, TooLargeError
 from sfcenv.baselines.solvers.tables import CPU, Tables

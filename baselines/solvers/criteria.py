@@ -15,7 +15,7 @@ class Criterion(Protocol):
         """The value of the trial's complete chain."""
 
     def in_model(self, model: Model, cost: Floats) -> Floats:
-        """A coefficient for each variable, given the objective's. The sum is never above the chain's value."""
+        """A coefficient for each variable, given the objective's. The sum is at most the chain's value."""
 
 
 class Cost:
@@ -38,7 +38,7 @@ class Delay:
         delay_ms = np.zeros_like(cost)
         delay_ms[model.accepted] = model.demand.processing_ms
         delay_ms[model.crosses] = model.link_ms
-        delay_ms[model.sub_chain] = model.queueing_ms
+        delay_ms[model.sub_chain] = model.sub_chains.queueing_ms
         return delay_ms
 
 

@@ -66,7 +66,7 @@ class Decomposition:
             )
 
     def _master(self, penalties: Floats) -> Arrays:
-        """Serve or reject every request, with at most one pick an island. The picks are the first variables."""
+        """Serve or reject every request, with at most one pick an island. The first variables are picks."""
         program = Program(Allowance(math.inf))
         picks = self._picks.values()
         # The bound of 2 never binds, so the rows' duals carry the whole price.

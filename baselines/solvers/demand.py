@@ -19,7 +19,7 @@ class Stays(NamedTuple):
 
     thing: Indices
     time: Indices
-    share: Floats  # (pairs, 1): of the period, for which the request runs
+    share: Floats  # (pairs, 1)
 
 
 class Periods:
@@ -46,16 +46,18 @@ class Periods:
     def of(self, requests: Indices) -> Stays:
         """`requests` has the request of each thing."""
         thing, period = spread(self.first[requests], self.stop[requests])
-        return Stays(thing, period, self._share(requests[thing], period))
+        return Stays(thing, period, self.share(requests[thing], period))
 
     def peaks_of(self, requests: Indices) -> Stays:
         thing, peak = spread(self.first_peak[requests], self.stop_peak[requests])
-        return Stays(thing, peak, self._share(requests[thing], self.peaks[peak]))
+        return Stays(thing, peak, self.share(requests[thing], self.peaks[peak]))
 
-    def _share(self, request: Indices, period: Indices) -> Floats:
+    def share(self, request: Indices, period: Indices) -> Floats:
+        """(pairs, 1): for how much of the period the request runs."""
         start_h = np.maximum(self._arrival_h[request], self._cuts_h[period])
         end_h = np.minimum(self._end_h[request], self._cuts_h[period + 1])
-        return np.divide(end_h - start_h, self.hours[period])[:, None]
+        shares: Floats = (end_h - start_h) / self.hours[period]
+        return shares[:, None]
 
 
 class Demand:
@@ -99,9 +101,10 @@ class Demand:
         merged.periods = Periods(self._arrival_h, self._arrival_h + self.hours, stride)
         return merged
 
-    def sub_chains(self) -> tuple[Indices, Indices]:
-        """The first and last visit of every run of consecutive visits."""
-        return spread(np.arange(len(self.visit_type)), self.stop_visit[self.visit_request])
+    def without_legs(self) -> "Demand":
+        unrouted = copy(self)
+        unrouted.leg_request = unrouted.leg_from = unrouted.leg_to = np.empty(0, np.intp)
+        return unrouted
 
     def repeats_type(self) -> Flags:
         """(V,): whether an earlier visit of the same chain has the same type."""

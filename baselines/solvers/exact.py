@@ -7,9 +7,9 @@ from itertools import count, groupby, pairwise
 import networkx as nx
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import Floats, Indices
+from sfcenv.baselines.solvers.arrays import Floats, Indices, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.model import Model, lenient
+from sfcenv.baselines.solvers.model import Model
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.queues import Queues
 from sfcenv.baselines.solvers.tables import Room, Tables
@@ -25,7 +25,7 @@ class ExactModel(Model):
         super().__init__(tables, Room.empty(tables), demand, allowance)
         self._in_slot: dict[int, Indices] = {}  # a visit's (S, slots) variables, where its type has slots
         self._slot_counts: dict[int, Indices] = {}  # such a type's (S,)
-        for vnf in np.flatnonzero(self.is_divided):
+        for vnf in np.flatnonzero(self.is_divided).tolist():
             self._separate_instances(vnf)
         self._queues = Queues(self)
 
@@ -82,7 +82,7 @@ class ExactModel(Model):
         owner[self.accepted] = owner[self.rejected] = np.arange(len(self.accepted))
         owner[self.crosses] = demand.leg_request[:, None]
         owner[self.placed], server[self.placed] = demand.visit_request[:, None], servers
-        owner[self.sub_chain], server[self.sub_chain] = self.sub_chain_request[:, None], servers
+        owner[self.sub_chain], server[self.sub_chain] = self.sub_chains.request[:, None], servers
         for visit, in_slot in self._in_slot.items():
             owner[in_slot], server[in_slot] = demand.visit_request[visit], servers[:, None]
         return owner, server
@@ -123,7 +123,7 @@ class ExactModel(Model):
     def choices(self, placements: Placements, variable_count: int) -> Floats:
         """A plan as the values of the variables that have an owner. All others are 0."""
         demand, values = self.demand, np.zeros(variable_count)
-        first_sub_chain = self.first_visit.searchsorted(np.arange(len(self.placed)))
+        first_sub_chain = self.sub_chains.first.searchsorted(np.arange(len(self.placed)))
         for request, placement in enumerate(placements):
             values[(self.accepted if placement else self.rejected)[request]] = 1
             if placement is None:

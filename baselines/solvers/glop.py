@@ -3,9 +3,10 @@
 import math
 import time
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver import pywraplp  # type: ignore[attr-defined]
 from ortools.linear_solver.python import model_builder_helper
 
 from sfcenv.baselines.solvers.arrays import Floats, Indices
@@ -19,8 +20,8 @@ class UnsolvedError(Exception):
     """GLOP ran out of time, or of precision."""
 
 
-def _loaded(program: Arrays, used: Indices) -> model_builder_helper.ModelBuilderHelper:
-    builder = model_builder_helper.ModelBuilderHelper()
+def _loaded(program: Arrays, used: Indices) -> Any:
+    builder: Any = model_builder_helper.ModelBuilderHelper()
     builder.fill_model_from_sparse_data(
         np.zeros(len(used)),
         program.most[used],
@@ -47,7 +48,8 @@ class Relaxation:
         """`choices` are the variables that can be fixed and read. They are named by their flat position."""
         used = np.flatnonzero(program.most)
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(_loaded(program, used)))
+        proto = model_builder_helper.to_mpmodel_proto(_loaded(program, used))  # type: ignore[no-untyped-call]
+        self._solver.LoadModelFromProto(proto)
         # Without presolve, each solve starts from the last one's basis.
         self._settings = pywraplp.MPSolverParameters()
         self._settings.SetIntegerParam(self._settings.PRESOLVE, self._settings.PRESOLVE_OFF)

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from sfcenv.baselines.solvers.arrays import Indices
+from sfcenv.baselines.solvers.arrays import Indices, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.model import lenient
 from sfcenv.baselines.solvers.tables import Room, Tables
 from sfcenv.plan import Placement
 from sfcenv.scenario import Infrastructure

@@ -7,21 +7,15 @@ sub-chain and the chains of the `Room`. `ExactModel` removes both.
 
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, times_within
+from sfcenv.baselines.solvers.arrays import Floats, Indices, lenient, times_within
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.program import Allowance, Program
+from sfcenv.baselines.solvers.sub_chains import SubChains
 from sfcenv.baselines.solvers.tables import CPU, Room, Tables
-from sfcenv.limits import MAX_MAGNITUDE
-from sfcenv.scenario.schema import TOLERANCE
-
-
-def lenient(limit: Floats) -> Floats:
-    """The most that counts as within `limit`."""
-    return limit + np.maximum(TOLERANCE, 1e-13 * np.abs(limit))
 
 
 class Model:
-    """Shapes are those of `Tables` and `Demand`, with G sub-chains, P periods and U pools.
+    """Shapes are those of `Tables`, `Demand` and `SubChains`, with P periods and U pools.
 
     A pool is the instances of one type in one period. A `room` with running chains goes with one request.
     """
@@ -32,10 +26,11 @@ class Model:
         periods_run = demand.periods.stop - demand.periods.first
         self.program.expect(float(demand.length @ (periods_run + demand.length)), tables.server_count)
         self.program.expect(len(demand.leg_request), len(tables.tail) + tables.node_count)
+        self.sub_chains = SubChains(tables, room, demand)
         self._place_visits()
-        self._form_sub_chains()
         self._run_instances()
         self._activate_servers()
+        self._form_sub_chains()
         self._fit_resources()
         self._limit_instances()
         self._limit_load()
@@ -54,7 +49,8 @@ class Model:
         program.add(either, 1, self.accepted)
 
         fits_instance = demand.visit_mbps <= lenient(tables.capacity_mbps[demand.visit_type])
-        allowed = tables.may_host[demand.visit_type] & fits_instance[:, None]
+        can_serve = (self._instances_that_fit() > 0) | (self.room.seats > 0)  # (T, S)
+        allowed = can_serve[demand.visit_type] & fits_instance[:, None]
         self.placed = program.variables(allowed.shape, most=allowed)  # (V, S)
         once = program.equal(demand.visit_type.shape)
         program.add(once[:, None], 1, self.placed)
@@ -62,65 +58,29 @@ class Model:
 
     def _form_sub_chains(self) -> None:
         """A visit is on a server when a sub-chain there holds it. No sub-chain continues another."""
-        program, demand = self.program, self.demand
-        first, last = self.first_visit, self.last_visit = demand.sub_chains()
-        owner = self.sub_chain_request = demand.visit_request[first]
-        length = last - first + 1
-        self.switching_cores = demand.mpps[owner, None] * self.tables.cores_per_mpps(length)  # (G, S)
-        load_rps = (length * demand.rps[owner])[:, None]
-        self.queueing_ms = length[:, None] * 1000 / np.maximum(self.room.speed_rps - load_rps, TOLERANCE)
-        self.bearable_rps = self._bearable_rps()
-        allowed = self._fits_alone() & (load_rps <= self.bearable_rps)
-        self.most_rps = np.where(allowed, self.bearable_rps, 0).max(axis=0)  # (S,)
-        cost = self.prices.switching_core * self.switching_cores * demand.hours[owner, None]
-        self.sub_chain = program.variables(allowed.shape, most=allowed, cost=cost)  # (G, S)
-
-        self._goes_on = goes_on = last + 1 < demand.stop_visit[owner]
+        program, demand, runs = self.program, self.demand, self.sub_chains
+        cost = self.prices.switching_core * runs.switching_cores * demand.hours[runs.request, None]
+        self.sub_chain = program.variables(cost.shape, most=runs.fits, cost=cost)  # (G, S)
         follows = np.flatnonzero(demand.visit_request[1:] == demand.visit_request[:-1]) + 1
+        ended, next_visit = self.sub_chain[runs.goes_on], runs.last[runs.goes_on] + 1
         change = program.equal(self.placed.shape)
         program.add(change, 1, self.placed)
         program.add(change[follows], -1, self.placed[follows - 1])
-        program.add(change[first], -1, self.sub_chain)
-        program.add(change[last[goes_on] + 1], 1, self.sub_chain[goes_on])
-        apart = program.at_most(self.placed.shape)
-        program.add(apart[follows], 1, self.placed[follows])
-        program.add(apart[follows], -1, self.accepted[demand.visit_request[follows], None])
-        program.add(apart[last[goes_on] + 1], 1, self.sub_chain[goes_on])
+        program.add(change[runs.first], -1, self.sub_chain)
+        program.add(change[next_visit], 1, ended)
 
-    def _bearable_rps(self) -> Floats:
-        """(G, S): the most load that the server can take on while the sub-chain is there, and on time."""
-        demand, room, owner = self.demand, self.room, self.sub_chain_request
-        length = self.last_visit - self.first_visit + 1
-        moves = np.add(
-            self.first_visit > demand.first_visit[owner],
-            self.last_visit + 1 < demand.stop_visit[owner],
-            dtype=int,
-        )
-        least_wait_ms = 1000 / np.maximum(room.speed_rps.max() - demand.rps[owner], TOLERANCE)
-        left_ms = lenient(demand.slack_ms)[owner] - (demand.length[owner] - length) * least_wait_ms
-        moves_ms = (moves * demand.ways[owner])[:, None] * np.minimum(
-            self.tables.nearest_other_ms, MAX_MAGNITUDE
-        )
-        wait_ms = (left_ms[:, None] - moves_ms) / length[:, None]
-        spare_rps = np.maximum(1000 / np.maximum(wait_ms, 1e-100) * (1 - 1e-9), TOLERANCE)
-        return np.minimum(room.speed_rps - spare_rps, lenient(room.load_rps))
-
-    def _fits_alone(self) -> Flags:
-        """(G, S): whether the sub-chain fits the server with no other request beside it."""
-        demand, tables, room = self.demand, self.tables, self.room
-        may_share = demand.repeats_type() & tables.is_shared[demand.visit_type]
-        needs_instance = (room.seats[demand.visit_type] == 0) & ~may_share[:, None]  # (V, S)
-
-        def total(per_visit: Floats) -> Floats:
-            running = np.cumsum(needs_instance * per_visit[:, None], axis=0)
-            running = np.vstack([np.zeros(tables.server_count), running])
-            return np.subtract(running[self.last_visit + 1], running[self.first_visit]) - 1e-13 * running[-1]
-
-        fits: Flags = total(np.ones(len(may_share))) <= room.server_instances
-        for resource, needs in enumerate(tables.needs[demand.visit_type].T):
-            used = total(needs) + (resource == CPU) * self.switching_cores
-            fits &= used <= lenient(room.resources[:, resource])
-        return fits
+        # Either ceiling would do for whole numbers. The second makes a split chain wake two servers.
+        request = demand.visit_request[follows]
+        period = demand.periods.first[request]
+        for ceiling, share in (
+            (self.accepted[request, None], 1),
+            (self.active[period], demand.periods.share(request, period)),
+        ):
+            apart = program.at_most((len(follows), self.tables.server_count))
+            position = follows.searchsorted(next_visit)
+            program.add(apart, share, self.placed[follows])
+            program.add(apart[position], np.broadcast_to(share, (len(follows), 1))[position], ended)
+            program.add(apart, -1, ceiling)
 
     def _run_instances(self) -> None:
         """A server that hosts a type has a seat for each such visit, in a running instance or a new one."""
@@ -154,13 +114,15 @@ class Model:
         program.add(enough[pool], size[:, None] * share, self.placed[visit])
         program.add(enough, -capacity[:, None], self.instances)
         program.add(enough, -seats * demand.mbps[0], self.hosting)
-        self._round_instances_up(size * (share[:, 0] == 1) * ~seats.any(axis=1)[pool], lenient(capacity))
+        self._round_instances_up(
+            size * (share[:, 0] == 1) * (seats.sum(axis=1) == 0)[pool], lenient(capacity)
+        )
 
         tied = is_tied[pool]
         program.not_above(self.placed[visit[tied]], self.hosting[pool[tied]], share[tied])
 
     def _round_instances_up(self, size: Floats, capacity: Floats) -> None:
-        """Implied for whole numbers: a pool runs its last, part-filled instance unless that part is rejected."""
+        """Implied for whole numbers: a pool runs its last, part-filled instance, or rejects that part."""
         program, pool = self.program, self.member_pool
         filled = np.bincount(pool, size) / capacity
         needed = np.ceil(filled)
@@ -181,9 +143,8 @@ class Model:
 
     def _activate_servers(self) -> None:
         unpaid_h = np.maximum(self.demand.periods.hours[:, None] - self.room.server_paid_h, 0)
-        self.active = self.program.variables(
-            unpaid_h.shape, cost=self.prices.active_server * unpaid_h
-        )  # (P, S)
+        cost = self.prices.active_server * unpaid_h
+        self.active = self.program.variables(cost.shape, cost=cost)  # (P, S)
         self.program.not_above(self.hosting, self.active[self.pool_period])
 
     def _peak_pools(self) -> tuple[Indices, Indices]:
@@ -206,10 +167,12 @@ class Model:
         for resource, needs in enumerate(self.tables.needs[self.pool_type[pools]].T):
             rows = self._within_active_servers(self.room.resources[:, resource])
             self.program.add(rows[peak], needs[:, None], self.instances[pools])
-            if resource == CPU and self.switching_cores.any():
-                sub_chain, its_peak, share = self.demand.periods.peaks_of(self.sub_chain_request)
+            if resource == CPU and self.sub_chains.switching_cores.any():
+                sub_chain, its_peak, share = self.demand.periods.peaks_of(self.sub_chains.request)
                 self.program.add(
-                    rows[its_peak], self.switching_cores[sub_chain] * share, self.sub_chain[sub_chain]
+                    rows[its_peak],
+                    self.sub_chains.switching_cores[sub_chain] * share,
+                    self.sub_chain[sub_chain],
                 )
 
     def _limit_instances(self) -> None:
@@ -221,8 +184,10 @@ class Model:
 
     def _limit_load(self) -> None:
         demand = self.demand
-        if np.isfinite(self.most_rps).any():
-            rows = self.program.at_most((len(demand.periods.peaks), len(self.most_rps)), self.most_rps)
+        if np.isfinite(self.sub_chains.most_rps).any():
+            rows = self.program.at_most(
+                (len(demand.periods.peaks), len(self.sub_chains.most_rps)), self.sub_chains.most_rps
+            )
             visit, peak, share = demand.periods.peaks_of(demand.visit_request)
             self.program.add(
                 rows[peak], demand.rps[demand.visit_request[visit], None] * share, self.placed[visit]
@@ -246,7 +211,8 @@ class Model:
             inner, outer = np.flatnonzero(visit != NONE), np.flatnonzero(visit == NONE)
             program.add(balance[inner[:, None], tables.server_node], sign, self.placed[visit[inner]])
             program.add(balance[outer, endpoint[owner[outer]]], sign, self.accepted[owner[outer]])
-        self._leave_after_sub_chains()
+        if len(owner):
+            self._leave_after_sub_chains()
 
     def _leave_after_sub_chains(self) -> None:
         """Implied for whole numbers. Without it, halves of a chain swap servers and cross no link."""
@@ -255,8 +221,8 @@ class Model:
         leg_after[leg_from[leg_from != NONE]] = np.flatnonzero(leg_from != NONE)
         has_one_server = np.bincount(tables.server_node, minlength=tables.node_count) == 1
         leaves = program.at_most((len(leg_from), tables.node_count), np.where(has_one_server, 0, np.inf))
-        legs = leg_after[self.last_visit[self._goes_on]]
-        program.add(leaves[legs[:, None], tables.server_node], 1, self.sub_chain[self._goes_on])
+        legs = leg_after[self.sub_chains.last[self.sub_chains.goes_on]]
+        program.add(leaves[legs[:, None], tables.server_node], 1, self.sub_chain[self.sub_chains.goes_on])
         program.add(leaves[:, tables.tail], -1, self.crosses)
 
     def _fit_links(self) -> None:
@@ -277,7 +243,7 @@ class Model:
     def _meet_budgets(self) -> None:
         rows = self.within_budgets(np.arange(len(self.accepted)))
         self.program.add(rows[self.demand.leg_request, None], self.link_ms, self.crosses)
-        self.program.add(rows[self.sub_chain_request, None], self.queueing_ms, self.sub_chain)
+        self.program.add(rows[self.sub_chains.request, None], self.sub_chains.queueing_ms, self.sub_chain)
 
     def within_budgets(self, requests: Indices) -> Indices:
         """A row for each of `requests`, whose sum may reach its slack in ms if it is accepted."""

@@ -1,6 +1,5 @@
 """Large neighbourhood search: place a few requests anew, by the exact model, while all others stay."""
 
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -25,11 +24,18 @@ class Neighbourhoods:
         self._rng = np.random.default_rng(0)
         self._sizes = {False: 3.0, True: 3.0}  # requests a step, without and with the LP
 
-    def improve(self, program: Arrays, solution: Floats, work: float, deadline: float) -> Floats:
+    def improve(
+        self,
+        program: Arrays,
+        solution: Floats,
+        work: float,
+        deadline: float,
+        is_over: Callable[[float], bool],
+    ) -> Floats:
         """A legal solution that is no worse."""
         owner, server = self._model.owners(len(solution))
         touches = program.matrix.astype(bool)
-        while work > 0 and time.monotonic() < deadline:
+        while work > 0 and not is_over(deadline):
             with_lp = bool(self._rng.integers(2))
             requests, servers = self._pick(solution, round(self._sizes[with_lp]))
             is_free = np.isin(owner, requests) & np.append(servers, True)[server] & (program.most > 0)
@@ -61,7 +67,7 @@ class Neighbourhoods:
         closeness = rng.random(len(uses)) + 2 * overlaps + rng.random() * (uses @ uses[centre])
         closeness[centre] = np.inf
         requests = np.argsort(-closeness)[:count]
-        servers = uses[requests].any(axis=0)
+        servers: Flags = uses[requests].sum(axis=0) > 0
         # Servers in use are the likelier homes.
         appeal = rng.random(len(servers)) + 0.5 * uses[overlaps].any(axis=0) - 2 * servers
         servers[np.argsort(-appeal)[:_OTHER_SERVERS]] = True

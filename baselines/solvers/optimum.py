@@ -1,7 +1,9 @@
 """The hindsight optimum of a whole episode."""
 
+import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from sfcenv.baselines.solvers.bound import bound_within
 from sfcenv.baselines.solvers.cp_sat import Effort
@@ -13,21 +15,24 @@ from sfcenv.baselines.solvers.islands import find_islands
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError, checked_time_limit
 from sfcenv.baselines.solvers.search import Search
 from sfcenv.baselines.solvers.tables import Tables
-from sfcenv.errors import SfcenvError
 from sfcenv.plan import Plan
 from sfcenv.policies import HindsightPolicy, play, registered_policies
 from sfcenv.scenario import Scenario
 
-ENTRIES_PER_SECOND = 40_000
-"""CP-SAT would spend the time limit on loading a model with more entries for each second of it."""
+ENTRIES_PER_SECOND = 250_000
+MOST_ENTRIES = 4_000_000
+"""The largest exact model: for each second of the time limit, and at all."""
 
-MOST_ENTRIES = 10_000_000
+_WHOLE_ENTRIES_PER_SECOND = 60_000
+"""CP-SAT would spend the time on loading a larger model, which is therefore searched only in parts."""
 
 _FIRST_WORK = 0.2
 _ENTRIES_PER_WORK = 500_000
 _MOST_REQUESTS_FOR_ISLANDS = 40
 _MOST_SERVERS_FOR_ISLANDS = 512
-_STRONGEST_HEURISTIC = "shadow-price"
+
+_FIRST_HEURISTICS = ("first-fit", "best-fit", "greedy", "orc", "shadow-price")
+"""The quickest and then the strongest, in case the time runs out."""
 
 
 class _OutOfTimeError(Exception):
@@ -46,22 +51,25 @@ class Optimum(HindsightPolicy):
         tables = Tables(scenario.infrastructure)
         demand = Demand(tables, best.requests)
         self._try_heuristics(best, scenario, seed, deadline)
-        entries = min(ENTRIES_PER_SECOND * self.time_limit, MOST_ENTRIES)
+        allowance = Allowance(min(ENTRIES_PER_SECOND * self.time_limit, MOST_ENTRIES), deadline)
         try:
-            search = Search(best, Allowance(entries, deadline))
+            search = Search(best, allowance)
         except TooLargeError:
-            self.fallbacks[
-                "episode too large to solve in the time limit: took the best heuristic's plan"
-            ] += 1
+            self.fallbacks["episode too large for the time limit: took the best heuristic's plan"] += 1
             best.raise_bound(bound_within(self.time_limit, deadline, tables, demand))
             return best.plan()
 
-        best.raise_bound(bound_within(self.time_limit / 4, _part_way(0.5, deadline), tables, demand))
-        work = max(_FIRST_WORK, search.model.program.entries / _ENTRIES_PER_WORK)
+        best.raise_bound(bound_within(self.time_limit / 3, _part_way(0.5, deadline), tables, demand))
+        entries = search.model.program.entries
+        if entries > _WHOLE_ENTRIES_PER_SECOND * max(self.time_limit, 2):
+            search.solve_parts(math.inf, deadline)
+            return best.plan()
+
+        work = max(_FIRST_WORK, entries / _ENTRIES_PER_WORK)
         search.solve_parts(work, deadline)
         search.solve_whole(Effort(True, deadline, work))
         if not search.is_over(deadline):
-            _decompose(best, tables, demand, Allowance(entries, _part_way(0.8, deadline)))
+            _decompose(best, tables, demand, replace(allowance, deadline=_part_way(0.8, deadline)))
         # No one way of searching suits every scenario, so they take turns, each time for longer.
         while not search.is_over(deadline):
             work *= 2
@@ -71,22 +79,26 @@ class Optimum(HindsightPolicy):
         return best.plan()
 
     def _try_heuristics(self, best: Incumbent, scenario: Scenario, seed: int, deadline: float) -> None:
-        """The strongest comes first and always finishes, so that the shortest limit still gives a good plan."""
+        """The first always finishes, so that even the shortest limit gives a plan of some use."""
 
         def keep_time(_: object = None) -> None:
             if time.monotonic() > deadline:
                 raise _OutOfTimeError
 
-        best.consider(play(scenario, _STRONGEST_HEURISTIC, seed).plan.placements)
-        for name, entry in registered_policies().items():
-            if entry.kind == "heuristic" and name != _STRONGEST_HEURISTIC:
-                try:
-                    keep_time()
-                    best.consider(play(scenario, name, seed, watch=keep_time).plan.placements)
-                except _OutOfTimeError:
-                    self.fallbacks["heuristic left out for lack of time"] += 1
-                except SfcenvError:
-                    continue  # the scenario is past this heuristic's limits, so there is no plan to beat
+        first, *others = dict.fromkeys((*_FIRST_HEURISTICS, *shipped_heuristics()))
+        best.consider(play(scenario, first, seed).plan.placements)
+        for name in others:
+            try:
+                keep_time()
+                best.consider(play(scenario, name, seed, watch=keep_time).plan.placements)
+            except _OutOfTimeError:
+                self.fallbacks["heuristic left out for lack of time"] += 1
+
+
+def shipped_heuristics() -> list[str]:
+    """Not a user's own, which would make the optimum depend on what a process has registered."""
+    entries = registered_policies().items()
+    return [name for name, entry in entries if entry.kind == "heuristic" and isinstance(entry.target, str)]
 
 
 def _part_way(share: float, deadline: float) -> float:

@@ -3,8 +3,8 @@
 import time
 
 import numpy as np
-from ortools.pdlp import solvers_pb2
-from ortools.pdlp.python import pdlp
+from ortools.pdlp import solvers_pb2  # type: ignore[import-untyped]
+from ortools.pdlp.python import pdlp  # type: ignore[import-untyped]
 
 from sfcenv.baselines.solvers.arrays import Floats
 from sfcenv.baselines.solvers.program import Arrays
@@ -42,7 +42,9 @@ def relaxation_bound(program: Arrays, seconds: float, deadline: float) -> float:
     settings = solvers_pb2.PrimalDualHybridGradientParams()
     criteria = settings.termination_criteria
     criteria.simple_optimality_criteria.eps_optimal_relative = _ACCURACY
-    criteria.iteration_limit = int(min(seconds * _WORK_PER_SECOND / (program.matrix.nnz + _WORK_OF_AN_ITERATION), 1e9))
+    criteria.iteration_limit = int(
+        min(seconds * _WORK_PER_SECOND / (program.matrix.nnz + _WORK_OF_AN_ITERATION), 1e9)
+    )
     criteria.time_sec_limit = deadline - time.monotonic()
     if criteria.time_sec_limit <= 0:
         return -np.inf

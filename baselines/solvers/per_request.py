@@ -69,6 +69,8 @@ class RequestOracle(Policy):
         request = decision.request
         room = room_at(decision, request, self._tables, self._empty)
         demand = Demand(self._tables, [request])
+        if self._tables.routes_are_free:
+            demand = demand.without_legs()
         model = Model(self._tables, room, demand, Allowance(MOST_ENTRIES, deadline))
         program = model.program.arrays()
         program.most[model.rejected] = 0

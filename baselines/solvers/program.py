@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix, vstack
 
 from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices
@@ -144,7 +144,7 @@ class Program:
         return math.prod(shape)
 
 
-def _filled(shape: tuple[int, ...], values: ArrayLike, dtype: type = np.float64) -> Any:
-    block = np.empty(shape, dtype)
+def _filled(shape: tuple[int, ...], values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
+    block: NDArray[Any] = np.empty(shape, dtype)
     block[...] = values
     return block.ravel()

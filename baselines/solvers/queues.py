@@ -51,7 +51,7 @@ class Queues:
         program, demand = self._model.program, self._model.demand
         shape = (len(demand.periods.peaks), len(self._servers))
         self._load = program.variables(
-            shape, most=np.floor(self._model.most_rps[self._servers] / self._tick_rps)
+            shape, most=np.floor(self._model.sub_chains.most_rps[self._servers] / self._tick_rps)
         )
         self._sojourn = program.variables(shape, most=2 * _TICKS)  # no tangent rises higher below the speed
         ticks = np.floor(np.minimum(demand.rps, self._speed_rps.max()) / self._tick_rps)
@@ -62,11 +62,11 @@ class Queues:
         program.add(rows[peak], ticks[demand.visit_request[visit], None], placed)
 
     def _cap_loads(self) -> None:
-        """Implied, but quicker to reason with: a server's load is one that each of its sub-chains can bear."""
+        """Implied, but quicker to reason with: each of a server's sub-chains can bear its load."""
         model, servers = self._model, self._servers
-        most = np.floor(model.most_rps[servers] / self._tick_rps)
-        bearable = np.clip(np.floor(model.bearable_rps[:, servers] / self._tick_rps), 0, most)
-        sub_chain, peak, _ = model.demand.periods.peaks_of(model.sub_chain_request)
+        most = np.floor(model.sub_chains.most_rps[servers] / self._tick_rps)
+        bearable = np.clip(np.floor(model.sub_chains.bearable_rps[:, servers] / self._tick_rps), 0, most)
+        sub_chain, peak, _ = model.demand.periods.peaks_of(model.sub_chains.request)
         rows = model.program.at_most((len(peak), len(servers)), most)
         model.program.add(rows, 1, self._load[peak])
         model.program.add(rows, (most - bearable)[sub_chain], model.sub_chain[sub_chain[:, None], servers])

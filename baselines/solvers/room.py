@@ -1,6 +1,6 @@
 """The room that the running chains leave to the request of a decision."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ from sfcenv.baselines.solvers.tables import CPU, Room, Tables
 from sfcenv.envs.decision import RunningChain
 from sfcenv.policies import Decision
 from sfcenv.scenario import Request
-from sfcenv.scenario.schema import TOLERANCE
+from sfcenv.scenario.schema import TOLERANCE, Link, VnfType
 
 
 def room_at(decision: Decision, request: Request, tables: Tables, empty: Room) -> Room:
@@ -38,10 +38,21 @@ def room_at(decision: Decision, request: Request, tables: Tables, empty: Room) -
     for server, visitors in on_server.items():
         room.server_paid_h[server] = _paid_h(tables, request, visitors)
     _count_instances(tables, request, on_instance, room)
+    if tables.routes_are_free:
+        _close_spare_twins(tables, decision, len(request.chain), room)
     if request.rate_rps:
-        for chain in running:
-            _protect(tables, chain, room)
+        for running_chain in running:
+            _protect(tables, running_chain, room)
     return room
+
+
+def _close_spare_twins(tables: Tables, decision: Decision, length: int, room: Room) -> None:
+    """Where place does not matter, equal idle servers are alike, and a chain can use only so many."""
+    seen: Counter[int] = Counter()
+    for server in np.flatnonzero(~decision.active):
+        seen[tables.hardware[server]] += 1
+        if seen[tables.hardware[server]] > length:
+            room.server_instances[server] = 0
 
 
 def _paid_h(tables: Tables, request: Request, visitors: list[Request]) -> float:
@@ -83,7 +94,10 @@ def _protect(tables: Tables, chain: RunningChain, room: Room) -> None:
         for route in placement.routes
         for step in pairwise(route)
     ]
-    parts = (*links * ways, *(tables.infrastructure.vnfs[vnf] for vnf in request.chain))
+    parts: tuple[Link | VnfType, ...] = (
+        *links * ways,
+        *(tables.infrastructure.vnfs[vnf] for vnf in request.chain),
+    )
     fixed_ms = sum(part.delay_ms + part.delay_ms_per_gbps * gbps for part in parts)
     queueing_ms = sum(1000 / room.speed_rps[server] for server in placement.servers)
     slack_ms = request.delay_budget_ms - fixed_ms - queueing_ms + 2 * TOLERANCE

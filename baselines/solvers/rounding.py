@@ -17,7 +17,8 @@ def whole_rows(program: Arrays) -> tuple[Floats, Floats]:
     lengths = np.diff(matrix.indptr)
     scale = np.ones(len(lengths))
     if matrix.nnz:
-        scale[lengths > 0] = _scales(matrix.data, matrix.indptr[:-1][lengths > 0], _LARGEST_COEFFICIENT)
+        starts = matrix.indptr[:-1].astype(np.intp)
+        scale[lengths > 0] = _scales(matrix.data, starts[lengths > 0], _LARGEST_COEFFICIENT)
     row = np.repeat(np.arange(len(lengths)), lengths)
     scaled = matrix.data * scale[row]
     whole = np.round(scaled)

@@ -18,8 +18,7 @@ class Search:
         self.model = ExactModel(tables, Demand(tables, best.requests), allowance)
         self._best = best
         self._program = self._arrays()
-        self._is_exhausted = False
-        """The model has no better solution, whether or not its rounded bound proves that."""
+        self._is_exhausted = False  # no solution is better, though rounding may deny the proof
         self._neighbourhoods = Neighbourhoods(self.model, self._is_legal)
         self._encoded: Placements | None = None
         self._solution: Floats | None = None
@@ -46,7 +45,9 @@ class Search:
 
     def solve_parts(self, work: float, deadline: float) -> None:
         if not self.is_over(deadline) and (solution := self.best_solution(deadline)) is not None:
-            self._solution = self._neighbourhoods.improve(self._program, solution, work, deadline)
+            self._solution = self._neighbourhoods.improve(
+                self._program, solution, work, deadline, self.is_over
+            )
             self._encoded = self._best.placements
 
     def _arrays(self) -> Arrays:

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, floats
 from sfcenv.baselines.solvers.prices import Prices
 from sfcenv.scenario import Infrastructure
+from sfcenv.scenario.schema import Server
 
 CPU = 0
 """Its place among the resources."""
@@ -63,6 +64,23 @@ class Tables:
     def graph(self, weights: Floats) -> csr_matrix:
         """The network for scipy's graph routines, with a weight on each arc."""
         return csr_matrix((weights, (self.tail, self.head)), shape=(self.node_count, self.node_count))
+
+    @cached_property
+    def hardware(self) -> list[int]:
+        """(S,): a number that servers share when they differ only in where they stand."""
+        first: dict[Server, int] = {}
+        servers = enumerate(self.infrastructure.servers)
+        return [first.setdefault(server.model_copy(update={"at": ""}), index) for index, server in servers]
+
+    @cached_property
+    def routes_are_free(self) -> bool:
+        """Whether any two nodes are joined, at no delay or price and without limit."""
+        links = self.infrastructure.network.links
+        return (
+            not (self.prices.mbps_on_link or self.arc_delay_ms.any() or self.arc_delay_ms_per_gbps.any())
+            and all(link.bandwidth_mbps is None for link in links)
+            and connected_components(self.graph(self.arc_delay_ms))[0] == 1
+        )
 
     @cached_property
     def nearest_other_ms(self) -> Floats:

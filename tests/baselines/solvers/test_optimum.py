@@ -7,18 +7,14 @@ import pytest
 from sfcenv import load_scenario
 from sfcenv.baselines.solvers import optimum
 from sfcenv.baselines.solvers.bound import lower_bound
-from sfcenv.baselines.solvers.optimum import Optimum
+from sfcenv.baselines.solvers.optimum import Optimum, shipped_heuristics
 from sfcenv.checker import check_plan
 from sfcenv.errors import InputError
-from sfcenv.policies import play, registered_policies
+from sfcenv.policies import play
 
 from support.cases import case_path, known_answers
 from support.exhaustive import exhaustive_optimum
 from support.random_scenarios import small_scenario, tiny_scenario
-
-
-def policies_of(*kinds):
-    return [name for name, entry in registered_policies().items() if entry.kind in kinds]
 
 
 @pytest.mark.parametrize(("case", "policy", "objective"), known_answers("optimum"))
@@ -38,7 +34,7 @@ def test_equals_exhaustive_search_between_the_bound_and_every_policy(seed):
         exhaustive_optimum(scenario).objective, rel=1e-9
     )
     assert lower_bound(scenario, 0) <= plan.objective + 1e-12
-    for name in policies_of("heuristic", "solver"):
+    for name in (*shipped_heuristics(), "sto", "ro", "ilp"):
         assert plan.objective <= play(scenario, name).objective + 1e-9, name
 
 
@@ -59,7 +55,7 @@ def test_an_episode_past_the_size_limit_gets_the_best_heuristic_plan_and_says_so
     monkeypatch.setattr(optimum, "MOST_ENTRIES", 10)
     scenario = load_scenario(case_path("rental"))
     episode = play(scenario, "optimum")
-    best = min(play(scenario, name).objective for name in policies_of("heuristic"))
+    best = min(play(scenario, name).objective for name in shipped_heuristics())
     assert episode.objective == pytest.approx(best)
     assert episode.plan.status == "feasible"
     assert 0 < episode.plan.bound < 0.44
@@ -70,8 +66,8 @@ def test_with_no_time_it_gives_a_legal_plan_and_counts_what_it_left_out():
     scenario = load_scenario(small_scenario(0))
     episode = play(scenario, Optimum(time_limit=1e-9))
     assert episode.plan.status == "feasible"
-    assert episode.objective <= play(scenario, "shadow-price").objective + 1e-9
-    assert episode.fallbacks["heuristic left out for lack of time"] == len(policies_of("heuristic")) - 1
+    assert episode.objective <= play(scenario, "first-fit").objective + 1e-9
+    assert episode.fallbacks["heuristic left out for lack of time"] == len(shipped_heuristics()) - 1
 
 
 @pytest.mark.parametrize("seconds", [0, math.nan, math.inf, None])

@@ -92,7 +92,7 @@ def servers_chosen(scenario, policy):
 
 
 def test_ro_fills_a_busy_server_although_an_idle_one_is_cheaper():
-    # Only the dear server holds the first chain whole. Then a quarter of it is free, against all of the other.
+    # Only the dear server holds the first chain whole. Then a quarter of it is free, and all of the other.
     servers = [{"resources": {"cpu": 2}}, {"resources": {"cpu": 4}, "instance_price": 1}]
     scenario = one_node(servers, [{"chain": ["f"] * 3}, {"chain": ["f"]}])
     assert servers_chosen(scenario, "ro") == [(1, 1, 1), (1,)]
@@ -128,3 +128,13 @@ def test_a_model_past_the_size_limit_is_counted(monkeypatch):
 def test_a_bad_time_limit_is_refused(seconds):
     with pytest.raises(InputError, match="time_limit"):
         Ilp(seconds)
+
+
+@pytest.mark.parametrize("name", ["sto", "ro", "ilp"])
+def test_equal_idle_servers_on_a_free_network_lose_no_choice(name):
+    switching = {"base_cores": 1, "nic_cores_per_mpps": 1, "vnf_cores_per_mpps": 1, "length_exponent": 2}
+    servers = [
+        {"resources": {"cpu": 5}, "switching": switching, "site_price": price} for price in (2,) * 5 + (1,)
+    ]
+    requests = [{"chain": ["f"] * length, "rate_mpps": rate} for length, rate in ((3, 1), (2, 0.3), (2, 1))]
+    play(one_node(servers, requests), Audited(name))
