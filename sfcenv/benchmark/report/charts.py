@@ -110,7 +110,9 @@ class Charts:
             x, y = zip(
                 *sorted((places[r.among], _swept(r, metric)) for r in rows if r.name == name), strict=True
             )
-            lines.append(axes.errorbar(x, [e.mean for e in y], _whiskers(y), **self._line(name))[0])
+            means, (below, above) = np.array([estimate.mean for estimate in y]), _whiskers(y)
+            axes.fill_between(x, means - below, means + above, fc=self._styles[name]["color"], alpha=0.12)
+            lines += axes.plot(x, means, **self._line(name))
         axes.set(xlabel=shortened(key, 60), ylabel=title)
         if metric == "acceptance":
             _as_shares(axes)

@@ -71,7 +71,7 @@ def _sweeps(everywhere: Sequence[Standings]) -> dict[tuple[str, str], list[Stand
 
 
 def _sweep(title: str, key: str, points: Sequence[Standings], charts: Charts) -> Section:
-    caption = "Means with 95% intervals."
+    caption = "Means, with their 95% intervals shaded."
     drawn = [
         Chart(metric, f"{heading} by {key}", caption, partial(charts.sweep, key, points, metric, axis))
         for metric, heading, axis in (

@@ -8,6 +8,7 @@ from sfcenv.benchmark.report.standings import Overall, Standing, Standings
 from sfcenv.benchmark.statistics import mean_of
 from sfcenv.metrics import REJECTION_CAUSES
 from sfcenv.plan import COST_TERMS
+from sfcenv.readers.notes import counted
 
 _PHYSICAL = {
     "mean_delay_ms": "mean delay, ms",
@@ -145,7 +146,7 @@ def overall_table(rows: Sequence[Overall], reference: str, baseline: str) -> Tab
         ],
     }
     caption = (
-        "Interquartile means across scenarios, with 95% bootstrap intervals, of each episode's objective "
+        "Interquartile means across scenarios, with 95% intervals, of each episode's objective "
         f"over that of {reference}; lower is better. The counts are the verdicts on single scenarios. Only "
         "policies that played every scenario are listed."
     )
@@ -193,7 +194,9 @@ def _remarks(row: Standing) -> list[str]:
         texts.append(f"proved {row.statuses['optimal']} of its {row.episodes} plans optimal")
     if row.entry.time_limit and (row.is_hindsight or row.remarks.fallbacks):
         texts.append(f"had a time limit of {row.entry.time_limit:g} s")
-    return texts + [f"fell back {count:,} times: {reason}" for reason, count in row.remarks.fallbacks.items()]
+    return texts + [
+        f"fell back {counted(count, 'time')}: {reason}" for reason, count in row.remarks.fallbacks.items()
+    ]
 
 
 def _shortfalls(standings: Standings) -> list[str]:
