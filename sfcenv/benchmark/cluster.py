@@ -23,7 +23,9 @@ _POLL_SECONDS = 2
 
 def play_on_cluster(tasks: Iterator[Task], address: str) -> Outcomes:
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client: Any = distributed.Client(  # type: ignore[no-untyped-call]
+            address, timeout=CONNECT_SECONDS, set_as_default=False
+        )
     except (OSError, ValueError) as error:
         raise SfcenvError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     try:

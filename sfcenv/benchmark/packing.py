@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped]
 
 from sfcenv.benchmark.contest import BOUND, Entry
 from sfcenv.benchmark.manifest import EntryRecord, Role

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped]
 
 from sfcenv.benchmark.contest import Contest, require_distinct
 from sfcenv.benchmark.folder import Recorder, locked
