@@ -31,7 +31,7 @@ def lower_bound(scenario: ScenarioSource, seed: int, time_limit: float = 60.0) -
 def bound_within(seconds: float, deadline: float, tables: Tables, demand: Demand) -> float:
     """`seconds` fixes the amount of work, so the bound repeats unless the deadline cuts that short."""
     allowance = Allowance(min(ENTRIES_PER_SECOND * seconds, MOST_ENTRIES), deadline - 0.05 * seconds)
-    bound = coarse_bound(tables, demand, seconds / 20, allowance)
+    bound = coarse_bound(tables, demand, seconds, allowance)
     rows = float(demand.length @ (demand.periods.stop - demand.periods.first)) * tables.server_count
     merged = demand.with_stride(math.ceil(rows / (_SHARING_ROWS_PER_SECOND * seconds)))
     try:

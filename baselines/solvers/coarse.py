@@ -1,14 +1,18 @@
 """A weak bound for episodes whose model is too large to build. It treats all servers as one."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from sfcenv.baselines.solvers.arrays import Floats, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.pdlp import relaxation_bound
-from sfcenv.baselines.solvers.program import Allowance, Program, TooLargeError
+from sfcenv.baselines.solvers.program import Allowance, Arrays, Program, TooLargeError
 from sfcenv.baselines.solvers.tables import CPU, Tables
 
+_ROUNDING = 1e-13
+_SHARE_OF_TIME = 0.05
 _MOST_NODES_FOR_ALL_PAIRS = 1_000
 
 
@@ -21,22 +25,23 @@ def coarse_bound(tables: Tables, demand: Demand, seconds: float, allowance: Allo
     delay_ms = demand.processing_ms + demand.ways * _least_way(tables, demand, tables.arc_delay_ms)
     hourly_cost += prices.mbps_on_link * demand.mbps * demand.ways * hops
     cost = np.minimum(hourly_cost * demand.hours + prices.delay_ms * delay_ms, demand.penalty)
-    try:
-        program = Program(allowance)
-        program.expect((demand.periods.stop_peak - demand.periods.first_peak).sum())
-        accepted = program.variables(cost.shape, cost=cost - demand.penalty)
-        request, peak, share = demand.periods.peaks_of(np.arange(len(cost)))
-        program.add(
-            program.at_most(demand.periods.peaks.shape, free_cores.sum())[peak],
-            cores[request] * share[:, 0],
-            accepted[request],
-        )
-        crowded = demand.penalty.sum() * (1 - 1e-13) + relaxation_bound(
-            program.arrays(), seconds, allowance.deadline
-        )
-    except TooLargeError:
-        crowded = 0
-    return float(max(cost.sum(), crowded))
+    bound = cost.sum()
+    with suppress(TooLargeError):
+        program = _admission(demand, cost, cores, free_cores.sum(), allowance)
+        saving = relaxation_bound(program, seconds * _SHARE_OF_TIME, allowance.deadline)
+        bound = max(bound, demand.penalty.sum() * (1 - _ROUNDING) + saving)
+    return float(bound * (1 - _ROUNDING))
+
+
+def _admission(demand: Demand, cost: Floats, cores: Floats, all_cores: float, allowance: Allowance) -> Arrays:
+    """Which requests to accept, with costs counted from rejecting them all."""
+    program, periods = Program(allowance), demand.periods
+    program.expect((periods.stop_peak - periods.first_peak).sum())
+    accepted = program.variables(cost.shape, cost=cost - demand.penalty)
+    request, peak, _ = periods.peaks_of(np.arange(len(cost)))
+    rows = program.at_most(periods.peaks.shape, all_cores)
+    program.add(rows[peak], cores[request], accepted[request])
+    return program.arrays()
 
 
 def _least_hosting(tables: Tables, demand: Demand, active_per_core: Floats) -> tuple[Floats, Floats]:

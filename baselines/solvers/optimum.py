@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sfcenv.baselines.solvers.bound import bound_within
+from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.cp_sat import Effort
 from sfcenv.baselines.solvers.decomposition import Decomposition
 from sfcenv.baselines.solvers.demand import Demand
@@ -50,8 +51,9 @@ class Optimum(HindsightPolicy):
         best = Incumbent(scenario.infrastructure, scenario.requests(seed))
         tables = Tables(scenario.infrastructure)
         demand = Demand(tables, best.requests)
-        self._try_heuristics(best, scenario, seed, deadline)
         allowance = Allowance(min(ENTRIES_PER_SECOND * self.time_limit, MOST_ENTRIES), deadline)
+        best.raise_bound(coarse_bound(tables, demand, self.time_limit, allowance))  # while there is time
+        self._try_heuristics(best, scenario, seed, deadline)
         try:
             search = Search(best, allowance)
         except TooLargeError:
