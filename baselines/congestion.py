@@ -23,8 +23,8 @@ class Weights:
     steepness: float = 10
     sharing: float = 0.4
     """How far an instance is charged by the share used, not by the life added: later chains will share it."""
-    waking: float = 1
-    """The part of a server's added life that is not charged, for the same reason."""
+    busy_load: float = 0.25
+    """From this offered share of all cpu on, waking a server is free: others would have woken it."""
     delay: float = 0.12
     """The part of the penalty charged for using the whole delay budget, which later chains must respect."""
 
@@ -48,6 +48,8 @@ class CongestionPrices:
         self._rental = np.array([server.instance_price for server in servers])
         self._server_price = np.array([s.site_price + prices.energy_price * s.idle_w / 1000 for s in servers])
         self._saved = self._core_hours = self._rps_hours = self._mbps_hours = 0.0
+        self._busyness = 0.0
+        self._first_arrival_h = np.inf
 
     def note_request(self, request: Request, cost: float) -> None:
         """Count a request that has arrived, and what placing it would cost."""
@@ -56,6 +58,11 @@ class CongestionPrices:
         self._core_hours += cores * request.duration_h
         self._rps_hours += request.rate_rps * len(request.chain) * request.duration_h
         self._mbps_hours += request.bandwidth_mbps * request.duration_h
+        self._first_arrival_h = min(self._first_arrival_h, request.arrival_h)
+        offered_h = (
+            (request.arrival_h - self._first_arrival_h) * self._capacity[:, 0].sum() * self._weights.busy_load
+        )
+        self._busyness = min(self._core_hours / offered_h, 1.0) if offered_h else 0.0
 
     def of_step(self, situation: Situation, request: Request, servers: np.ndarray) -> Floats:
         """What to add to the cost of the next visit on each of these allowed servers."""
@@ -64,8 +71,8 @@ class CongestionPrices:
         added_h = situation.step_instance_h[servers]
         charged_h = added_h + weights.sharing * (self._share(request, name) * hours - added_h)
         instance_price = vnf.license_price + self._rental[servers] + vnf.cpu * self._core_price[servers]
-        price = (charged_h - added_h) * instance_price
-        price -= weights.waking * situation.step_server_h[servers] * self._server_price[servers]
+        price: Floats = (charged_h - added_h) * instance_price
+        price -= self._busyness * situation.step_server_h[servers] * self._server_price[servers]
 
         free, cores = situation.free, situation.step_cores[servers]
         switching_cores = cores - vnf.cpu * situation.starts_instance[servers]
@@ -114,4 +121,5 @@ class CongestionPrices:
 def _used(free: Floats, capacity: Floats) -> Floats:
     """Utilisation, which is 0 without capacity or without a limit."""
     is_limited = (capacity > 0) & (capacity < np.inf)
-    return np.maximum(1 - np.divide(free, capacity, out=np.ones(np.shape(free)), where=is_limited), 0)
+    left: Floats = np.divide(free, capacity, out=np.ones(np.shape(free)), where=is_limited)
+    return np.maximum(1 - left, 0)

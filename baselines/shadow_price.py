@@ -41,7 +41,8 @@ class ShadowPrice(Policy):
         for position in range(len(request.chain)):
             is_last = position == len(request.chain) - 1
             prefixes = self._extend(trial, request, prefixes, free_mbps, 0 * way_out if is_last else way_out)
-        best, least, cost = (), np.inf, np.inf
+        best: tuple[int, ...] = ()
+        least = cost = np.inf
         for prefix in prefixes:
             if prefix.value < least:  # a route's price is never negative
                 _go_to(trial, prefix.servers)
