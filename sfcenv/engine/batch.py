@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sfcenv.engine.features import REQUEST_ROW, SERVER_FEATURES
+from sfcenv.engine.features import REQUEST_FEATURES, SERVER_FEATURES
 from sfcenv.engine.kernels import START, Output, step_rows
 from sfcenv.engine.records import Array
 from sfcenv.engine.storage import empty_logs, empty_states, packed, raw, widened, with_chain_slots
@@ -46,7 +46,7 @@ class Batch:
             states.instance_slots[row] = np.arange(states.instance_slots.shape[1])
             for name, empty in self._empty.items():
                 raw(getattr(states, name)[row])[...] = empty
-        raw(states.requests[row])[...] = raw(np.ascontiguousarray(episode.rows))
+        raw(states.requests)[row] = raw(episode.rows)
         states.visit_types[row, :visit_count] = episode.visit_types
 
     def request_indices(self) -> np.ndarray:
@@ -56,7 +56,7 @@ class Batch:
         size, servers = self.size, self.server_count
         return Output(
             np.empty((size, servers, len(SERVER_FEATURES)), np.float32),
-            np.empty(size, REQUEST_ROW),
+            np.empty((size, len(REQUEST_FEATURES)), np.float32),
             np.empty((size, servers + 1), bool),
             np.empty(size),
             np.empty(size, bool),

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfcenv.engine.blocks import four, one, write_rows
+from sfcenv.engine.blocks import four, write_rows
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.lanes import Lanes, as_floats, maximum, minimum, spread, where
+from sfcenv.engine.lanes import WIDTH, Lanes, as_bits, as_floats, maximum, minimum, spread, where
 from sfcenv.engine.needs import Need
 from sfcenv.engine.outlook import look_ahead, measure_links
 from sfcenv.engine.records import ALLOWED, CPU, Array, Record, Scratch, State, Tables
@@ -65,7 +65,6 @@ REQUEST_FEATURES = {
 ServerRows: Any = namedtuple("ServerRows", SERVER_FEATURES)  # type: ignore[misc]
 REQUEST_ROW = np.dtype([(name, "f4") for name in REQUEST_FEATURES], align=True)
 
-_NO_REQUEST = np.zeros(1, REQUEST_ROW)
 _TINY = 1e-30
 
 
@@ -131,7 +130,7 @@ def _describe_servers(
         resource_load=_resource_load(tables, state, need, block),
         queue_load=_share((machine.speed_rps - load.spare_rps + request.rate_rps) * machine.per_speed_rps),
         instance_load=_share((capacity_mbps - offer.room_mbps + need.mbps) * (1 / capacity_mbps)),
-        link_load=minimum(outlook.link_load, 1),
+        link_load=_share(outlook.link_load),
         delay_used=minimum(offer.least_delay_ms * (1 / (need.budget_ms + _TINY)), 1),
         distance=outlook.hops / (outlook.hops + 4),
         size=machine.size,
@@ -202,7 +201,7 @@ def _describe_network(tables: Tables, state: State, row: Record) -> None:
 
 @compiled
 def observe(
-    tables: Tables, state: State, scratch: Scratch, need: Need, servers: Array, row: Record, mask: Array
+    tables: Tables, state: State, scratch: Scratch, need: Need, servers: Array, features: Array, mask: Array
 ) -> None:
     """Write the features of a surveyed state, and the servers' mask. A masked server's features are 0."""
     request = state.requests[state.cursor[0].request]
@@ -212,17 +211,18 @@ def observe(
     scales = _find_scales(tables, state, scratch)
     for block in range(len(state.offers)):
         described = _describe_servers(tables, state, scratch, request, need, scales, block)
-        write_rows(servers, block, described, four(state.offers, block).verdict == ALLOWED)
-    for server in range(len(servers)):
-        mask[server] = one(state.offers, server).verdict == ALLOWED
+        is_allowed = four(state.offers, block).verdict == ALLOWED
+        write_rows(servers, block, described, is_allowed)
+        for lane in range(WIDTH):
+            if block * WIDTH + lane < len(servers):
+                mask[block * WIDTH + lane] = as_bits(is_allowed) >> lane & 1
+    row = features.view(REQUEST_ROW)[0]
     _describe_request(tables, state, request, need, scales, row)
     _describe_network(tables, state, row)
 
 
 @compiled
-def observe_the_end(servers: Array, requests: Array, row: int, mask: Array) -> None:
-    requests[row] = _NO_REQUEST[0]
-    for server in range(len(servers)):
-        mask[server] = False
-        for feature in range(servers.shape[1]):
-            servers[server, feature] = 0
+def observe_the_end(servers: Array, features: Array, mask: Array) -> None:
+    servers.fill(0)
+    features.fill(0)
+    mask[:-1].fill(False)

@@ -26,7 +26,7 @@ class Output(NamedTuple):
     """What a step shows, for each episode."""
 
     servers: Array  # (rows, servers, features)
-    request: Array  # (rows,) REQUEST_ROW
+    request: Array  # (rows, features)
     mask: Array  # (rows, servers + 1)
     reward: Array  # (rows,)
     is_over: Array  # (rows,)
@@ -81,7 +81,7 @@ def _show(tables: Tables, state: State, scratch: Scratch, output: Output, row: i
     output.mask[row, -1] = True
     output.is_over[row] = state.cursor[0].request == len(state.requests)
     if output.is_over[row]:
-        observe_the_end(output.servers[row], output.request, row, output.mask[row])
+        observe_the_end(output.servers[row], output.request[row], output.mask[row])
     else:
         need = next_need(tables, state)
         survey(tables, state, scratch, need)

@@ -142,6 +142,21 @@ def overlaps(_: Any, bit_sets: Any, bits: Any) -> Any:
 
 
 @typed_intrinsic
+def gather(_: Any, floats: Any, indices: Any) -> Any:
+    """The entries of an array at the lanes of an integer field."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = context.make_array(floats)(context, builder, values[0]).data
+        places, lanes = builder.bitcast(values[1], ir.VectorType(ir.IntType(64), WIDTH)), LANES.vector(None)
+        for lane in map(lane_index, range(WIDTH)):
+            entry = builder.load(builder.gep(start, [builder.extract_element(places, lane)]))
+            lanes = builder.insert_element(lanes, entry, lane)
+        return lanes
+
+    return LANES(floats, LANES), lower
+
+
+@typed_intrinsic
 def as_bits(_: Any, flags: Any) -> Any:
     """Flags as a number, with lane 0 in the lowest bit."""
 

@@ -3,6 +3,8 @@
 Each check runs on four servers at once, and shortlists the few that need a closer look, one by one.
 """
 
+import numpy as np
+
 from sfcenv.engine.blocks import four, one
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.costs import Usage, core_hours, price, total
@@ -34,9 +36,10 @@ from sfcenv.scenario.schema import TOLERANCE
 def _shortlist(scratch: Scratch, count: int, block: int, flags: Flags) -> int:
     """Add the flagged servers to the `count` on the shortlist, and return the new count."""
     bits = as_bits(flags)
-    for lane in range(WIDTH):
-        scratch.shortlist[count] = block * WIDTH + lane
-        count += bits >> lane & 1
+    if bits:
+        for lane in range(WIDTH):
+            scratch.shortlist[np.uint32(count)] = block * WIDTH + lane
+            count += bits >> lane & 1
     return count
 
 
@@ -84,7 +87,8 @@ def _choose_instances(tables: Tables, state: State, scratch: Scratch, need: Need
         offer.room_mbps = where(is_new, tables.vnfs[need.vnf].capacity_mbps, pool.most_room_mbps)
         offer.until_h, offer.visits = pool.its_until_h, where(is_new, 0, pool.its_visits)
         count = _shortlist(scratch, count, block, need.mbps <= pool.next_most_room_mbps + TOLERANCE)
-    for server in scratch.shortlist[:count]:
+    for listed in range(count):
+        server = np.int64(scratch.shortlist[listed])
         chosen = one(state.offers, server)
         instance = state.instances[fullest_with_room(state, need.vnf, server, need.mbps)]
         chosen.room_mbps, chosen.until_h, chosen.visits = (
@@ -111,7 +115,8 @@ def _check_routes(tables: Tables, state: State, scratch: Scratch, request: Recor
         count = _shortlist(scratch, count, block, is_doubtful & (offer.verdict == ALLOWED))
     forget_searches(scratch)
     start = state.steps[state.cursor[0].position].hops
-    for server in scratch.shortlist[:count]:
+    for listed in range(count):
+        server = np.int64(scratch.shortlist[listed])
         routed = one(state.offers, server)
         _, end = find_routes(tables, state, scratch, request, need.origin, need.exit, server, start)
         if end == NONE:
@@ -138,7 +143,8 @@ def _check_delays(tables: Tables, state: State, scratch: Scratch, request: Recor
         is_late = (offer.verdict == ALLOWED) & (offer.least_delay_ms > need.budget_ms + TOLERANCE)
         offer.verdict = where(is_late, TOO_SLOW, offer.verdict)
         count = _shortlist(scratch, count, block, (offer.verdict == ALLOWED) & (wait_ms > load.safe_wait_ms))
-    for server in scratch.shortlist[:count]:
+    for listed in range(count):
+        server = np.int64(scratch.shortlist[listed])
         busy = one(state.servers, server)
         if not can_wait_longer(state, server, 1000 / (busy.spare_rps - request.rate_rps) - busy.wait_ms):
             one(state.offers, server).verdict = TOO_SLOW

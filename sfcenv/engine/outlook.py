@@ -1,9 +1,9 @@
 """Looking ahead for the features: what it would mean to run the rest of the chain on each server."""
 
-from sfcenv.engine.blocks import four, one
+from sfcenv.engine.blocks import four
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.costs import Usage, price, total
-from sfcenv.engine.lanes import spread, where
+from sfcenv.engine.lanes import gather, spread, where
 from sfcenv.engine.needs import Need
 from sfcenv.engine.offers import switching_cores_per_mpps
 from sfcenv.engine.records import CPU, Record, Scratch, State, Tables
@@ -50,12 +50,13 @@ def look_ahead(
 @compiled
 def measure_links(tables: Tables, state: State, scratch: Scratch) -> None:
     """Note the utilisation of the busiest link at each server's node."""
-    graph = tables.graph
-    for server in range(tables.settings[0].servers):
-        node, busiest = one(tables.machines, server).node, 0.0
-        for index in range(graph.first_out[node], graph.first_out[node + 1]):
-            arc = graph.out_arcs[index]
-            if graph.arcs[arc].per_mbps > 0:
-                free = min(state.free_mbps[arc], state.free_mbps[arc ^ 1])
-                busiest = max(busiest, (graph.arcs[arc].bandwidth_mbps - free) * graph.arcs[arc].per_mbps)
-        one(scratch.outlooks, server).link_load = busiest
+    busiest = 0.0
+    for index in range(len(tables.ports)):
+        port = tables.ports[index]
+        free = min(state.free_mbps[port.arc], state.free_mbps[port.reverse_arc])
+        busiest = max(busiest * port.is_at_same_node, 1 - free * port.per_mbps)
+        scratch.node_loads[port.node] = busiest
+    for block in range(len(scratch.outlooks)):
+        four(scratch.outlooks, block).link_load = gather(
+            scratch.node_loads, four(tables.machines, block).node
+        )

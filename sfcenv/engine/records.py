@@ -52,7 +52,8 @@ SWITCH = block_dtype(floats="cores_per_mpps")
 HOSTING = block_dtype(floats="is_allowed instance_price")
 ROUTE = block_dtype(floats="delay_ms hops", ints="first_arc link_bits")
 VNF = _record(floats="capacity_mbps license_price delay_ms delay_ms_per_gbps max_instances", flags="shared")
-ARC = _record(floats="delay_ms delay_ms_per_gbps bandwidth_mbps per_mbps", indices="head")
+ARC = _record(floats="delay_ms delay_ms_per_gbps bandwidth_mbps", indices="head")
+PORT = _record(floats="per_mbps is_at_same_node", indices="node arc reverse_arc")
 
 
 class Graph(NamedTuple):
@@ -70,6 +71,7 @@ class Tables(NamedTuple):
     demand: Array  # (T, R)
     hosting: Array  # (T, B) HOSTING; the price is all that an instance costs an hour
     graph: Graph
+    ports: Array  # PORT: the limited links at the servers' nodes, node by node
     routes: Array  # (nodes + 1, B) ROUTE from a node to a server on the empty network; the last is NO_NODE's
 
 
@@ -97,8 +99,8 @@ VISIT = _record(
 DEPARTURE = _record(floats="end_h", indices="chain")
 STEP = _record(
     floats="cost fixed_ms core_hours switching_cores instance_was_until_h server_was_until_h",
-    ints="server run hops_in hops",
-    indices="instance",
+    ints="server hops_in",
+    indices="instance run hops",
 )
 OFFER = block_dtype(
     floats="""verdict is_new switching_cores cores room_mbps until_h visits hops delay_ms least_delay_ms
@@ -160,4 +162,5 @@ class Scratch(NamedTuple):
     is_grown: Array  # (TREE_COUNT,)
     heap: Array  # (A + 1,) LABEL
     shortlist: Array  # (servers,) those that need a closer look
+    node_loads: Array  # (nodes,) the utilisation of the busiest port
     outlooks: Array  # (B,) OUTLOOK: finishing the chain on each server

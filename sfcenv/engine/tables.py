@@ -27,7 +27,8 @@ def new_scratch(graph: Graph, servers: int) -> Scratch:
         trees=np.zeros((TREE_COUNT, len(graph.first_out) - 1), records.LABEL),
         is_grown=np.zeros(TREE_COUNT, bool),
         heap=np.zeros(len(graph.arcs) + 1, records.LABEL),
-        shortlist=np.zeros(servers + WIDTH, np.int64),
+        shortlist=np.zeros(servers + WIDTH, np.uint32),
+        node_loads=np.zeros(len(graph.first_out) - 1),
         outlooks=to_blocks(records.OUTLOOK, (servers,)),
     )
 
@@ -49,6 +50,7 @@ def _build(parts: Infrastructure, longest_chain: int) -> Tables:
         demand=np.array([[vnf.resources.get(name, 0.0) for name in names] for vnf in parts.vnfs.values()]),
         hosting=_hosting(parts),
         graph=graph,
+        ports=_ports(graph, nodes),
         routes=routes,
     )
 
@@ -161,10 +163,18 @@ def _graph(parts: Infrastructure) -> Graph:
         delay_ms_per_gbps=np.repeat([link.delay_ms_per_gbps for link in links], 2),
         bandwidth_mbps=np.repeat([_limit(link.bandwidth_mbps) for link in links], 2),
     )
-    arcs["per_mbps"] = _reciprocal(arcs["bandwidth_mbps"])
     out_arcs = tails.argsort(kind="stable").astype(np.uint32)
     first_out = tails[out_arcs].searchsorted(np.arange(len(parts.network.nodes) + 1)).astype(np.uint32)
     return Graph(arcs, first_out, out_arcs)
+
+
+def _ports(graph: Graph, server_nodes: Array) -> Array:
+    arcs = graph.out_arcs
+    tails, per_mbps = graph.arcs["head"][arcs ^ 1], _reciprocal(graph.arcs["bandwidth_mbps"][arcs])
+    ports = _records(records.PORT, node=tails, arc=arcs, reverse_arc=arcs ^ 1, per_mbps=per_mbps)
+    ports = ports[np.isin(tails, server_nodes) & (per_mbps > 0)]
+    ports["is_at_same_node"][1:] = ports["node"][1:] == ports["node"][:-1]
+    return ports
 
 
 def _routes(graph: Graph, by_hops: bool, nodes: Array) -> Array:

@@ -38,8 +38,7 @@ class Episodes:
         return self._output
 
     def observation(self) -> Observation:
-        request = self.output.request.view(np.float32).reshape(self.batch.size, -1)
-        return {"servers": self.output.servers, "request": request}
+        return {"servers": self.output.servers, "request": self.output.request}
 
     def masks(self) -> Mask:
         mask: Mask = self.output.mask.copy()
@@ -100,7 +99,7 @@ class Episodes:
         if given.dtype.kind not in "iu":
             raise InputError(f"must be whole numbers, not {given.dtype}", ("actions",))
         checked = given.astype(np.int64)
-        if checked.view(np.uint64).max() > self.server_count:  # negative numbers wrap around
+        if np.maximum.reduce(checked.view(np.uint64)) > self.server_count:  # negative numbers wrap around
             row = int((checked.view(np.uint64) > self.server_count).argmax())
             raise outside_the_space(int(given[row]), self.server_count, "actions", row)
         return checked

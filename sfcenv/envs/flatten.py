@@ -17,7 +17,7 @@ def flattened(observation: Observation) -> NDArray[np.float32]:
     return np.concatenate([request, observation["servers"].reshape(*request.shape[:-1], -1)], axis=-1)
 
 
-def flat_space(space: Any) -> gym.spaces.Box:
+def flat_space(space: Any) -> gym.Space[Any]:
     return gym.spaces.Box(0, flattened({key: part.high for key, part in space.items()}))
 
 

@@ -26,6 +26,9 @@ except ImportError as error:
     raise MissingExtraError("PlacementVecEnv", "agents") from error
 
 
+__all__ = ["PlacementVecEnv"]
+
+
 class PlacementVecEnv(VecEnv):
     def __init__(
         self,

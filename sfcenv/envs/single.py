@@ -60,7 +60,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
 
     def _view_output(self) -> None:
         self._servers = self._output.servers[0]
-        self._request = self._output.request.view(np.float32)
+        self._request = self._output.request[0]
         self._mask: Mask = self._output.mask[0]
 
     def reset(

@@ -39,6 +39,7 @@ class PlacementVectorEnv(VectorEnv[Observation, Any, Any]):
         self.scenario = configured(scenario, overrides, lifetimes)
         self._episodes = Episodes(self.scenario, num_envs, threads)
         self._finished: list[int] = []
+        self._everywhere = np.ones(num_envs, bool)
         self.num_envs = num_envs
         self.render_mode = checked_render_mode(render_mode)
         self.single_observation_space = observation_space(self._episodes.server_count)
@@ -95,7 +96,7 @@ class PlacementVectorEnv(VectorEnv[Observation, Any, Any]):
     def _info(self) -> dict[str, Any]:
         info: dict[str, Any] = {
             "action_mask": self.action_masks(),
-            "_action_mask": np.ones(self.num_envs, bool),
+            "_action_mask": self._everywhere.copy(),
         }
         if self._finished:
             figures = np.zeros((len(METRICS), self.num_envs))

@@ -68,4 +68,4 @@ class WeightedChoice:
         self._thresholds = totals[:-1] / totals[-1]
 
     def pick(self, chance: Floats) -> NDArray[np.intp]:
-        return self._thresholds.searchsorted(chance, side="right")
+        return np.searchsorted(self._thresholds, chance, side="right")
