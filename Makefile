@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo install test lint typecheck format
+.PHONY: demo install test test-bounds test-browser test-real-files test-wheel lint typecheck format
 
 demo: $(VENV)/base-installed
 	$(BIN)/sfcenv train backbone --algo search --seconds 45 --seed 0 --out results/demo/agent.json --force
@@ -13,8 +13,22 @@ demo: $(VENV)/base-installed
 
 install: $(VENV)/dev-installed
 
+# The engine is compiled first, or each test process would do it.
 test: install
+	$(BIN)/sfcenv run tests/cases/edge.yaml --policy shadow-price >/dev/null
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not browser and not real_files"
+
+test-bounds: install
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/sfcenv/engine tests/sfcenv/envs
+
+test-browser: install
+	$(BIN)/pytest -m browser
+
+test-real-files: install
+	$(BIN)/pytest -m real_files
+
+test-wheel: install
+	.ci/check-install $(abspath $(BIN))/python
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,0 +1,212 @@
+"""The engine's speed, scaling and memory, each beside its target: python benchmarks/engine.py [PART ...]
+
+Steps are timed on recorded actions, so the policy's own time is left out. Observations, masks and resets
+are included. A ratio is the median of several rounds, each timed next to CartPole.
+"""
+
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import sfcenv
+
+ID = "sfcenv/Placement-v0"
+SEED = sfcenv.VALIDATION_SEEDS[0]
+ROUNDS = 7
+FIRST_STEP = (
+    f"import gymnasium, sfcenv; env = gymnasium.make('{ID}'); env.reset(); env.decision().trial().undo(0)"
+)
+
+
+def report(what: str, value: float, unit: str, at_least: float = 0, at_most: float = np.inf) -> None:
+    target = f"at least {at_least:g}" if at_least else f"at most {at_most:g}" if at_most < np.inf else ""
+    verdict = "" if not target else "met" if at_least <= value <= at_most else "MISSED"
+    print(f"{what:<62}{value:>10,.2f} {unit:<10}{target:<15}{verdict}", flush=True)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def random_allowed(masks: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Any allowed server, and the rejection only where there is none."""
+    chances = masks * (rng.random(masks.shape, np.float32) + 1)
+    chances[..., -1] = 0.5
+    return chances.argmax(axis=-1)
+
+
+def batch_timer(scenario: Any, size: int, steps: int, threads: int = 1) -> Callable[[], float]:
+    """Record a run of a batch. The timer replays it, and returns the steps per second."""
+    envs, rng, actions = (
+        gym.make_vec(ID, size, scenario=scenario, threads=threads),
+        np.random.default_rng(0),
+        [],
+    )
+    _, info = envs.reset(seed=SEED)
+    for _ in range(steps):
+        actions.append(random_allowed(info["action_mask"], rng))
+        *_, info = envs.step(actions[-1])
+
+    def replay() -> None:
+        envs.reset(seed=SEED)
+        for action in actions:
+            envs.step(action)
+
+    return lambda: size * steps / seconds(replay)
+
+
+def single_timer(env: gym.Env, choose: Callable[[dict, np.random.Generator], int]) -> Callable[[], float]:
+    rng, actions = np.random.default_rng(0), []
+    _, info = env.reset(seed=SEED)
+    for _ in range(30_000):
+        actions.append(int(choose(info, rng)))
+        _, _, terminated, truncated, info = env.step(actions[-1])
+        if terminated or truncated:
+            _, info = env.reset()
+
+    def replay() -> None:
+        env.reset(seed=SEED)
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+
+    return lambda: len(actions) / seconds(replay)
+
+
+def ratio(timer: Callable[[], float], reference: Callable[[], float]) -> float:
+    return statistics.median(timer() / reference() for _ in range(ROUNDS))
+
+
+def microseconds(timer: Callable[[], float]) -> float:
+    return 1e6 / statistics.median(timer() for _ in range(3))
+
+
+def fat_tree(k: int, **overrides: Any) -> sfcenv.Scenario:
+    """`datacenter`, with its load and its episode scaled to k^3 / 4 servers."""
+    scale = k**3 // 64
+    scaled = {
+        "network.topology.k": k,
+        "vnfs.ids.max_instances": 8 * scale,
+        "workload.count": 200 * scale,
+        "workload.arrivals.rate_per_h": 18 * scale,
+    }
+    return sfcenv.load_scenario("datacenter", scaled | overrides)
+
+
+def speed() -> None:
+    cartpole = single_timer(gym.make("CartPole-v1"), lambda info, rng: rng.integers(2))
+    single = single_timer(gym.make(ID), lambda info, rng: random_allowed(info["action_mask"], rng))
+    batch = batch_timer("datacenter", 256, 2000)
+    report("CartPole-v1 through gym.make", statistics.median(cartpole() for _ in range(ROUNDS)), "steps/s")
+    report("datacenter through gym.make", ratio(single, cartpole), "x CartPole", at_least=0.8)
+    report("datacenter, a batch of 256", ratio(batch, cartpole), "x CartPole", at_least=12)
+    threaded = batch_timer("datacenter", 256, 2000, threads=2)
+    report("the same on two threads", ratio(threaded, batch), "x one", at_least=1.6)
+    large = batch_timer(sfcenv.load_scenario("datacenter-large"), 256, 5500)
+    report("datacenter-large, a batch of 256", ratio(large, cartpole), "x CartPole", at_least=2)
+
+
+def scaling() -> None:
+    saturated = {"network.topology.fabric_bandwidth_mbps": 600}
+    for links, overrides in (("as shipped", {}), ("saturated", saturated)):
+        costs = {
+            k**3 // 4: microseconds(batch_timer(fat_tree(k, **overrides), 16, 12 * k**3)) for k in (4, 8, 16)
+        }
+        for servers, cost in costs.items():
+            report(f"a step on {servers:,} servers, links {links}", cost, "us")
+        for few, many in ((16, 128), (128, 1024)):
+            report(f"  from {few} to {many:,} servers", costs[many] / costs[few], "x", at_most=many / few)
+    short, long = (
+        batch_timer(fat_tree(4, **{"workload.count": count}), 1, 330_000) for count in (1000, 100_000)
+    )
+    report(
+        "a step in 100,000 requests against one in 1,000",
+        microseconds(long) / microseconds(short),
+        "x",
+        at_most=1.1,
+    )
+
+
+def resident_mb() -> float:
+    with open("/proc/self/statm") as file:  # noqa: PTH123
+        return int(file.read().split()[1]) * resource.getpagesize() / 1e6
+
+
+def memory() -> None:
+    gym.make(ID).reset()  # loads the compiled engine
+    report(
+        "building a fat tree of 1,024 servers",
+        seconds(lambda: gym.make(ID, scenario=fat_tree(16)).reset()),
+        "s",
+        at_most=3,
+    )
+    envs, rng = gym.make_vec(ID, 64, scenario=fat_tree(16)), np.random.default_rng(0)
+    _, info = envs.reset(seed=SEED)
+    for _ in range(12_000):  # until as many chains leave as arrive
+        *_, info = envs.step(random_allowed(info["action_mask"], rng))
+    report("the whole process with 64 copies of it, loaded", resident_mb(), "MB", at_most=1000)
+
+
+def endurance() -> None:
+    envs, rng = gym.make_vec(ID, 250), np.random.default_rng(0)
+    _, info = envs.reset(seed=SEED)
+    returns, worst, settled_mb = np.zeros(250), 0.0, 0.0
+    for step in range(40_000):
+        _, rewards, ended, _, info = envs.step(random_allowed(info["action_mask"], rng))
+        returns += rewards
+        if ended.any():
+            worst = max(worst, np.abs(returns[ended] / info["metrics"]["objective"][ended] + 1).max())
+            returns[ended] = 0
+        settled_mb = resident_mb() if step == 8000 else settled_mb
+    report("memory gained over the last 8 of 10 million steps", resident_mb() - settled_mb, "MB", at_most=5)
+    report("the worst relative gap between return and objective", worst * 1e15, "x 1e-15", at_most=1000)
+    waiting, states = np.ones(250, bool), envs.unwrapped._episodes.batch.states
+    fresh, unequal = gym.make_vec(ID, 1).unwrapped._episodes.batch.states, 0
+    while waiting.any():  # a finished episode's accounts are not rewritten, so any drift would have added up
+        ended = envs.step(np.full(250, envs.single_action_space.n - 1))[2]
+        for row in np.flatnonzero(ended & waiting):
+            for accounts in (
+                lambda s: s.free["amount"],
+                lambda s: s.free_mbps,
+                lambda s: s.servers["spare_rps"],
+            ):
+                unequal += np.count_nonzero(accounts(states)[row] != accounts(fresh)[0])
+        waiting &= ~ended
+    report("accounts that then differ from an empty network's", unequal, "", at_most=0)
+
+
+def starting() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        run = partial(
+            subprocess.run, env={**os.environ, "SFCENV_CACHE": cache}, capture_output=True, check=True
+        )
+        start, ask = [sys.executable, "-c", FIRST_STEP], [sys.executable, "-m", "sfcenv", "--help"]
+        report("the first start, compiling everything", seconds(partial(run, start)), "s", at_most=45)
+        report(
+            "a later start", statistics.median(seconds(partial(run, start)) for _ in range(3)), "s", at_most=3
+        )
+        report(
+            "sfcenv --help", statistics.median(seconds(partial(run, ask)) for _ in range(5)), "s", at_most=0.5
+        )
+
+
+PARTS = {part.__name__: part for part in (speed, scaling, memory, endurance, starting)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"unknown part {min(unknown)!r}; choose from {', '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()
