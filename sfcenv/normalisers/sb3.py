@@ -10,6 +10,8 @@ from sfcenv.normalisers.references import BestKind, References
 from sfcenv.normalisers.rules import Relative, Score, decided, unwrapped
 from sfcenv.policies import PolicySource
 
+__all__ = ["VecEpisodeScore", "VecRelativeReward"]
+
 
 class _Vec(VecEnvWrapper):
     _rule: Relative

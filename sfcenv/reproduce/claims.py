@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from sfcenv.benchmark.statistics import Estimate, Floats, mean_of
 from sfcenv.reproduce.findings import Findings
 
@@ -50,6 +52,16 @@ def percent_more(values: Floats, than: Floats) -> Floats:
 
 def percent_less(values: Floats, than: Floats) -> Floats:
     return 100 * (1 - values / than)
+
+
+def lowest(points: Floats) -> Floats:
+    """Of (points, seeds), the point with the lowest mean. Each seed's own lowest would pick up the noise."""
+    samples: Floats = points[np.argmin([mean_of(point).mean for point in points])]
+    return samples
+
+
+def highest(points: Floats) -> Floats:
+    return -lowest(-points)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from sfcenv.benchmark.statistics import Floats
-from sfcenv.reproduce.claims import Claim, at_least, at_most, between, percent_less
+from sfcenv.reproduce.claims import Claim, at_least, at_most, between, lowest, percent_less
 from sfcenv.reproduce.findings import Findings
 
 
@@ -24,7 +24,7 @@ def _quality(study: Findings, switch: str) -> Iterator[Claim]:
         saved = percent_less(cores("ocm"), cores(rival)).mean(axis=0)
         subject = f"{switch}: switching cores a VNF that OCM saves on {rival}, over all rates"
         yield Claim(subject, between(20, 40, "%"), study, saved)
-        lead = (accepted("ocm") - accepted(rival)).min(axis=0)
+        lead = lowest(accepted("ocm") - accepted(rival))
         subject = f"{switch}: chains that OCM accepts beyond {rival}, at its worst rate"
         yield Claim(subject, at_least(0), study, lead)
     lead = study.of("accepted", switch, "distribute", "1.5") - study.of("accepted", switch, "gather", "1.5")

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from sfcenv.reproduce.claims import Claim, about, at_least, at_most, between
+from sfcenv.reproduce.claims import Claim, about, at_least, at_most, between, highest, lowest
 from sfcenv.reproduce.experiments import read_experiment
 from sfcenv.reproduce.findings import Findings
 from sfcenv.reproduce.papers import CLAIMS
@@ -29,6 +29,11 @@ from sfcenv.reproduce.tables import claims_table, notes, solver_table
 )
 def test_the_verdict_follows_from_the_mean_and_its_interval(stated, samples, verdict):
     assert Claim("", stated, None, np.array(samples)).verdict == verdict
+
+
+def test_the_worst_point_is_chosen_by_its_mean():
+    points = np.array([[0.0, 10], [4, 4], [9, 3]])
+    assert (lowest(points).tolist(), highest(points).tolist()) == ([4, 4], [9, 3])
 
 
 def invented(paper, figure, *, quick=False):
