@@ -15,11 +15,13 @@ class Update(NamedTuple):
     """Taken in the environments."""
     figures: Mapping[str, float]
     """For the curves."""
+    ends_a_stage: bool = False
+    """Whether the agent should be validated now, before it learns in another way."""
 
 
 class Learner(Protocol):
-    def improve(self, steps: int, progress: float) -> Update:
-        """Learn for a moment, given the steps and the share of the budget that are spent already."""
+    def improve(self, progress: float) -> Update:
+        """Learn for a moment, given the share of the budget that is spent already."""
 
     def agent(self) -> Agent:
         """A copy of the policy as it is now."""

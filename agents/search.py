@@ -34,7 +34,7 @@ class CrossEntropySearch:
         self._scales = measure_scales(scenarios, rng)
         self._mean = self._first_mean(rng)
 
-    def improve(self, steps: int, progress: float) -> Update:
+    def improve(self, progress: float) -> Update:
         """One generation. Scenarios take turns."""
         settings, envs = self._settings, self._envs[self._generation % len(self._envs)]
         rng = np.random.default_rng([self._seed, 1 + self._generation])

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sfcenv.agents.agent import Algorithm
 from sfcenv.errors import InputError, unknown
@@ -16,8 +16,10 @@ from sfcenv.validation import Amount, Count, Model, Name, Positive, PositiveCoun
 
 FORMAT_VERSION = 1
 
+_MOST_ENVIRONMENTS = 4096
+
 Width = Annotated[PositiveCount, Field(le=1024)]
-BatchSize = Annotated[PositiveCount, Field(le=4096)]
+BatchSize = Annotated[PositiveCount, Field(le=_MOST_ENVIRONMENTS)]
 
 
 class Schedule(Model):
@@ -48,10 +50,16 @@ class Settings(Model):
 class SearchSettings(Settings):
     hidden: Annotated[Count, Field(le=256)]
     population: Annotated[BatchSize, Field(ge=2, multiple_of=2)]
-    episodes: Annotated[PositiveCount, Field(le=256)]
+    episodes: PositiveCount
     elite_share: Annotated[Positive, Field(le=0.5)]
     spread: Schedule
     smoothing: Schedule
+
+    @model_validator(mode="after")
+    def _fits_one_batch(self) -> Self:
+        if self.population * self.episodes > _MOST_ENVIRONMENTS:
+            raise InputError(f"times the population may be {_MOST_ENVIRONMENTS:,} at most", ("episodes",))
+        return self
 
 
 class Imitation(Model):

@@ -12,7 +12,7 @@ import sfcenv
 from sfcenv.agents.agent import Agent, Algorithm, Budget, TrainedOn, TrainingRecord, Weights
 from sfcenv.agents.checkpoints import Checkpoint, checkpoint_path, read_checkpoint, write_checkpoint
 from sfcenv.agents.files import load_agent, save_agent
-from sfcenv.agents.learner import Learner
+from sfcenv.agents.learner import Learner, Update
 from sfcenv.agents.playing import play_batch
 from sfcenv.agents.progress import ProgressReport
 from sfcenv.agents.search import CrossEntropySearch
@@ -102,8 +102,8 @@ class _Run:
             if not self._best:
                 self._validate()
             while (progress := self._progress) < 1:
-                self._improve()
-                if self._progress >= 1 or int(self._progress * self._times) > int(progress * self._times):
+                update = self._improve()
+                if update.ends_a_stage or int(self._progress * self._times) > int(progress * self._times):
                     self._validate()
         except KeyboardInterrupt:
             self._validate()
@@ -117,8 +117,8 @@ class _Run:
     def _note(self, **changes: Any) -> None:
         self._record = self._record.model_copy(update=changes)
 
-    def _improve(self) -> None:
-        update = self._learner.improve(self._record.steps, self._progress)
+    def _improve(self) -> Update:
+        update = self._learner.improve(self._progress)
         (wall, cpu), self._clocks = self._clocks, (time.perf_counter(), time.process_time())
         self._note(
             steps=self._record.steps + update.steps,
@@ -128,6 +128,7 @@ class _Run:
         self._report.advance_to(self._progress)
         if self._curves:
             self._curves.add_update(self._record.steps, update.figures)
+        return update
 
     def _validate(self) -> None:
         """Keep the agent if it is the best so far, and write both files."""

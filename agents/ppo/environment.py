@@ -56,7 +56,7 @@ class Part:
 
     def _extended(self, observation: Any, begun: Mask) -> Observation:
         """Take note of new episodes and requests, and add the critic's outlook."""
-        for row in begun.nonzero()[0]:
+        for row in begun.nonzero()[0].tolist():
             self._outlook.begin(row, cast(int, self.core.episode_seeds[row]))
         request = observation["request"]
         if not self._is_relative:

@@ -1,7 +1,7 @@
 """sb3-contrib's MaskablePPO, one rollout at a time, after an optional warm start from a teacher."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle, islice
 
 import numpy as np
@@ -19,13 +19,14 @@ from sfcenv.agents.ppo.network import Actor, Critic, SharedPolicy, as_array
 from sfcenv.agents.ppo.outlook import Outlook
 from sfcenv.agents.ppo.rewards import ExpectedCost
 from sfcenv.agents.ppo_agent import PpoAgent
-from sfcenv.agents.scaling import measure_scales
+from sfcenv.agents.scaling import Scales, measure_scales
 from sfcenv.agents.settings import PpoSettings
 from sfcenv.errors import InputError
 from sfcenv.policies import PolicySource, make_policy
 from sfcenv.scenario import Scenario
 
 _PILOT_REQUESTS = 1000
+_MOST_SERVER_ROWS = 2**24  # of a rollout: 1.4 GB, which SB3 copies once
 _MOST_BUDGET_FOR_DEMONSTRATIONS = 0.25
 
 
@@ -36,26 +37,28 @@ class PpoLearner:
         settings: PpoSettings,
         seed: int,
         device: str,
-        actor_type: type[Actor] = Actor,
+        make_actor: Callable[[Scales, int], Actor] = Actor,
     ) -> None:
+        _check_memory(scenarios, settings)
         self._scenarios, self._settings, self._seed = scenarios, settings, seed
         self._rng, self._progress, self._rollouts = np.random.default_rng(seed), 0.0, 0
         torch.set_num_threads(settings.threads)
         torch.manual_seed(self._rng.integers(2**32))
         scales = measure_scales(scenarios, self._rng)
-        self._actor = actor_type(scales, settings.hidden)
+        self.actor = make_actor(scales, settings.hidden)
+        envs = MixedVecEnv([self._part(scenario) for scenario in scenarios])
         self._model = MaskablePPO(
             SharedPolicy,
-            MixedVecEnv([self._part(scenario) for scenario in scenarios]),
+            envs,
             learning_rate=lambda _: settings.learning_rate.at(self._progress),
             n_steps=settings.rollout_steps,
-            batch_size=settings.batch_size,
+            batch_size=_nearest_divisor(envs.num_envs * settings.rollout_steps, settings.batch_size),
             n_epochs=settings.epochs,
             gamma=settings.discount,
             gae_lambda=settings.gae_lambda,
             clip_range=settings.clip_range,
             vf_coef=settings.value_weight,
-            policy_kwargs={"actor": self._actor, "critic": Critic(scales, settings.hidden)},
+            policy_kwargs={"actor": self.actor, "critic": Critic(scales, settings.hidden)},
             seed=int(self._rng.integers(2**32)),
             device=_checked_device(device),
         )
@@ -63,12 +66,12 @@ class PpoLearner:
         teacher = settings.imitation.teacher
         self._warm_start = self._imitate(make_policy(teacher)) if teacher else iter(())
 
-    def improve(self, steps: int, progress: float) -> Update:
+    def improve(self, progress: float) -> Update:
         self._progress = progress
         return next(self._warm_start, None) or self._rollout()
 
     def agent(self) -> PpoAgent:
-        return self._actor.agent()
+        return self.actor.agent()
 
     def state(self) -> Arrays:
         policy = self._model.policy
@@ -109,18 +112,34 @@ class PpoLearner:
             yield Update(len(episodes[-1].action), {})
             if self._progress > _MOST_BUDGET_FOR_DEMONSTRATIONS:
                 break
-        for loss in imitate(self._actor, episodes, settings):
+        for loss in imitate(self.actor, episodes, settings):
             yield Update(0, {"imitation/loss": loss})
+        episodes.clear()
+        yield Update(0, {}, ends_a_stage=True)
 
     def _rollout(self) -> Update:
         model, imitation = self._model, self._settings.imitation
         # A critic that knows nothing would undo what the actor learnt from its teacher, so it learns first.
-        self._actor.requires_grad_(not imitation.teacher or self._rollouts >= imitation.critic_rollouts)
+        self.actor.requires_grad_(not imitation.teacher or self._rollouts >= imitation.critic_rollouts)
         model.ent_coef = self._settings.entropy_bonus.at(self._progress)
         steps = model.n_steps * model.n_envs
         model.learn(steps, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
         self._rollouts += 1
         return Update(steps, {name: float(value) for name, value in model.logger.name_to_value.items()})
+
+
+def _check_memory(scenarios: Sequence[Scenario], settings: PpoSettings) -> None:
+    servers = max(len(scenario.infrastructure.servers) for scenario in scenarios)
+    if settings.environments * settings.rollout_steps * servers > _MOST_SERVER_ROWS:
+        most = _MOST_SERVER_ROWS // servers
+        cause = f"on {servers:,} servers, environments x rollout_steps may be {most:,} at most"
+        raise InputError(f"{cause}; lower them, or train on a smaller network", source="hyperparameters")
+
+
+def _nearest_divisor(rollout_size: int, wanted: int) -> int:
+    """So that no small batch is left over: one of a single step would normalise its advantage to NaN."""
+    divisors = (size for size in range(2, rollout_size + 1) if rollout_size % size == 0)
+    return min(divisors, key=lambda size: abs(size - wanted))
 
 
 def _tensors(arrays: Arrays) -> dict[str, torch.Tensor]:

@@ -127,6 +127,11 @@ def test_a_warm_start_learns_the_teachers_rule_however_bad(quickly, admission, t
     assert last == pytest.approx(teacher, rel=0.02)
 
 
+def test_a_batch_size_that_would_leave_one_step_over_trains(quickly):
+    changes = {"environments": 3, "rollout_steps": 3, "batch_size": 4}
+    assert quickly("ppo", steps=27, changes=changes).training.steps == 27
+
+
 def test_relative_rewards_are_zero_for_the_baselines_own_play(admission, tmp_path, monkeypatch):
     monkeypatch.setattr("sfcenv.normalisers.cache.cache_root", lambda: tmp_path)
     scenario = load_scenario(admission, {"workload.classes.long.duration_h": 0.001})
@@ -141,10 +146,11 @@ def test_relative_rewards_are_zero_for_the_baselines_own_play(admission, tmp_pat
         ({"device": "abacus"}, "device: torch cannot use 'abacus'"),
         ({"device": "cuda:99"}, "device: torch cannot use 'cuda:99'"),
         ({"changes": {"imitation.teacher": "gready"}}, "did you mean 'greedy'"),
+        ({"changes": {"environments": 4096, "rollout_steps": 4096}}, "may be 3,355,443 at most"),
         ({"changes": {"relative_to": "gready"}}, "did you mean 'greedy'"),
     ],
 )
 def test_a_mistake_is_named_before_anything_is_written(quickly, tmp_path, options, message):
     with pytest.raises(InputError, match=message):
-        quickly("ppo", steps=100, **options)
+        quickly("ppo", "edge", steps=100, **options)
     assert not list(tmp_path.iterdir())

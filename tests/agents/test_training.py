@@ -69,8 +69,8 @@ def test_one_agent_learns_networks_of_different_sizes_and_records_it(quickly, al
 def test_the_best_agent_is_kept_and_not_the_last(quickly, monkeypatch):
     improve = CrossEntropySearch.improve
 
-    def rejecting_all(self, steps, progress):
-        update = improve(self, steps, progress)
+    def rejecting_all(self, progress):
+        update = improve(self, progress)
         self._mean = np.full_like(self._mean, 0)
         self._mean[-5] = 1000  # the bias of the surcharge, before those of 2 hidden units and their outputs
         return update
@@ -90,10 +90,10 @@ def test_ctrl_c_keeps_the_agent_and_resuming_ends_where_an_unbroken_run_does(qui
     quickly("search", name="whole.json", **options)
     improve = CrossEntropySearch.improve
 
-    def interrupted(self, steps, progress):
+    def interrupted(self, progress):
         if progress > 0.3:
             raise KeyboardInterrupt
-        return improve(self, steps, progress)
+        return improve(self, progress)
 
     with monkeypatch.context() as patch:
         patch.setattr(CrossEntropySearch, "improve", interrupted)
@@ -140,6 +140,7 @@ def test_ppo_resumes_with_its_weights_and_its_optimiser(quickly, tmp_path):
         ({"force": True, "seconds": float("nan")}, "seconds: must be a number"),
         ({"force": True, "device": "cuda"}, "search runs on the cpu"),
         ({"force": True, "changes": {"populaton": 8}}, "did you mean 'population'"),
+        ({"force": True, "changes": {"episodes": 1000}}, "episodes: times the population may be 4,096"),
         ({"force": True, "changes": {"population": 7}}, "population: must be a multiple of 2"),
     ],
 )
