@@ -60,7 +60,7 @@ def time_bound(seeds: Sequence[int]) -> None:
 
 def tightness(seeds: Sequence[int]) -> None:
     """The bound as a share of the optimum, on episodes small enough for a proof."""
-    for name, count in ("license", 20), ("energy", 20), ("rental", 10), ("edge", 20), ("datacenter", 4):
+    for name, count in ("license", 20), ("energy", 8), ("rental", 10), ("edge", 20), ("datacenter", 4):
         scenario, shares = load_scenario(name, {"workload.count": count}), []
         for seed in seeds:
             episode = play(scenario, "optimum", seed, time_limit=TIME_LIMIT_S)
