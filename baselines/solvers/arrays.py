@@ -30,7 +30,8 @@ def times_within(amount: Floats, room: Floats) -> Floats:
     amount, room = np.broadcast_arrays(amount, room)
     times = np.full(room.shape, math.inf)
     np.divide(room, amount, out=times, where=amount > 0)
-    return np.floor(times)
+    whole: Floats = np.floor(times)
+    return whole
 
 
 def lenient(limit: Floats) -> Floats:

@@ -42,10 +42,8 @@ class ExactModel(Model):
         visits = np.flatnonzero(demand.visit_type == vnf)
         members = self.pool_type[self.member_pool] == vnf
         program.expect(members.sum(), *exists.shape)
-        visit, pool = (
-            visits.searchsorted(self.member_visit[members]),
-            pools.searchsorted(self.member_pool[members]),
-        )
+        visit = visits.searchsorted(self.member_visit[members])
+        pool = pools.searchsorted(self.member_pool[members])
 
         # Slots are alike, so they can be numbered in order of first use.
         allowed = exists & (slots <= np.arange(len(visits))[:, None, None])

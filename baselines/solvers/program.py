@@ -69,7 +69,7 @@ class Program:
     """Blocks of variables and rows are arrays of their numbers, so numpy's indexing writes the sums."""
 
     def __init__(self, allowance: Allowance) -> None:
-        self._allowance = allowance
+        self.allowance = allowance
         self._entries = self._variable_count = self._row_count = 0
         self._costs: list[Floats] = []
         self._mosts: list[Floats] = []
@@ -83,7 +83,7 @@ class Program:
 
     def expect(self, *shape: float) -> None:
         """Give up now if a block of this shape cannot be afforded, before any array of that size exists."""
-        self._allowance.require(self._entries + math.prod(shape))
+        self.allowance.require(self._entries + math.prod(shape))
 
     def variables(self, shape: tuple[int, ...], most: ArrayLike = 1, cost: ArrayLike = 0) -> Indices:
         size = self._grow(shape)

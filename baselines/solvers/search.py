@@ -1,5 +1,6 @@
 """The search of an episode's exact model, which improves an `Incumbent`."""
 
+import math
 import time
 
 from sfcenv.baselines.solvers import cp_sat
@@ -16,6 +17,7 @@ class Search:
     def __init__(self, best: Incumbent, allowance: Allowance) -> None:
         tables = Tables(best.infrastructure)
         self.model = ExactModel(tables, Demand(tables, best.requests), allowance)
+        self.model.program.allowance = Allowance(math.inf)  # cuts are small, and may come at any time
         self._best = best
         self._program = self._arrays()
         self._is_exhausted = False  # no solution is better, though rounding may deny the proof

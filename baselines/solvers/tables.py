@@ -1,6 +1,7 @@
 """An infrastructure as arrays, and the room that it has left."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,10 +12,14 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, floats
 from sfcenv.baselines.solvers.prices import Prices
 from sfcenv.scenario import Infrastructure
-from sfcenv.scenario.schema import Server
+from sfcenv.scenario.schema import Server, VnfType
 
 CPU = 0
 """Its place among the resources."""
+
+
+def _amounts(holders: Iterable[Server | VnfType], names: Sequence[str]) -> Floats:
+    return np.array([floats(holder.resources.get(name, 0) for name in names) for holder in holders])
 
 
 class Tables:
@@ -30,17 +35,13 @@ class Tables:
         self.node_count = len(nodes)
         self.server_count = len(servers)
         self.server_node: Indices = np.array([nodes[server.at] for server in servers])  # (S,)
-        self.resources = np.array(
-            [floats(s.resources.get(name, 0) for name in names) for s in servers]
-        )  # (S, K)
+        self.resources = _amounts(servers, names)  # (S, K)
         self.base_cores = floats(server.switching.base_cores for server in servers)  # (S,)
         self._nic_cores = floats(server.switching.nic_cores_per_mpps for server in servers)
         self._vnf_cores = floats(server.switching.vnf_cores_per_mpps for server in servers)
         self._length_exponent = floats(server.switching.length_exponent for server in servers)
 
-        self.needs = np.array(
-            [floats(vnf.resources.get(name, 0) for name in names) for vnf in vnfs]
-        )  # (T, K)
+        self.needs = _amounts(vnfs, names)  # (T, K)
         self.is_shared: Flags = np.array([vnf.shared for vnf in vnfs])  # (T,)
         self.capacity_mbps = floats(vnf.capacity_mbps for vnf in vnfs)  # (T,)
         self.vnf_delay_ms = floats(vnf.delay_ms for vnf in vnfs)  # (T,)

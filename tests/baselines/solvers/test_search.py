@@ -74,9 +74,8 @@ def test_load_stays_strictly_below_the_speed():
     assert solved(one_server({"speed_rps": 300}, {}, [{"rate_rps": 100}] * 3)) == 100
 
 
-@pytest.mark.parametrize(("budget_ms", "rejected"), [(4, 0), (4 - 1e-3, 1), (4 - 1e-7, 1)])
-def test_a_queue_is_judged_exactly_between_tangents_and_within_a_tick(budget_ms, rejected):
-    # Together, each visit waits 1000 / (1000 - 500) = 2 ms on its server.
+def two_queues(budget_ms):
+    """With both chains, each visit waits 1000 / (1000 - 500) = 2 ms on its server."""
     scenario = one_server({"speed_rps": 1000, "hosts": ["f"]}, {}, [])
     scenario["servers"].append({"at": "n", "speed_rps": 1000, "hosts": ["g"]})
     scenario["vnfs"]["g"] = {}
@@ -84,7 +83,12 @@ def test_a_queue_is_judged_exactly_between_tangents_and_within_a_tick(budget_ms,
         {"chain": ["f", "g"], "rate_rps": 250.5, "max_delay_ms": budget_ms},
         {"chain": ["f", "g"], "rate_rps": 249.5},
     ]
-    assert solved(scenario) == 100 * rejected
+    return scenario
+
+
+@pytest.mark.parametrize(("budget_ms", "rejected"), [(4, 0), (4 - 1e-3, 1), (4 - 1e-7, 1)])
+def test_a_queue_is_judged_exactly_between_tangents_and_within_a_tick(budget_ms, rejected):
+    assert solved(two_queues(budget_ms)) == 100 * rejected
 
 
 @pytest.mark.parametrize(("arrival_h", "rejected"), [(1 - 5e-10, 0), (1 - 1e-6, 1)])
@@ -98,3 +102,12 @@ def test_neighbourhoods_alone_reach_the_optimum_of_a_small_episode():
     best, search = started(scenario)
     search.solve_parts(work=0.5, deadline=math.inf)
     assert best.objective == pytest.approx(solved(scenario))
+
+
+def test_cuts_are_added_to_a_model_that_has_used_up_its_allowance():
+    best, unlimited = started(two_queues(4 - 1e-7))
+    entries = unlimited.model.program.entries
+    search = Search(best, Allowance(entries))
+    search.solve_whole(Effort(True, math.inf))
+    assert search.model.program.entries > entries
+    assert (best.is_proved, best.objective) == (True, 100)
