@@ -107,6 +107,15 @@ CASES = {
     ),
     "refused: nodes in JSON": too_many(NETWORK, '{"edges": [], "nodes": [', '{"id": #},', "{}]}"),
     "refused: links in CSV": too_many(NETWORK, "source,target", "a,b#"),
+    "refused: links in GML": too_many(NETWORK, "graph [", "edge [ source 0 target # ]", "]"),
+    "refused: links in GraphML": too_many(
+        NETWORK, "<graphml>", '<edge source="0" target="#"/>', "</graphml>"
+    ),
+    "refused: links in JSON": too_many(NETWORK, '{"edges": [', '{"source": 0, "target": #},', "{}]}"),
+    "refused: links in SNDlib's native form": too_many(
+        NETWORK, "?SNDlib\nLINKS (", "L# ( a b# ) 0 0 0 0 ( )", ")"
+    ),
+    "refused: links in BRITE": too_many(NETWORK, "Nodes: ( 0 )\nEdges: ( 500000 )", "# 0 # 1 1 1"),
     "refused: servers": too_many("", "servers:", "- {at: host#}"),
     "refused: listed requests": Case("", lambda: ["- {chain: [nat]}"] * (limits.MAX_REQUESTS + 1), True),
     "refused: generated nodes": scenario("network: {topology: {k: 1000000}}"),

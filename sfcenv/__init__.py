@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 if TYPE_CHECKING:
+    from sfcenv.baselines.solvers.bound import lower_bound as lower_bound
     from sfcenv.checker import (
         PlanReport as PlanReport,
         PlanViolation as PlanViolation,
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 _EXPORTS = {
+    "baselines.solvers.bound": ("lower_bound",),
     "checker": ("PlanReport", "PlanViolation", "check_plan", "read_plan"),
     "envs.flatten": ("FlatObservation", "FlatVectorObservation"),
     "envs.single": ("PlacementEnv",),

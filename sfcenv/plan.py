@@ -3,9 +3,9 @@
 import json
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from sfcenv.validation import Count, Model, Name, Named
+from sfcenv.validation import Count, Model, Name, Named, known_version
 
 FORMAT_VERSION = 1
 
@@ -33,7 +33,7 @@ class Placement(Model):
 
 
 class Plan(Model):
-    version: Count = FORMAT_VERSION
+    version: Annotated[Count, known_version(FORMAT_VERSION)] = FORMAT_VERSION
     objective: Cost | None = None
     costs: Named[Cost] | None = None
     placements: tuple[Placement | None, ...]
@@ -41,13 +41,6 @@ class Plan(Model):
     status: Literal["optimal", "feasible"] | None = None
     bound: Cost | None = None
     """Proven: no plan of this episode has a lower objective."""
-
-    @field_validator("version")
-    @classmethod
-    def _is_known_version(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this sfcenv reads version {FORMAT_VERSION}, not {version}")
-        return version
 
     def to_json(self) -> str:
         """The stored form, with one placement a line."""

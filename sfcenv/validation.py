@@ -73,6 +73,17 @@ def _file_name(value: object) -> str:
     return str(value)
 
 
+def known_version(version: int) -> AfterValidator:
+    """For the `version` field of a stored format."""
+
+    def check(given: int) -> int:
+        if given != version:
+            raise ValueError(f"this sfcenv reads version {version}, not {given}")
+        return given
+
+    return AfterValidator(check)
+
+
 def brief(value: object) -> str:
     """A value as an error message quotes it."""
     if isinstance(value, Mapping | list | tuple):

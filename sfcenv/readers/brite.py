@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from sfcenv.errors import InputError
+from sfcenv.limits import MAX_LINKS, MAX_NODES, require_at_most
 from sfcenv.readers.raw_network import RawNetwork, Record
 from sfcenv.readers.text import position
 
@@ -18,6 +19,7 @@ def read_brite(text: str, path: Path) -> RawNetwork:
         if heading := _HEADING.match(written):
             section = heading[1].lower()
             promised[section] = int(heading[2]), line
+            require_at_most(int(heading[2]), MAX_NODES if section == "nodes" else MAX_LINKS, section)
         elif section and (cells := written.partition("#")[0].split()):
             if len(cells) < len(_LAYOUTS[section]):
                 cause = f"a line of {section} starts with {', '.join(_LAYOUTS[section])}"

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sfcenv.errors import InputError
+from sfcenv.limits import MAX_DEMANDS, MAX_LINKS, require_at_most
 from sfcenv.readers.raw_network import RawNetwork, Record
 from sfcenv.readers.text import position
 from sfcenv.readers.xml_files import Element
@@ -23,6 +24,9 @@ _ENTRIES = {
 
 
 def read_native(text: str, path: Path) -> RawNetwork:
+    for name, limit in (("LINKS", MAX_LINKS), ("DEMANDS", MAX_DEMANDS)):
+        if lines := re.search(rf"{name}\s*\(\s*\n((?:[ \t]*+[^\s)].*\n)*+)", text):
+            require_at_most(lines[1].count("\n"), limit, f"lines of {name}")
     network = RawNetwork(path, coordinates=None)
     for section, line, entry in _entries(text, path):
         pattern, layout = _ENTRIES[section]

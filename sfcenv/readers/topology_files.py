@@ -12,6 +12,7 @@ import networkx as nx
 from sfcenv.errors import InputError, unknown
 from sfcenv.readers.attributes import AttributeNames, AttributeReader
 from sfcenv.readers.brite import read_brite
+from sfcenv.readers.census import require_few_enough_links
 from sfcenv.readers.edge_lists import read_edge_list
 from sfcenv.readers.gml import read_gml
 from sfcenv.readers.graphml import read_graphml
@@ -116,6 +117,7 @@ def distinct_names(labels: Mapping[str, str]) -> dict[str, str]:
 def _read(path: Path) -> RawNetwork:
     """Files are often misnamed, so their content tells their kind."""
     text = read_text(path)
+    require_few_enough_links(text, path)
     head = text.lstrip()[:20_000]
     try:
         if not text.strip():

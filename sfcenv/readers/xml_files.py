@@ -1,6 +1,5 @@
 """XML as elements that know their line and column. Entities are refused: nothing is fetched or expanded."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,10 +10,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from sfcenv.errors import InputError
-from sfcenv.limits import MAX_DEMANDS, MAX_LINKS, MAX_NESTING, MAX_NODES, MAX_XML_ELEMENTS
+from sfcenv.limits import MAX_NESTING, MAX_NODES, MAX_XML_ELEMENTS
 from sfcenv.readers.text import position
-
-_MOST = {"node": MAX_NODES, "edge": MAX_LINKS, "link": MAX_LINKS, "demand": MAX_DEMANDS}
 
 
 @dataclass(slots=True)
@@ -65,8 +62,7 @@ class _Builder:
         self.parser: Any = DefusedXMLParser(target=self)
         self._expat = self.parser.parser
         self._path = path
-        self._elements = 0
-        self._counts = Counter[str]()
+        self._elements = self._nodes = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition("}")[2]
@@ -75,10 +71,9 @@ class _Builder:
         self._elements += 1
         if self._elements > MAX_XML_ELEMENTS:
             raise self.error(f"there are more elements than the limit of {MAX_XML_ELEMENTS:,}")
-        if tag in _MOST:
-            self._counts[tag] += 1
-            if self._counts[tag] > _MOST[tag]:
-                raise self.error(f"there are more {tag}s than the limit of {_MOST[tag]:,}")
+        self._nodes += tag == "node"
+        if self._nodes > MAX_NODES:
+            raise self.error(f"there are more nodes than the limit of {MAX_NODES:,}")
         element = Element(tag, attributes, self._where())
         self.open[-1].children.append(element)
         self.open.append(element)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Annotated, Any
 
 from frozendict import frozendict
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_RESOURCES, MAX_SERVERS, MAX_VNF_TYPES, require_at_most
@@ -16,11 +16,11 @@ from sfcenv.scenario.scenario import FORMAT_VERSION, Scenario
 from sfcenv.scenario.schema import Objective, VnfType
 from sfcenv.scenario.servers import ServerEntry, resolve_servers
 from sfcenv.scenario.workloads import WorkloadSection
-from sfcenv.validation import Count, Model, Name, Named, validate
+from sfcenv.validation import Count, Model, Name, Named, known_version, validate
 
 
 class ScenarioDocument(Model):
-    version: Count = FORMAT_VERSION
+    version: Annotated[Count, known_version(FORMAT_VERSION)] = FORMAT_VERSION
     name: Name = "scenario"
     description: str = ""
     extends: Name | None = None
@@ -31,13 +31,6 @@ class ScenarioDocument(Model):
     vnfs: Annotated[Named[VnfType], Field(min_length=1, max_length=MAX_VNF_TYPES)]
     workload: WorkloadSection
     objective: Objective
-
-    @field_validator("version")
-    @classmethod
-    def _is_known_version(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this sfcenv reads version {FORMAT_VERSION}, not {version}")
-        return version
 
 
 def build_scenario(data: Mapping[str, Any], files_read: Mapping[str, Any]) -> Scenario:

@@ -4,7 +4,7 @@ import math
 import networkx as nx
 import pytest
 
-from sfcenv.limits import MAX_NODES
+from sfcenv.limits import MAX_LINKS, MAX_NODES
 from sfcenv.readers.topology_files import read_topology
 
 from support.inputs import notes, refusal, saved
@@ -229,3 +229,12 @@ def test_xml_entities_are_never_expanded(read, tmp_path, monkeypatch, entity):
 def test_reading_stops_at_the_first_node_past_the_limit(read, start, node):
     text = "\n".join([start, *(node.replace("#", str(index)) for index in range(MAX_NODES + 5))])
     assert "line 10002, column 1: there are more nodes than the limit of 10,000" in refusal(read, text)
+
+
+@pytest.mark.parametrize(
+    ("start", "link", "column"),
+    [("graph [", "edge [ ]", 1), ("<graphml>", " <edge />", 2), ('{"edges": [', '{"target": 1},', 2)],
+)
+def test_too_many_links_are_refused_before_any_is_parsed(read, start, link, column):
+    text = "\n".join([start, *[link] * (MAX_LINKS + 1)])
+    assert f"line 200002, column {column}: there are more links than the limit" in refusal(read, text)

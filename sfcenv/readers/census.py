@@ -1,0 +1,24 @@
+"""Refusing too many links or demands by a quick count. Parsing up to the limit would take seconds."""
+
+import re
+from itertools import islice
+from pathlib import Path
+
+from sfcenv.errors import InputError
+from sfcenv.limits import MAX_DEMANDS, MAX_LINKS
+from sfcenv.readers.text import position
+
+_MARKS = (
+    (r"edge\s*\[", "links", MAX_LINKS),  # GML
+    (r"<(?:edge|link)[\s>]", "links", MAX_LINKS),  # GraphML, SNDlib's XML
+    (r"<demand[\s>]", "demands", MAX_DEMANDS),
+    (r'"target"\s*:', "links", MAX_LINKS),  # node-link JSON
+)
+
+
+def require_few_enough_links(text: str, path: Path) -> None:
+    for mark, things, limit in _MARKS:
+        if excess := next(islice(re.finditer(mark, text), limit, None), None):
+            start = excess.start()
+            where = position(path, text.count("\n", 0, start) + 1, start - text.rfind("\n", 0, start))
+            raise InputError(f"there are more {things} than the limit of {limit:,}", source=where)
