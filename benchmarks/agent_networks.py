@@ -16,7 +16,7 @@ from sfcenv.agents.ppo_agent import ADMISSION, SCORE
 from sfcenv.agents.scaling import Scales
 from sfcenv.agents.settings import load_settings
 
-SECONDS = 40
+SECONDS = 30
 TRAINING_SEEDS = (0, 1)
 EPISODES = VALIDATION_SEEDS[:128]
 KEY_SIZE = 8

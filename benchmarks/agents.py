@@ -22,11 +22,16 @@ AGENTS = ("search", "ppo")
 HEURISTICS = ("cen", "orc", "cpf", "ccvp", "ocm")
 PAPERS = (*HEURISTICS, "sto", "ro")
 ALL, FEW = TEST_SEEDS[:100], TEST_SEEDS[:20]
-BOUND_SECONDS = 5
+BOUND_SEEDS, BOUND_SECONDS = TEST_SEEDS[:5], 60
 RETRAINING_SEEDS = (1, 2, 3)
+AFTER_TEACHER = Path(__file__).parents[1] / "configs/training/ppo-after-teacher.yaml"
+SHORT_IMITATION = {
+    "imitation": {"teacher": "search", "episodes": 48, "critic_rollouts": 1},
+    "validation": {"episodes": 64, "times": 2},
+}
 RETRAINING: dict[str, dict[str, Any]] = {
     "search": {"steps": 6_000_000},
-    "ppo": {"steps": 500_000, "hyperparameters": {"imitation.teacher": "search", "validation.times": 3}},
+    "ppo": {"steps": 400_000, "config": AFTER_TEACHER, "hyperparameters": SHORT_IMITATION},
 }
 
 Objectives = Mapping[str, Mapping[int, float]]
@@ -84,7 +89,7 @@ def rivals(folder: Path) -> list[Contest]:
 
 
 def bounds(folder: Path) -> list[Contest]:
-    return [case.contest([Entry("bound", FEW, BOUND_SECONDS)]) for case in MAIN]
+    return [case.contest([Entry("bound", BOUND_SEEDS, BOUND_SECONDS)]) for case in MAIN]
 
 
 def agents(folder: Path) -> list[Contest]:

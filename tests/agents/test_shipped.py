@@ -1,0 +1,50 @@
+import logging
+
+import pytest
+
+from sfcenv import VALIDATION_SEEDS, load_scenario, make_policy, play
+from sfcenv.agents import load_agent, shipped_agent_path
+from sfcenv.agents.shipped import PRETRAINED
+from sfcenv.readers.notes import note
+
+BOTH = pytest.mark.parametrize("algorithm", ["search", "ppo"])
+SPECIALISED = pytest.mark.parametrize("name", ["edge", "datacenter", "backbone"])
+
+
+@BOTH
+@SPECIALISED
+def test_an_agent_was_trained_on_its_scenario_as_it_is_and_beats_orc(algorithm, name):
+    scenario = load_scenario(name)
+    record = load_agent(shipped_agent_path(algorithm, name)).training
+    assert [one.digest for one in record.scenarios] == [scenario.digest]
+    agent, orc = (
+        sum(play(scenario, policy, seed).objective for seed in VALIDATION_SEEDS[-3:])
+        for policy in (algorithm, "orc")
+    )
+    assert agent < 0.95 * orc
+
+
+@BOTH
+@pytest.mark.parametrize(("name", "agent_name"), [("edge", "edge"), ("rental", "general")])
+def test_the_policy_says_once_which_agent_it_plays(algorithm, name, agent_name, caplog):
+    note.cache_clear()
+    policy, scenario = make_policy(algorithm), load_scenario(name, {"workload.count": 3})
+    with caplog.at_level(logging.WARNING, "sfcenv"):
+        episodes = [play(scenario, policy, seed) for seed in (0, 1)]
+    assert policy.agent_name == agent_name
+    assert caplog.messages == [
+        f"note: on {name}, the policy {algorithm} plays the shipped agent '{agent_name}'"
+    ]
+    assert episodes[0].plan == play(scenario, PRETRAINED / algorithm / f"{agent_name}.json", 0).plan
+
+
+def test_the_agents_are_small_and_each_was_made_by_one_short_command():
+    paths = list(PRETRAINED.glob("*/*.json"))
+    assert len(paths) == 8
+    assert sum(path.stat().st_size for path in paths) < 2_000_000
+    for path in paths:
+        record = load_agent(path).training
+        assert len(record.commands) == 1
+        assert record.commands[0].startswith("sfcenv train ")
+        assert record.budget.steps
+        assert record.cpu_seconds < 15 * 60
