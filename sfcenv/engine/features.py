@@ -5,7 +5,7 @@ and an exported episode gives the same observations. Costs are in units of the u
 """
 
 from collections import namedtuple
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -62,7 +62,7 @@ REQUEST_FEATURES = {
 }
 """Each feature's name and upper bound, in the order of the observation. docs/environment.md defines them."""
 
-ServerRows: Any = namedtuple("ServerRows", SERVER_FEATURES)  # type: ignore[misc]
+ServerRows = cast(Any, namedtuple("ServerRows", SERVER_FEATURES))
 REQUEST_ROW = np.dtype([(name, "f4") for name in REQUEST_FEATURES], align=True)
 
 _TINY = 1e-30
@@ -108,10 +108,14 @@ def _resource_load(tables: Tables, state: State, need: Need, block: int) -> Lane
 
 @compiled
 def _describe_servers(
-    tables: Tables, state: State, scratch: Scratch, request: Record, need: Need, scales: Scales, block: int
+    tables: Tables, state: State, scratch: Scratch, need: Need, scales: Scales, block: int
 ) -> Any:
-    machine, load, offer = four(tables.machines, block), four(state.servers, block), four(state.offers, block)
-    cursor, outlook = state.cursor[0], four(scratch.outlooks, block)
+    machine, load, offer = (
+        four(tables.machines, block),
+        four(state.servers, block),
+        four(state.offers, block),
+    )
+    outlook = four(scratch.outlooks, block)
     capacity_mbps = tables.vnfs[need.vnf].capacity_mbps
     return ServerRows(
         allowed=spread(1),
@@ -123,12 +127,12 @@ def _describe_servers(
         rest_shared=outlook.rest_shared,
         new_instance=offer.is_new,
         inactive=spread(load.visits == 0),
-        same_server=spread(machine.index == state.steps[cursor.position].server),
-        instance_extension=minimum(offer.instance_h * (1 / cursor.planned_h), 1),
-        server_extension=minimum(offer.server_h * (1 / cursor.planned_h), 1),
+        same_server=spread(machine.index == need.previous_server),
+        instance_extension=minimum(offer.instance_h * (1 / need.planned_h), 1),
+        server_extension=minimum(offer.server_h * (1 / need.planned_h), 1),
         claim=minimum(offer.core_hours * scales.per_core_hour, RATIO_LIMIT),
         resource_load=_resource_load(tables, state, need, block),
-        queue_load=_share((machine.speed_rps - load.spare_rps + request.rate_rps) * machine.per_speed_rps),
+        queue_load=_share((machine.speed_rps - load.spare_rps + need.rps) * machine.per_speed_rps),
         instance_load=_share((capacity_mbps - offer.room_mbps + need.mbps) * (1 / capacity_mbps)),
         link_load=_share(outlook.link_load),
         delay_used=minimum(offer.least_delay_ms * (1 / (need.budget_ms + _TINY)), 1),
@@ -210,12 +214,12 @@ def observe(
         look_ahead(tables, state, scratch, request, need, block)
     scales = _find_scales(tables, state, scratch)
     for block in range(len(state.offers)):
-        described = _describe_servers(tables, state, scratch, request, need, scales, block)
+        described = _describe_servers(tables, state, scratch, need, scales, block)
         is_allowed = four(state.offers, block).verdict == ALLOWED
         write_rows(servers, block, described, is_allowed)
-        for lane in range(WIDTH):
-            if block * WIDTH + lane < len(servers):
-                mask[block * WIDTH + lane] = as_bits(is_allowed) >> lane & 1
+        bits, first = as_bits(is_allowed), block * WIDTH
+        for server in range(first, min(first + WIDTH, len(servers))):
+            mask[server] = bits >> (server - first) & 1
     row = features.view(REQUEST_ROW)[0]
     _describe_request(tables, state, request, need, scales, row)
     _describe_network(tables, state, row)

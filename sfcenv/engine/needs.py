@@ -15,6 +15,12 @@ class Need(NamedTuple):
     later_visits: int
     origin: int  # the previous stop, or NO_NODE
     exit: int  # the egress if this is the last visit, else NO_NODE
+    egress: int
+    previous_server: int  # NONE before the first visit
+    previous_run: int  # the length of the sub-chain there
+    planned_h: float
+    rps: float
+    mpps: float
     mbps: float
     crossings: float  # of each link: 2 on a round trip
     hop_ms: float  # what this bandwidth adds to the table's delay of each link
@@ -57,8 +63,9 @@ def stops_of_step(tables: Tables, state: State) -> tuple[int, int]:
 
 @compiled
 def next_need(tables: Tables, state: State) -> Need:
-    request = state.requests[state.cursor[0].request]
-    visit, end = request.first_visit + state.cursor[0].position, request.first_visit + request.length
+    cursor = state.cursor[0]
+    request, previous = state.requests[cursor.request], state.steps[cursor.position]
+    visit, end = request.first_visit + cursor.position, request.first_visit + request.length
     mbps, later_ms = request.bandwidth_mbps, 0.0
     for later in range(visit + 1, end):
         later_ms += _processing_ms(tables, state.visit_types[later], mbps)
@@ -68,8 +75,14 @@ def next_need(tables: Tables, state: State) -> Need:
         later_visits=end - visit - 1,
         origin=origin,
         exit=exit,
+        egress=request.egress,
+        previous_server=previous.server,
+        previous_run=previous.run,
+        planned_h=cursor.planned_h,
+        rps=request.rate_rps,
+        mpps=request.rate_mpps,
         mbps=mbps,
-        crossings=2.0 if request.round_trip else 1.0,
+        crossings=1.0 + request.round_trip,
         hop_ms=tables.settings[0].hop_ms_per_gbps * mbps / 1000,
         processing_ms=_processing_ms(tables, state.visit_types[visit], mbps),
         later_processing_ms=later_ms,

@@ -5,7 +5,7 @@ from sfcenv.engine.compiling import compiled
 from sfcenv.engine.costs import Usage, price, total
 from sfcenv.engine.lanes import gather, spread, where
 from sfcenv.engine.needs import Need
-from sfcenv.engine.offers import switching_cores_per_mpps
+from sfcenv.engine.offers import switching_cores
 from sfcenv.engine.records import CPU, Record, Scratch, State, Tables
 from sfcenv.scenario.requests import NO_NODE
 from sfcenv.scenario.schema import TOLERANCE
@@ -16,12 +16,14 @@ def look_ahead(
     tables: Tables, state: State, scratch: Scratch, request: Record, need: Need, block: int
 ) -> None:
     """An estimate: it takes the table's way out, and charges nothing for joining an instance."""
-    machine, load, offer = four(tables.machines, block), four(state.servers, block), four(state.offers, block)
-    planned_h, later = state.cursor[0].planned_h, need.later_visits
-    way_out = four(tables.routes[request.egress if later else NO_NODE], block)
-    switching = (
-        request.rate_mpps * switching_cores_per_mpps(tables, state, block, later + 1) - offer.switching_cores
+    machine, load, offer = (
+        four(tables.machines, block),
+        four(state.servers, block),
+        four(state.offers, block),
     )
+    planned_h, later = need.planned_h, need.later_visits
+    way_out = four(tables.routes[need.egress if later else NO_NODE], block)
+    switching = switching_cores(tables, need, block, later + 1) - offer.switching_cores
     rest = Usage(
         instance_h=spread(0),
         server_h=spread(0),
@@ -30,7 +32,7 @@ def look_ahead(
         fixed_ms=need.crossings * (way_out.delay_ms + way_out.hops * need.hop_ms) + need.later_processing_ms,
     )
     cost = offer.cost + total(price(tables, machine, need.vnf, rest))
-    cores, started, fits = offer.cores + switching, spread(0), load.spare_rps > (later + 1) * request.rate_rps
+    cores, started, fits = offer.cores + switching, spread(0), load.spare_rps > (later + 1) * need.rps
     end = request.first_visit + request.length
     for visit in range(end - later, end):
         vnf = state.visit_types[visit]

@@ -3,8 +3,6 @@
 A route from the table is used while it has room. Otherwise one search serves all servers of the step.
 """
 
-import numpy as np
-
 from sfcenv.engine.accounts import carry
 from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
@@ -22,8 +20,9 @@ def doubtful_links(tables: Tables, state: State, mbps: float) -> int:
     if not tables.settings[0].routes_are_fixed:
         return -1
     bits = 0
-    for arc in range(len(state.free_mbps)):
-        bits |= link_bit(arc) if state.free_mbps[arc] < mbps else 0
+    for link in range(len(state.free_mbps) // 2):
+        is_full = min(state.free_mbps[2 * link], state.free_mbps[2 * link + 1]) < mbps
+        bits |= link_bit(2 * link) if is_full else 0
     return bits
 
 
@@ -76,11 +75,9 @@ def _find_leg(
         return hops
     tree = scratch.trees[way]
     if not scratch.is_grown[way]:
-        grow_tree(
-            tables.graph, state.free_mbps, settings.by_hops, np.int64(stop), traffic, tree, scratch.heap
-        )
+        grow_tree(tables.graph, state.free_mbps, settings.by_hops, stop, traffic, tree, scratch.heap)
         scratch.is_grown[way] = way != _WAY_OUT_AFTER_WAY_IN
-    hops = tree[node].hops
+    hops = int(tree[node].hops)
     for hop in range(hops - 1, -1, -1):
         state.path[start + hop] = tree[node].arc
         node = tables.graph.arcs[tree[node].arc ^ 1].head

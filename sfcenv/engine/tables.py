@@ -27,7 +27,7 @@ def new_scratch(graph: Graph, servers: int) -> Scratch:
         trees=np.zeros((TREE_COUNT, len(graph.first_out) - 1), records.LABEL),
         is_grown=np.zeros(TREE_COUNT, bool),
         heap=np.zeros(len(graph.arcs) + 1, records.LABEL),
-        shortlist=np.zeros(servers + WIDTH, np.uint32),
+        shortlist=np.zeros(servers + WIDTH, np.int64),
         node_loads=np.zeros(len(graph.first_out) - 1),
         outlooks=to_blocks(records.OUTLOOK, (servers,)),
     )

@@ -1,0 +1,42 @@
+"""These guard against change only. If one fails, read docs/stability.md before touching a record."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import sfcenv
+from sfcenv.scenario import shipped_scenarios
+
+from support.records import GOLDEN, INTERFACE, golden_episode, interface
+
+VERSION_1 = Path(__file__).with_name("version-1")
+
+
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_a_shipped_scenario_plays_its_golden_episode(name):
+    assert golden_episode(name) == pytest.approx(json.loads(GOLDEN.read_text())[name], rel=1e-6)
+
+
+def test_nothing_public_has_gone():
+    assert set(INTERFACE.read_text().splitlines()) - interface() == set()
+
+
+def test_a_scenario_of_version_1_still_resolves_to_its_export():
+    ours = sfcenv.load_scenario(VERSION_1 / "shorthand.yaml")
+    stored = sfcenv.load_scenario(VERSION_1 / "explicit.yaml")
+    assert ours.infrastructure.network == stored.infrastructure.network
+    assert ours.infrastructure.servers == stored.infrastructure.servers
+    for request, stored_request in zip(ours.requests(seed=1), stored.requests(seed=0), strict=True):
+        assert dict(request) == pytest.approx(dict(stored_request))
+
+
+def test_a_plan_of_version_1_still_passes_at_its_stated_cost():
+    plan = sfcenv.read_plan(VERSION_1 / "plan.json")
+    assert sfcenv.check_plan(VERSION_1 / "explicit.yaml", plan).costs == pytest.approx(dict(plan.costs))
+
+
+@pytest.mark.parametrize("algorithm", ["search", "ppo"])
+def test_an_agent_of_version_1_still_makes_its_plan(algorithm):
+    plan = sfcenv.play(VERSION_1 / "explicit.yaml", VERSION_1 / f"{algorithm}.agent.json").plan
+    assert plan.placements == sfcenv.read_plan(VERSION_1 / f"{algorithm}.plan.json").placements

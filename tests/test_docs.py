@@ -1,0 +1,59 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import sfcenv
+from sfcenv.cli import _COMMANDS, main
+from sfcenv.readers.yaml_files import parse_yaml
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_python_examples_run_from_top_to_bottom(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    for block in blocks(page, "python"):
+        exec(compile(block, page, "exec"), names)
+    assert set(names) > {"__name__", "__builtins__"}
+
+
+@pytest.mark.parametrize("block", blocks("scenarios.md", "yaml"), ids=["extending", "explicit", "shorthand"])
+def test_scenario_examples_can_be_played(block):
+    assert sfcenv.play(parse_yaml(block, "scenarios.md"), "first-fit").metrics["acceptance"] > 0.5
+
+
+@pytest.mark.parametrize("command", _COMMANDS)
+def test_commands_are_shown_with_flags_that_they_have(command, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "300")
+    main([command, "--help"])
+    known = {"--help", *re.findall(r"--[a-z-]+", capsys.readouterr().out)}
+    text = "".join(path.read_text(encoding="utf-8") for path in PAGES.values()).replace("\\\n", " ")
+    uses = re.findall(rf"(?m)(?:^|`)sfcenv {command}\b([^`\n]*)", text)
+    assert uses
+    assert {
+        word for use in uses for word in shlex.split(use, comments=True) if word.startswith("--")
+    } <= known
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_to_files_and_headings(page):
+    broken = []
+    for target, heading in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", PAGES[page].read_text(encoding="utf-8")):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        titles = (
+            re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8")) if heading and path.exists() else []
+        )
+        anchors = {"", *(re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles)}
+        if not path.exists() or heading not in anchors:
+            broken.append(f"{target}#{heading}")
+    assert broken == []
