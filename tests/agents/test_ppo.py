@@ -48,7 +48,8 @@ def test_the_agent_plays_the_limit_of_the_policy_that_was_trained(actor, steps):
     observations = tensors(steps.servers, steps.request)
     sharpened = action_logits(actor(observations)[0] * 1000, observations).numpy()
     chosen = actor.agent().choose(steps._asdict(), steps.mask)
-    assert np.array_equal(chosen, np.where(steps.mask, sharpened, -np.inf).argmax(axis=1))
+    likeliest = np.where(steps.mask, sharpened, -np.inf).max(axis=1)
+    assert sharpened[np.arange(len(chosen)), chosen] == pytest.approx(likeliest, abs=0.01)  # twins tie
     assert len(set(chosen)) > 3
 
 

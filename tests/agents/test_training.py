@@ -6,9 +6,18 @@ import numpy as np
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from sfcenv import TRAINING_SEEDS, VALIDATION_SEEDS, InputError, load_scenario, play
+from sfcenv import (
+    TRAINING_SEEDS,
+    VALIDATION_SEEDS,
+    InputError,
+    PlacementEnv,
+    PlacementVectorEnv,
+    load_scenario,
+    play,
+)
 from sfcenv.agents import load_agent, train
 from sfcenv.agents.search import CrossEntropySearch
+from sfcenv.envs.sb3 import PlacementVecEnv
 
 BOTH = pytest.mark.parametrize("algorithm", ["search", "ppo"])
 
@@ -29,7 +38,11 @@ def refusing_the_long(decision):
 def test_it_learns_to_turn_away_the_chains_that_block_others(quickly, admission, algorithm, steps):
     myopic, wise = (mean_objective(admission, policy) for policy in ("greedy", refusing_the_long))
     assert wise < 0.7 * myopic
-    changes = {"learning_rate": 0.01} if algorithm == "ppo" else {"spread": 2}
+    changes = (
+        {"learning_rate": 0.01, "epochs": 2, "gae_lambda": 0.9, "entropy_bonus": 0.05}
+        if algorithm == "ppo"
+        else {"spread": 2}
+    )
     assert mean_objective(admission, quickly(algorithm, steps=steps, changes=changes)) < 1.1 * wise
 
 
@@ -42,16 +55,24 @@ def test_a_step_budget_gives_one_result_for_each_seed(quickly, algorithm):
 
 
 @BOTH
-def test_no_test_episode_is_played_and_validation_only_validates(quickly, admission, algorithm, monkeypatch):
-    scenario = load_scenario(admission)
-    assert scenario.digest  # taken now: it draws an episode of each range, and plays none
-    workload, drawn = type(scenario.workload), []
-    draw = workload.draw
-    monkeypatch.setattr(workload, "draw", lambda self, seed: drawn.append(seed) or draw(self, seed))
-    quickly(
-        algorithm, scenario, steps=1000, changes={"imitation.teacher": "greedy"} if algorithm == "ppo" else {}
-    )
-    assert {seed for seed in drawn if seed not in TRAINING_SEEDS} == set(VALIDATION_SEEDS[:8])
+def test_no_test_episode_is_played_and_validation_only_validates(quickly, algorithm, monkeypatch):
+    seeds = set()
+
+    def watch(kind, attribute):
+        step = kind.step
+
+        def watched(self, *arguments, **options):
+            seeds.update(np.ravel(getattr(self, attribute)).tolist())
+            return step(self, *arguments, **options)
+
+        monkeypatch.setattr(kind, "step", watched)
+
+    watch(PlacementEnv, "episode_seed")
+    watch(PlacementVectorEnv, "episode_seeds")
+    watch(PlacementVecEnv, "episode_seeds")
+    quickly(algorithm, steps=1000, changes={"imitation.teacher": "greedy"} if algorithm == "ppo" else {})
+    assert len(seeds) > 8
+    assert {seed for seed in seeds if seed not in TRAINING_SEEDS} == set(VALIDATION_SEEDS[:8])
 
 
 @BOTH
