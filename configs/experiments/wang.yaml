@@ -41,7 +41,7 @@ studies:
       key: workload.classes.service.rate_rps
       values: {18: 255, 36: 511, 54: 766, 72: 1021}
     figures:
-      rental_per_chain: rental of an accepted chain ($ an hour)
+      rental_per_chain: rental per chain ($ an hour)
       acceptance: share of chains accepted
 
   delay-bound:
@@ -79,7 +79,7 @@ studies:
       key: workload.classes.service.rate_rps
       values: {15: 171, 30: 342, 45: 513, 60: 684}
     figures:
-      rental_per_chain: rental of an accepted chain ($ an hour)
+      rental_per_chain: rental per chain ($ an hour)
       acceptance: share of chains accepted
 
   repetition:
@@ -118,5 +118,5 @@ studies:
           network.topology: {kind: leaf_spine, spines: 4, leaves: 16, hosts_per_leaf: 16}
           workload.count: 160
     figures:
-      cost_rental: rental ($ an hour)
+      objective: rental and penalties ($ an hour)
       seconds: time to solve (s)
