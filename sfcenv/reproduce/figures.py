@@ -46,7 +46,7 @@ def figure_of(findings: Findings, measure: str) -> Figure:
         if measure in _LOGARITHMIC:
             axes.set_yscale("log")
         else:
-            axes.set_ylim(bottom=0)
+            axes.set_ylim(0, 1.02 * axes.get_ylim()[1])
     figure.axes[0].set_ylabel(study.figures[measure])
     handles, names = figure.axes[0].get_legend_handles_labels()
     if len(names) > 1:
