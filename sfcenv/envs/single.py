@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
@@ -46,7 +46,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
         self.episode_seed: int | None = None
         """The seed with which `reset` or `sfcenv export` gives the current episode."""
         self._server_count = len(self.scenario.infrastructure.servers)
-        self.observation_space = observation_space(self._server_count)
+        self.observation_space = cast(gym.Space[Observation], observation_space(self._server_count))
         self.action_space = gym.spaces.Discrete(self._server_count + 1)
         self._batch = Batch(self.scenario, 1)
         self._actions = np.zeros(1, np.int64)

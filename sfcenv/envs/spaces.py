@@ -36,7 +36,7 @@ def configured(
     return load_scenario(scenario, {**(overrides or {}), **({"lifetimes": lifetimes} if lifetimes else {})})
 
 
-def observation_space(server_count: int) -> spaces.Space[Any]:
+def observation_space(server_count: int) -> spaces.Dict:
     server_limits = np.tile(np.array(list(features.SERVER_FEATURES.values()), np.float32), (server_count, 1))
     request_limits = np.array(list(features.REQUEST_FEATURES.values()), np.float32)
     return spaces.Dict(servers=spaces.Box(0, server_limits), request=spaces.Box(0, request_limits))

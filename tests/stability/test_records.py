@@ -13,9 +13,13 @@ from support.records import GOLDEN, INTERFACE, golden_episode, interface
 VERSION_1 = Path(__file__).with_name("version-1")
 
 
+def up_to_rounding(fields):
+    return {key: pytest.approx(value) if isinstance(value, float) else value for key, value in fields.items()}
+
+
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_a_shipped_scenario_plays_its_golden_episode(name):
-    assert golden_episode(name) == pytest.approx(json.loads(GOLDEN.read_text())[name], rel=1e-6)
+    assert golden_episode(name) == up_to_rounding(json.loads(GOLDEN.read_text())[name])
 
 
 def test_nothing_public_has_gone():
@@ -28,7 +32,7 @@ def test_a_scenario_of_version_1_still_resolves_to_its_export():
     assert ours.infrastructure.network == stored.infrastructure.network
     assert ours.infrastructure.servers == stored.infrastructure.servers
     for request, stored_request in zip(ours.requests(seed=1), stored.requests(seed=0), strict=True):
-        assert dict(request) == pytest.approx(dict(stored_request))
+        assert dict(request) == up_to_rounding(dict(stored_request))
 
 
 def test_a_plan_of_version_1_still_passes_at_its_stated_cost():
