@@ -32,7 +32,7 @@ _ENTRIES_PER_WORK = 500_000
 _MOST_REQUESTS_FOR_ISLANDS = 40
 _MOST_SERVERS_FOR_ISLANDS = 512
 
-_FIRST_HEURISTICS = ("first-fit", "best-fit", "greedy", "orc", "shadow-price")
+_FIRST_HEURISTICS = ("first-fit", "best-fit", "greedy", "orc", "cpf", "gather", "shadow-price")
 """The quickest and then the strongest, in case the time runs out."""
 
 
