@@ -1,6 +1,6 @@
 """The figures of docs/training.md: the shipped agents against their rivals, on test seeds.
 
-    python benchmarks/agents.py DIR [rivals] [bounds] [agents] [retrained] [--jobs N]
+    python benchmarks/agents.py DIR [rivals] [bounds] [agents] [retrained] [hidden] [--jobs N]
 
 Each part named is played into its own folder of DIR, and resumes there. The tables use all that DIR holds.
 """
@@ -22,7 +22,7 @@ AGENTS = ("search", "ppo")
 HEURISTICS = ("cen", "orc", "cpf", "ccvp", "ocm")
 PAPERS = (*HEURISTICS, "sto", "ro")
 ALL, FEW = TEST_SEEDS[:100], TEST_SEEDS[:20]
-BOUND_SEEDS, BOUND_SECONDS = TEST_SEEDS[:5], 60
+BOUND_SEEDS, BOUND_SECONDS = TEST_SEEDS[:3], 60
 RETRAINING_SEEDS = (1, 2, 3)
 AFTER_TEACHER = Path(__file__).parents[1] / "configs/training/ppo-after-teacher.yaml"
 SHORT_IMITATION = {
@@ -42,9 +42,13 @@ class Case(NamedTuple):
     label: str
     scenario: str
     overrides: Mapping[str, Any]
-    rivals: Mapping[str, range]
+    rivals: dict[str, range]
     agent: str
     """Which of the shipped agents play."""
+
+    @property
+    def seeds(self) -> range:
+        return max(self.rivals.values(), key=len)
 
     def contest(self, entries: Iterable[Entry]) -> Contest:
         return Contest(self.label, load_scenario(self.scenario, self.overrides), tuple(entries))
@@ -63,6 +67,7 @@ MAIN = [
     Case(name, name, {}, on(ALL, *HEURISTICS, "shadow-price") | on(FEW, "sto", "ro", "ilp"), name)
     for name in ("edge", "datacenter", "backbone")
 ]
+MAIN[0].rivals["sto"] = ALL  # on edge it is the papers' best, and too close to judge on a few seeds
 HIDDEN = [
     Case(
         f"{case.label}, hidden",
@@ -94,38 +99,35 @@ def bounds(folder: Path) -> list[Contest]:
 
 def agents(folder: Path) -> list[Contest]:
     def entries(case: Case) -> Iterator[Entry]:
-        seeds = max(case.rivals.values(), key=len)
         for algorithm in AGENTS:
-            yield Entry(algorithm, seeds, source=shipped_agent_path(algorithm, case.agent))
+            yield Entry(algorithm, case.seeds, source=shipped_agent_path(algorithm, case.agent))
 
     return [case.contest(entries(case)) for case in CASES]
 
 
 def retrained(folder: Path) -> list[Contest]:
-    def entries(case: Case) -> Iterator[Entry]:
-        for algorithm in AGENTS:
-            for seed in RETRAINING_SEEDS:
-                path = retrained_path(folder, case, algorithm, seed)
-                if not path.with_suffix(".done").exists():
-                    train(
-                        case.scenario,
-                        out=path,
-                        algorithm=algorithm,
-                        seed=seed,
-                        force=True,
-                        **RETRAINING[algorithm],
-                    )
-                    path.with_suffix(".done").touch()
-                yield Entry(f"{algorithm} {seed}", ALL, source=path)
+    runs = [(algorithm, seed) for algorithm in AGENTS for seed in RETRAINING_SEEDS]
+    return [case.contest(trained_anew(folder, case, *run) for run in runs) for case in MAIN]
 
-    return [case.contest(entries(case)) for case in MAIN]
+
+def hidden(folder: Path) -> list[Contest]:
+    return [case.contest([trained_anew(folder, case, "search", RETRAINING_SEEDS[0])]) for case in HIDDEN]
+
+
+def trained_anew(folder: Path, case: Case, algorithm: str, seed: int) -> Entry:
+    path, options = retrained_path(folder, case, algorithm, seed), RETRAINING[algorithm]
+    if not path.with_suffix(".done").exists():
+        scenario = load_scenario(case.scenario, case.overrides)
+        train(scenario, out=path, algorithm=algorithm, seed=seed, force=True, **options)
+        path.with_suffix(".done").touch()
+    return Entry(f"{algorithm} {seed}", case.seeds, source=path)
 
 
 def retrained_path(folder: Path, case: Case, algorithm: str, seed: int) -> Path:
     return folder / "weights" / f"{algorithm}-{case.label}-{seed}.json"
 
 
-PARTS = {part.__name__: part for part in (rivals, bounds, agents, retrained)}
+PARTS = {part.__name__: part for part in (rivals, bounds, agents, retrained, hidden)}
 
 
 def read_objectives(folder: Path) -> dict[str, Objectives]:
@@ -168,7 +170,7 @@ def best_of_papers(objectives: Objectives) -> str:
 
 
 def comparison(
-    cases: Sequence[Case], results: Mapping[str, Objectives], others: Sequence[str]
+    cases: Sequence[Case], results: Mapping[str, Objectives], others: Sequence[str], also: Sequence[str] = ()
 ) -> Iterator[list[str]]:
     yield [
         "scenario",
@@ -180,7 +182,7 @@ def comparison(
     for case in cases:
         objectives = results[case.label]
         best = best_of_papers(objectives)
-        for agent in AGENTS:
+        for agent in filter(objectives.__contains__, (*AGENTS, *also)):
             first = f"{change(objectives, agent, best)} (`{best}`, {len(objectives[best])} seeds)"
             yield [
                 case.label,
@@ -242,7 +244,7 @@ def print_tables(folder: Path) -> None:
         return
     results = read_objectives(folder)
     print_table("Where they were trained", comparison(MAIN, results, ("ilp", "shadow-price")))
-    print_table("With lifetimes hidden", comparison(HIDDEN, results, ("shadow-price",)))
+    print_table("With lifetimes hidden", comparison(HIDDEN, results, ("shadow-price",), also=("search 1",)))
     print_table("On networks that they never saw", comparison(UNSEEN, results, ()))
     print_table("The general agents on the other scenarios", comparison(OTHERS, results, ("shadow-price",)))
     if (folder / "bounds").is_dir():

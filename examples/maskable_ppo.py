@@ -9,7 +9,6 @@ import sfcenv
 from sfcenv.envs.sb3 import PlacementVecEnv
 
 envs = PlacementVecEnv(16, "backbone")
-# SB3 makes its seed the first episode's, so a small one would train on test episodes.
 model = MaskablePPO("MultiInputPolicy", envs, n_steps=128, batch_size=512, seed=sfcenv.TRAINING_SEEDS[0])
 model.learn(int(sys.argv[1]) if sys.argv[1:] else 200_000)
 envs.seed(sfcenv.VALIDATION_SEEDS[0])
