@@ -67,7 +67,7 @@ MAIN = [
     Case(name, name, {}, on(ALL, *HEURISTICS, "shadow-price") | on(FEW, "sto", "ro", "ilp"), name)
     for name in ("edge", "datacenter", "backbone")
 ]
-MAIN[0].rivals["sto"] = ALL  # on edge it is the papers' best, and too close to judge on a few seeds
+MAIN[0].rivals["sto"] = ALL  # on edge it is too close to ocm to rank on a few seeds
 HIDDEN = [
     Case(
         f"{case.label}, hidden",
