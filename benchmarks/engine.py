@@ -23,9 +23,7 @@ import sfcenv
 ID = "sfcenv/Placement-v0"
 SEED = sfcenv.VALIDATION_SEEDS[0]
 ROUNDS = 5
-FIRST_STEP = (
-    f"import gymnasium, sfcenv; env = gymnasium.make('{ID}'); env.reset(); env.decision().trial().undo(0)"
-)
+FIRST_STEP = f"import gymnasium, sfcenv; env = gymnasium.make('{ID}'); env.reset(); env.unwrapped.decision().trial().undo(0)"
 
 
 def report(what: str, value: float, unit: str, at_least: float = 0, at_most: float = np.inf) -> None:
@@ -105,11 +103,11 @@ def fat_tree(k: int, **overrides: Any) -> sfcenv.Scenario:
 def speed() -> None:
     cartpole = single_timer(gym.make("CartPole-v1"), lambda info, rng: rng.integers(2))
     single = single_timer(gym.make(ID), lambda info, rng: random_allowed(info["action_mask"], rng))
-    batch = batch_timer("datacenter", 256, 2000)
+    batch = batch_timer("datacenter", 256, 6000)
     report("CartPole-v1 through gym.make", statistics.median(cartpole() for _ in range(ROUNDS)), "steps/s")
     report("datacenter through gym.make", ratio(single, cartpole), "x CartPole", at_least=0.8)
     report("datacenter, a batch of 256", ratio(batch, cartpole), "x CartPole", at_least=12)
-    threaded = batch_timer("datacenter", 256, 2000, threads=2)
+    threaded = batch_timer("datacenter", 256, 6000, threads=2)
     report("the same on two threads", ratio(threaded, batch), "x one", at_least=1.6)
     large = batch_timer(sfcenv.load_scenario("datacenter-large"), 256, 3000)
     report("datacenter-large, a batch of 256", large() / cartpole(), "x CartPole", at_least=2)
