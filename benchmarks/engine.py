@@ -23,7 +23,12 @@ import sfcenv
 ID = "sfcenv/Placement-v0"
 SEED = sfcenv.VALIDATION_SEEDS[0]
 ROUNDS = 5
-FIRST_STEP = f"import gymnasium, sfcenv; env = gymnasium.make('{ID}'); env.reset(); env.unwrapped.decision().trial().undo(0)"
+FIRST_STEP = f"""
+import gymnasium, sfcenv
+env = gymnasium.make("{ID}")
+env.reset()
+env.unwrapped.decision().trial().undo(0)
+"""
 
 
 def report(what: str, value: float, unit: str, at_least: float = 0, at_most: float = np.inf) -> None:
