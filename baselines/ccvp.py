@@ -4,25 +4,25 @@ Algorithm 2, which places one VNF's instances, is in `centrality`.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from sfcenv.baselines.centrality import place_vnf
 from sfcenv.baselines.flows import Flow, Ledger
 from sfcenv.baselines.matching import MatchingPolicy
-from sfcenv.baselines.whole_chains import Servers
+from sfcenv.baselines.whole_chains import JointPlan, Servers
 from sfcenv.policies import Trial
 from sfcenv.scenario import Request
 
 
 class Ccvp(MatchingPolicy):
-    def plan_together(self, trial: Trial, requests: Sequence[Request]) -> Mapping[int, Servers | None]:
+    def plan_together(self, trial: Trial, requests: Sequence[Request]) -> JointPlan:
         by_chain = defaultdict(list)
         for index, request in enumerate(requests):
             if _has_endpoint(request):
                 by_chain[request.chain].append(index)
-        ledger, planned = Ledger(self.fleet, trial), {}
+        ledger = Ledger(self.fleet, trial)
         for chain, indices in by_chain.items():
             served: dict[int, Servers] = dict.fromkeys(indices, ())
             for vnf in chain:
@@ -33,9 +33,8 @@ class Ccvp(MatchingPolicy):
                     for (index, servers), server in zip(served.items(), chosen, strict=True)
                     if server is not None
                 }
-            planned.update(served)
             self.fallbacks.update("no room in the joint plan" for index in indices if index not in served)
-        return planned
+            yield from served.items()
 
     def place(self, trial: Trial, request: Request) -> None:
         """A flow on its own. Without endpoints no node is central to it, so the cheapest placement wins."""

@@ -1,7 +1,7 @@
 """CPF, Algorithm 1 of Wang et al.: chains with common sub-chains go first, on the fastest servers."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from sfcenv.baselines.matching import MatchingPolicy
 from sfcenv.baselines.partitions import gathered
 from sfcenv.baselines.quotes import Quotes
-from sfcenv.baselines.whole_chains import Servers
+from sfcenv.baselines.whole_chains import JointPlan
 from sfcenv.envs.decision import Floats
 from sfcenv.policies import Trial
 from sfcenv.scenario import Infrastructure, Request
@@ -34,13 +34,12 @@ class Cpf(MatchingPolicy):
         super().reset(infrastructure, seed)
         self._slowness = np.unique(-self.fleet.speed_rps, return_inverse=True)[1]  # step 4: 0 for the fastest
 
-    def plan_together(self, trial: Trial, requests: Sequence[Request]) -> Mapping[int, Servers | None]:
-        score, planned = scores([request.chain for request in requests]), {}
+    def plan_together(self, trial: Trial, requests: Sequence[Request]) -> JointPlan:
+        score = scores([request.chain for request in requests])
         for index in sorted(range(len(requests)), key=score.__getitem__, reverse=True):  # step 3
             trial.begin(index)
             self.place(trial, requests[index])
-            planned[index] = trial.placed if trial.is_complete else None
-        return planned
+            yield index, trial.placed if trial.is_complete else None
 
     def place(self, trial: Trial, request: Request) -> None:
         """Step 5: the fastest server that takes the whole chain or, with none, each visit."""

@@ -7,8 +7,9 @@ from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.model import Model
 from sfcenv.baselines.solvers.pdlp import relaxation_bound
-from sfcenv.baselines.solvers.program import Allowance, TooLargeError, checked_time_limit
+from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.tables import Room, Tables
+from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import ScenarioSource, load_scenario
 
 ENTRIES_PER_SECOND = 250_000

@@ -11,13 +11,15 @@ from sfcenv.baselines.solvers.cp_sat import Effort
 from sfcenv.baselines.solvers.decomposition import Decomposition
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.glop import UnsolvedError
-from sfcenv.baselines.solvers.incumbent import Incumbent
+from sfcenv.baselines.solvers.incumbent import PROOF_GAP, Incumbent
 from sfcenv.baselines.solvers.islands import find_islands
-from sfcenv.baselines.solvers.program import Allowance, TooLargeError, checked_time_limit
+from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.search import Search
 from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.whole_chains import WholeChainPolicy
 from sfcenv.plan import Plan
-from sfcenv.policies import HindsightPolicy, play, registered_policies
+from sfcenv.policies import Episode, HindsightPolicy, make_policy, play, registered_policies
+from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import Scenario
 
 ENTRIES_PER_SECOND = 250_000
@@ -26,6 +28,9 @@ MOST_ENTRIES = 4_000_000
 
 _WHOLE_ENTRIES_PER_SECOND = 60_000
 """CP-SAT would spend the time on loading a larger model, which is therefore searched only in parts."""
+
+_SHARE_TO_USE = 0.97
+"""Of the time limit. The rest is for the step that is under way at the deadline."""
 
 _FIRST_WORK = 0.2
 _ENTRIES_PER_WORK = 500_000
@@ -47,7 +52,7 @@ class Optimum(HindsightPolicy):
         self.time_limit = checked_time_limit(time_limit)
 
     def plan(self, scenario: Scenario, seed: int) -> Plan:
-        deadline = time.monotonic() + 0.97 * self.time_limit
+        deadline = time.monotonic() + _SHARE_TO_USE * self.time_limit
         best = Incumbent(scenario.infrastructure, scenario.requests(seed))
         tables = Tables(scenario.infrastructure)
         demand = Demand(tables, best.requests)
@@ -82,25 +87,34 @@ class Optimum(HindsightPolicy):
 
     def _try_heuristics(self, best: Incumbent, scenario: Scenario, seed: int, deadline: float) -> None:
         """The first always finishes, so that even the shortest limit gives a plan of some use."""
-
-        def keep_time(_: object = None) -> None:
-            if time.monotonic() > deadline:
-                raise _OutOfTimeError
-
         first, *others = dict.fromkeys((*_FIRST_HEURISTICS, *shipped_heuristics()))
         best.consider(play(scenario, first, seed).plan.placements)
         for name in others:
             try:
-                keep_time()
-                best.consider(play(scenario, name, seed, watch=keep_time).plan.placements)
+                episode = _play_until(deadline, scenario, name, seed)
             except _OutOfTimeError:
                 self.fallbacks["heuristic left out for lack of time"] += 1
+                continue
+            if episode.objective <= best.objective * (1 + PROOF_GAP):  # checking a plan takes time too
+                best.consider(episode.plan.placements)
+
+
+def _play_until(deadline: float, scenario: Scenario, name: str, seed: int) -> Episode:
+    def keep_time(_: object = None) -> None:
+        if time.monotonic() > deadline:
+            raise _OutOfTimeError
+
+    keep_time()
+    policy = make_policy(name)
+    if isinstance(policy, WholeChainPolicy):  # it decides a whole batch within one step
+        policy.keep_time = keep_time
+    return play(scenario, policy, seed, watch=keep_time)
 
 
 def shipped_heuristics() -> list[str]:
     """Not a user's own, which would make the optimum depend on what a process has registered."""
     entries = registered_policies().items()
-    return [name for name, entry in entries if entry.kind == "heuristic" and isinstance(entry.target, str)]
+    return [name for name, entry in entries if entry.kind == "heuristic" and entry.is_shipped]
 
 
 def _part_way(share: float, deadline: float) -> float:

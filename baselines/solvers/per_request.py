@@ -11,10 +11,11 @@ from sfcenv.baselines.solvers.criteria import Cost, Criterion, Delay, FreeShare
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.glop import Relaxation, UnsolvedError
 from sfcenv.baselines.solvers.model import Model
-from sfcenv.baselines.solvers.program import Allowance, TooLargeError, checked_time_limit
+from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.room import room_at
 from sfcenv.baselines.solvers.tables import Room, Tables
 from sfcenv.policies import Decision, Policy, Trial
+from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import Infrastructure
 
 MOST_ENTRIES = 2_000_000

@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix, vstack
 
 from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices
-from sfcenv.errors import InputError
-
-
-def checked_time_limit(seconds: float) -> float:
-    if not (isinstance(seconds, Real) and 0 < seconds < math.inf):
-        raise InputError(f"must be a number of seconds above 0, not {seconds!r}", ("time_limit",))
-    return float(seconds)
 
 
 class TooLargeError(Exception):

@@ -108,6 +108,5 @@ def _identity(policy: PolicySource) -> str | None:
         return None
     name = os.fspath(policy)
     if registration := registered_policies().get(name):
-        is_ours = isinstance(registration.target, str) and registration.target.startswith("sfcenv.")
-        return name if is_ours else None
+        return name if registration.is_shipped else None
     return hashlib.sha256(Path(name).read_bytes()).hexdigest() if Path(name).is_file() else None

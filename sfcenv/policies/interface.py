@@ -1,11 +1,14 @@
 """What a policy is."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
+from numbers import Real
 
 from sfcenv.envs.decision import Decision
+from sfcenv.errors import InputError
 from sfcenv.plan import Plan
 from sfcenv.scenario import Infrastructure, Scenario
 
@@ -41,3 +44,9 @@ class FunctionPolicy(Policy):
 
     def act(self, decision: Decision) -> int:
         return self._function(decision)
+
+
+def checked_time_limit(seconds: float) -> float:
+    if not (isinstance(seconds, Real) and 0 < seconds < math.inf):
+        raise InputError(f"must be a number of seconds above 0, not {seconds!r}", ("time_limit",))
+    return float(seconds)

@@ -1,31 +1,36 @@
 """From a policy's name to the policy. Each is imported on first use, so no heuristic loads a solver."""
 
 import inspect
-import math
 import os
 import sys
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 from sfcenv.errors import InputError, unknown
-from sfcenv.policies.interface import FunctionPolicy, HindsightPolicy, Policy
+from sfcenv.policies.interface import FunctionPolicy, HindsightPolicy, Policy, checked_time_limit
 
 PolicySource = str | os.PathLike[str] | Policy | HindsightPolicy | Callable[..., Any]
 Kind = Literal["heuristic", "solver", "hindsight", "agent"]
 
 
 class Registration(NamedTuple):
-    target: str | Callable[..., Any]
-    """A class or a function, or the `module:object` that names one."""
     kind: Kind
     description: str
+    is_shipped: bool
+    """False for a policy from `register_policy`."""
 
 
-def _ours(target: str, kind: Kind, description: str) -> Registration:
-    return Registration(f"sfcenv.{'agents' if kind == 'agent' else 'baselines'}.{target}", kind, description)
+class _Entry(NamedTuple):
+    target: str | Callable[..., Any]
+    """A class or a function, or the `module:object` that names one."""
+    registration: Registration
+
+
+def _ours(target: str, kind: Kind, description: str) -> _Entry:
+    package = "sfcenv.agents" if kind == "agent" else "sfcenv.baselines"
+    return _Entry(f"{package}.{target}", Registration(kind, description, is_shipped=True))
 
 
 _registry = {
@@ -58,7 +63,8 @@ _registry = {
 
 
 def registered_policies() -> Mapping[str, Registration]:
-    return MappingProxyType(_registry)
+    """Each name with its policy's `kind`, `description` and `is_shipped`."""
+    return {name: entry.registration for name, entry in _registry.items()}
 
 
 def register_policy(name: str, policy: Callable[..., Any], description: str = "") -> None:
@@ -66,7 +72,8 @@ def register_policy(name: str, policy: Callable[..., Any], description: str = ""
     if name in _registry:
         raise InputError(f"a policy named {name!r} is registered already")
     is_hindsight = inspect.isclass(policy) and issubclass(policy, HindsightPolicy)
-    _registry[name] = Registration(policy, "hindsight" if is_hindsight else "heuristic", description)
+    kind: Kind = "hindsight" if is_hindsight else "heuristic"
+    _registry[name] = _Entry(policy, Registration(kind, description, is_shipped=False))
 
 
 def make_policy(source: PolicySource, *, time_limit: float | None = None) -> Policy | HindsightPolicy:
@@ -74,14 +81,10 @@ def make_policy(source: PolicySource, *, time_limit: float | None = None) -> Pol
 
     A class that takes `time_limit`, in seconds, is given it.
     """
-    if time_limit is not None and not 0 < time_limit < math.inf:
-        raise InputError(f"must be a number of seconds above 0, not {time_limit}", ("time_limit",))
+    options = {} if time_limit is None else {"time_limit": checked_time_limit(time_limit)}
     found = _find(os.fspath(source)) if isinstance(source, str | os.PathLike) else source
     if inspect.isclass(found) and issubclass(found, Policy | HindsightPolicy):
-        if inspect.isabstract(found):
-            raise InputError(f"the policy {found.__name__} lacks the method {min(found.__abstractmethods__)}")
-        is_limited = time_limit is not None and "time_limit" in inspect.signature(found).parameters
-        found = found(**({"time_limit": time_limit} if is_limited else {}))
+        return _built(found, options)
     if isinstance(found, Policy | HindsightPolicy):
         return found
     if inspect.isclass(found) or not callable(found):
@@ -89,6 +92,23 @@ def make_policy(source: PolicySource, *, time_limit: float | None = None) -> Pol
             f"{source!r} is no policy; subclass sfcenv.Policy, or write a function of a Decision"
         )
     return FunctionPolicy(found)
+
+
+def _built(
+    policy: Callable[..., Policy | HindsightPolicy], options: Mapping[str, float]
+) -> Policy | HindsightPolicy:
+    """An object of a policy class, with those of the options that it takes."""
+    if lacking := getattr(policy, "__abstractmethods__", None):
+        raise InputError(f"the policy {policy.__name__} lacks the method {min(lacking)}")
+    signature = inspect.signature(policy)
+    taken = {name: value for name, value in options.items() if name in signature.parameters}
+    try:
+        signature.bind(**taken)
+    except TypeError as error:
+        raise InputError(
+            f"cannot build the policy {policy.__name__}: {error}; give it a default, or pass an object"
+        ) from None
+    return policy(**taken)
 
 
 def _find(name: str) -> Any:

@@ -1,6 +1,8 @@
 """The hindsight optimum, against known answers and exhaustive search."""
 
 import math
+from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,7 +12,7 @@ from sfcenv.baselines.solvers.bound import lower_bound
 from sfcenv.baselines.solvers.optimum import Optimum, shipped_heuristics
 from sfcenv.checker import check_plan
 from sfcenv.errors import InputError
-from sfcenv.policies import play
+from sfcenv.policies import make_policy, play
 
 from support.cases import case_path, known_answers
 from support.exhaustive import exhaustive_optimum
@@ -68,6 +70,25 @@ def test_with_no_time_it_gives_a_legal_plan_and_counts_what_it_left_out():
     assert episode.plan.status == "feasible"
     assert episode.objective <= play(scenario, "first-fit").objective + 1e-9
     assert episode.fallbacks["heuristic left out for lack of time"] == len(shipped_heuristics()) - 1
+
+
+@pytest.mark.parametrize("name", ["cpf", "ccvp", "ocm"])
+def test_a_heuristic_is_stopped_in_the_middle_of_a_batch(name, monkeypatch):
+    """The clock moves on by a second for each chain that is placed, and the deadline is after the third."""
+    scenario, placed = load_scenario("rental"), count(1)
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
+    kind = type(make_policy(name))
+    place = kind.place
+
+    def timed_place(*arguments):
+        clock.now = next(placed)
+        place(*arguments)
+
+    monkeypatch.setattr(kind, "place", timed_place)
+    monkeypatch.setattr(optimum, "time", clock)
+    with pytest.raises(optimum._OutOfTimeError):
+        optimum._play_until(3.5, scenario, name, 0)
+    assert clock.now == 4 < len(scenario.requests(0))
 
 
 @pytest.mark.parametrize("seconds", [0, math.nan, math.inf, None])

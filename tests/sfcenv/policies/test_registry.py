@@ -19,6 +19,11 @@ class Last(sfcenv.Policy):
         return decision.allowed[-1]
 
 
+class Fixed(Last):
+    def __init__(self, server):
+        self.server = server
+
+
 @pytest.mark.parametrize("policy", [Last, Last(), lambda decision: 1])
 def test_a_class_an_object_and_a_function_are_policies(policy):
     episode = sfcenv.play(EDGE, policy)
@@ -34,6 +39,7 @@ def test_a_registered_name_gives_the_policy_with_its_time_limit(monkeypatch):
     monkeypatch.setattr(registry, "_registry", dict(registry._registry))
     sfcenv.register_policy("last", Last)
     assert sfcenv.make_policy("last", time_limit=2).time_limit == 2
+    assert [name for name, entry in sfcenv.registered_policies().items() if not entry.is_shipped] == ["last"]
     with pytest.raises(sfcenv.InputError, match="'last' is registered already"):
         sfcenv.register_policy("last", Last)
 
@@ -57,8 +63,15 @@ def test_a_module_in_the_working_folder_is_found(tmp_path, monkeypatch):
         ("no_such_module:policy", "No module named 'no_such_module'"),
         ("math:pi", "is no policy"),
         (sfcenv.Policy, "lacks the method act"),
+        (Fixed, "cannot build the policy Fixed: missing a required argument: 'server'"),
     ],
 )
 def test_what_is_no_policy_says_why(source, message):
     with pytest.raises(sfcenv.InputError, match=message):
         sfcenv.make_policy(source)
+
+
+@pytest.mark.parametrize("seconds", [0, "5"])
+def test_a_bad_time_limit_is_refused_also_by_a_policy_that_has_no_use_for_one(seconds):
+    with pytest.raises(sfcenv.InputError, match="time_limit: must be a number of seconds above 0"):
+        sfcenv.make_policy("orc", time_limit=seconds)
