@@ -39,9 +39,14 @@ class MissingExtraError(SfcenvError, ImportError):
     """A feature needs packages that the base install leaves out."""
 
     def __init__(self, feature: str, extra: str) -> None:
+        self.feature = feature
+        self.extra = extra
         super().__init__(
             f"{feature} needs the '{extra}' extra; in the sfcenv checkout, run: pip install \".[{extra}]\""
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.feature, self.extra)
 
 
 def format_place(place: Place) -> str:

@@ -8,11 +8,17 @@ from pathlib import Path
 
 def write_atomically(path: Path, content: str | bytes | Iterable[bytes]) -> None:
     content = content.encode() if isinstance(content, str) else content
+    blocks = [content] if isinstance(content, bytes) else content
+    if path.exists() and not path.is_file():  # a pipe or a device must be written to, not replaced
+        with path.open("wb") as file:
+            file.writelines(blocks)
+        return
+    path = Path(os.path.realpath(path))  # a symbolic link stays one
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         with draft.open("xb") as file:
-            file.writelines([content] if isinstance(content, bytes) else content)
+            file.writelines(blocks)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -1,0 +1,30 @@
+import os
+
+import pytest
+
+from sfcenv.files import write_atomically
+
+
+def test_a_failed_write_leaves_the_old_content_and_no_draft(tmp_path):
+    def blocks():
+        yield b"half"
+        raise OSError("the disk is full")
+
+    write_atomically(tmp_path / "file", "old")
+    with pytest.raises(OSError, match="full"):
+        write_atomically(tmp_path / "file", blocks())
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "old"}
+
+
+def test_a_symbolic_link_is_written_through(tmp_path):
+    (tmp_path / "link").symlink_to("file")
+    write_atomically(tmp_path / "link", "new")
+    assert (tmp_path / "link").is_symlink()
+    assert (tmp_path / "file").read_text() == "new"
+
+
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with os.fdopen(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        write_atomically(tmp_path / "pipe", "new")
+        assert reader.read() == b"new"
