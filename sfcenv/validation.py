@@ -135,7 +135,19 @@ def validate(model: type[AnyModel], data: object) -> AnyModel:
     try:
         return model.model_validate(data)
     except ValidationError as failure:
+        require_known_version(model, data)  # another version's keys would look like typing mistakes
         raise _explain(failure.errors()[0], data) from None
+
+
+def require_known_version(model: type[BaseModel], data: object) -> None:
+    """Check the `version` that `data` states, whatever else it holds."""
+    if "version" in model.model_fields and isinstance(data, Mapping) and "version" in data:
+        try:
+            model.model_validate({"version": data["version"]})
+        except ValidationError as failure:
+            for error in failure.errors():
+                if error["loc"] == ("version",):
+                    raise _explain(error, data) from None
 
 
 def _explain(error: ErrorDetails, data: object) -> InputError:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from frozendict import frozendict
+
 from sfcenv.scenario.schema import Network, Objective, Request, Server, VnfType
 
 Lifetimes = Literal["shown", "hidden"]
@@ -27,11 +29,11 @@ class Infrastructure:
 
     @cached_property
     def node_index(self) -> Mapping[str, int]:
-        return {node: index for index, node in enumerate(self.network.nodes)}
+        return frozendict({node: index for index, node in enumerate(self.network.nodes)})
 
     @cached_property
     def vnf_index(self) -> Mapping[str, int]:
-        return {name: index for index, name in enumerate(self.vnfs)}
+        return frozendict({name: index for index, name in enumerate(self.vnfs)})
 
     @cached_property
     def resource_names(self) -> tuple[str, ...]:

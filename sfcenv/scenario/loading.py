@@ -9,12 +9,12 @@ from typing import Any
 from sfcenv.errors import InputError, Place, unknown
 from sfcenv.limits import MAX_NESTING, require_at_most
 from sfcenv.readers.yaml_files import locate, read_yaml
-from sfcenv.scenario.document import build_scenario
+from sfcenv.scenario.document import ScenarioDocument, build_scenario
 from sfcenv.scenario.overrides import merged, overridden, steps_of
 from sfcenv.scenario.paths import anchored, portable
 from sfcenv.scenario.scenario import Scenario
 from sfcenv.scenario.snapshots import snapshot
-from sfcenv.validation import brief
+from sfcenv.validation import brief, require_known_version
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -38,12 +38,14 @@ def load_scenario(
         return source
     if overrides is not None and not isinstance(overrides, Mapping):
         raise InputError(f"must map dotted keys to values, not be {brief(overrides)}", ("overrides",))
+    given: Mapping[str, Any] = {}
     files: list[Path] = []
     files_read: Mapping[str, Any] = {}
     if isinstance(source, Scenario):
-        document, files_read = source.document, source._files_read
+        document, files_read = source._document, source._files_read
     elif isinstance(source, Mapping):
-        document = _extended(snapshot(source), None, files)
+        given = snapshot(source)
+        document = _extended(given, None, files)
     elif isinstance(source, str | os.PathLike):
         document = _read(_find(source, Path()), files)
     else:
@@ -53,7 +55,7 @@ def load_scenario(
     except InputError as error:
         if error.source or not error.place:
             raise
-        raise error.from_source(_blame(error.place, files, overrides or {})) from None
+        raise error.from_source(_blame(error.place, overrides or {}, given, files)) from None
 
 
 def _find(source: str | os.PathLike[str], folder: Path) -> Path:
@@ -82,6 +84,7 @@ def _read(path: Path, files: list[Path]) -> Mapping[str, Any]:
             f"a scenario is a mapping of keys to values, but this holds {found}", source=str(path)
         )
     try:
+        require_known_version(ScenarioDocument, data)  # a child's version would hide its parent's
         return _extended({"name": path.stem, **data}, path.parent, files)
     except InputError as error:
         raise error.from_source(locate(path, error.place)) from None
@@ -102,16 +105,19 @@ def _extended(data: Mapping[str, Any], folder: Path | None, files: list[Path]) -
     return document
 
 
-def _blame(place: Place, files: list[Path], overrides: Mapping[str, Any]) -> str:
-    """Name whatever wrote most of `place`: an override, or one of the files."""
+def _blame(place: Place, overrides: Mapping[str, Any], given: Mapping[str, Any], files: list[Path]) -> str:
+    """Name whatever wrote most of `place`: an override, or one of the files. A `given` dict has no name."""
     steps = [str(step) for step in place]
     if any(steps[: len(own)] == own for own in map(steps_of, overrides)):
         return "in an override"
     if not files:
         return ""
-    if len(files) == 1:
+    if len(files) == 1 and not given:  # spares reading a large file once more
         return locate(files[0], place)
-    return locate(max(files, key=lambda path: _depth_reached(read_yaml(path), place)), place)
+    depths = {path: _depth_reached(read_yaml(path), place) for path in files}
+    if given and _depth_reached(given, place) >= max(depths.values()):
+        return ""
+    return locate(max(files, key=depths.__getitem__), place)
 
 
 def _depth_reached(data: Any, place: Place) -> int:

@@ -12,6 +12,9 @@ from sfcenv.scenario.requests import RequestTable
 from sfcenv.scenario.schema import TOLERANCE, Server, VnfType
 from sfcenv.scenario.values import Floats
 
+_ROUNDING = 1e-6
+"""Of an instance: running sums are not exact, and their error must not count as one more."""
+
 
 @dataclass(frozen=True)
 class Load:
@@ -67,9 +70,8 @@ def homeless_types(infrastructure: Infrastructure) -> dict[str, str]:
         elif not allowed:
             reasons[name] = "no server may host it"
         elif all(shortages := [_shortages(vnf, server) for server in allowed]):
-            reasons[name] = (
-                f"the servers that may host it have too little {' or '.join(sorted(set().union(*shortages)))}"
-            )
+            scarce = " or ".join(sorted(set().union(*shortages)))
+            reasons[name] = f"the servers that may host it have too little {scarce}"
     return reasons
 
 
@@ -81,9 +83,7 @@ def _shortages(vnf: VnfType, server: Server) -> set[str]:
 def _instances(vnf: VnfType, visits: Floats, bandwidth_mbps: Floats) -> Floats:
     if not vnf.shared:
         return visits
-    filled = (
-        np.ceil(bandwidth_mbps / vnf.capacity_mbps - 1e-6) if vnf.capacity_mbps else np.zeros(len(visits))
-    )
+    filled = np.ceil(bandwidth_mbps / (vnf.capacity_mbps or math.inf) - _ROUNDING)
     return np.maximum(filled, visits > 0)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from sfcenv.errors import InputError
+from sfcenv.errors import InputError, Place
 from sfcenv.limits import MAX_NESTING
 from sfcenv.readers.yaml_files import parse_yaml
 from sfcenv.scenario.networks import long_topology
@@ -15,29 +15,47 @@ from sfcenv.scenario.values import Value
 from sfcenv.scenario.workloads import SOURCES
 
 
-def merged(base: Any, change: Any) -> Any:
+def merged(base: Any, change: Any, place: Place = ()) -> Any:
     """`change` laid over `base`. Mappings merge key by key, a null removes its key, and all else replaces."""
     if not isinstance(change, Mapping) or not isinstance(base, Mapping):
         return change
-    kept = _kept(base, change)
+    kept = _kept(base, change, place)
     result = dict(kept)
     for key, value in change.items():
         if value is None and key in kept:
             del result[key]
         else:
-            result[key] = merged(kept.get(key), value)
+            result[key] = merged(kept.get(key), value, (*place, key))
     return result
 
 
-def _kept(base: Mapping[str, Any], change: Mapping[str, Any]) -> Mapping[str, Any]:
-    """What of `base` makes sense beside `change`: all of it, unless `change` is of another kind."""
-    if "kind" in base and change.get("kind", "file" if "path" in change else base["kind"]) != base["kind"]:
-        return {}
-    for alternatives in (Value.model_fields.keys(), SOURCES):
-        old, new = base.keys() & alternatives, {key for key in alternatives if change.get(key) is not None}
-        if old and new and old != new:
-            return _episode_length(base) if new == {"trace"} else {}
-    return base
+def _kept(base: Mapping[str, Any], change: Mapping[str, Any], place: Place) -> Mapping[str, Any]:
+    """What of `base` makes sense beside `change`: all of it, unless `change` is of another kind.
+
+    The place decides what tells the kind, because elsewhere a user may call something `kind` or `pareto`.
+    """
+    match place:
+        case ("network", "topology"):
+            old, new = (_stated_kind(long_topology(section)) for section in (base, change))
+        case ("workload", "arrivals"):
+            old, new = _stated_kind(base), _stated_kind(change)
+        case ("workload",):
+            old, new = _stated_keys(base, SOURCES), _stated_keys(change, SOURCES)
+        case ("workload", "classes", _, _):
+            old, new = _stated_keys(base, Value.model_fields), _stated_keys(change, Value.model_fields)
+        case _:
+            return base
+    if not old or not new or old == new:
+        return base
+    return _episode_length(base) if place == ("workload",) and new == ["trace"] else {}
+
+
+def _stated_kind(section: Mapping[str, Any]) -> list[Any]:
+    return [section["kind"]] if "kind" in section else []
+
+
+def _stated_keys(section: Mapping[str, Any], alternatives: Iterable[str]) -> list[str]:
+    return [key for key in alternatives if section.get(key) is not None]
 
 
 def _episode_length(workload: Mapping[str, Any]) -> dict[str, Any]:
@@ -66,40 +84,40 @@ def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Map
     return document
 
 
-def _with_value(data: Any, steps: Sequence[str], value: Any) -> Any:
+def _with_value(data: Any, steps: Sequence[str], value: Any, place: Place = ()) -> Any:
+    """`data`, which stands at `place`, with `value` laid over what lies `steps` further in."""
     if not steps:
-        return merged(data, value)
+        return merged(data, value, place)
     step, *rest = steps
+    data = _long_form(data, place)
     if isinstance(data, list):
         if not re.fullmatch(r"\d{1,9}", step) or int(step) >= len(data):
             raise InputError(f"{step!r} is no position in a list of {len(data)}, counted from 0")
         items = list(data)
-        items[int(step)] = _with_value(items[int(step)], rest, value)
+        items[int(step)] = _with_value(items[int(step)], rest, value, (*place, step))
         return items
     mapping = data if isinstance(data, Mapping) else {}
-    inner = (
-        _with_value(_long_form(step, mapping.get(step)), rest, value)
-        if rest
-        else merged(mapping.get(step), value)
-    )
-    result = {**_kept(mapping, {step: inner}), step: inner}
+    inner = _with_value(mapping.get(step), rest, value, (*place, step))
+    result = {**_kept(mapping, {step: inner}, place), step: inner}
     if inner is None and step in mapping:
         del result[step]
     return result
 
 
-def _long_form(key: str, value: Any) -> Any:
+def _long_form(value: Any, place: Place) -> Any:
     """A short form as the mapping that it stands for, so that setting one field keeps the others."""
-    match key, value:
-        case "network", nx.Graph():
+    match place, value:
+        case ("network",), nx.Graph():
             return {"topology": value}
-        case "topology", _:
+        case ("network", "topology"), _:
             return long_topology(value)
-        case "trace", str():
+        case ("network", "topology", "attributes", _), str():
+            return {"name": value}
+        case ("workload", "trace"), str():
             return {"path": value}
-        case "endpoints", str():
+        case ("workload", *_, "endpoints"), str():
             return {"pairs": value}
-        case "switching", str():
+        case ("servers", _, "switching"), str():
             return SWITCHES.get(value)
     return value
 

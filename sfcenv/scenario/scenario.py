@@ -12,6 +12,7 @@ import yaml
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.requests import Workload, to_requests
 from sfcenv.scenario.schema import Request
+from sfcenv.scenario.snapshots import snapshot
 from sfcenv.scenario.traces import TraceWorkload
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS, checked_seed
 from sfcenv.validation import Model
@@ -28,14 +29,20 @@ class Scenario:
     infrastructure: Infrastructure
     workload: Workload = field(repr=False)
     description: str = field(repr=False)
-    document: Mapping[str, Any] = field(repr=False)
-    """What it was built from, with `extends` and overrides applied."""
+    _document: Mapping[str, Any] = field(repr=False)
     _recipe: object = field(repr=False)
+    """What generated requests depend on, beside the infrastructure; None for recorded ones."""
     _files_read: Mapping[str, Any] = field(repr=False)
 
     @property
     def name(self) -> str:
         return self.infrastructure.name
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """A copy of what it was built from, with `extends` and overrides applied."""
+        document: dict[str, Any] = snapshot(self._document)
+        return document
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -65,18 +72,18 @@ class Scenario:
         """A hash of what decides the episodes. Name, description and paths are no part of it."""
         settings = self._explicit_infrastructure(), _plain(self._recipe), self.workload.count
         content = hashlib.sha256(json.dumps(settings).encode())
-        if self._recipe is None:
-            tables = [
-                self.workload.whole() if isinstance(self.workload, TraceWorkload) else self.workload.draw(0)
-            ]
+        if isinstance(self.workload, TraceWorkload):
+            tables, precision = [self.workload.whole()], "<f8"
+        elif self._recipe is None:
+            tables, precision = [self.workload.draw(0)], "<f8"
         else:  # a few draws, so that a change in the generator shows too
-            tables = [
-                self.workload.draw(seeds[0]) for seeds in (TEST_SEEDS, VALIDATION_SEEDS, TRAINING_SEEDS)
-            ]
+            seeds = TEST_SEEDS[0], VALIDATION_SEEDS[0], TRAINING_SEEDS[0]
+            tables = [self.workload.draw(seed) for seed in seeds]
+            precision = "<f4"  # the last digits of a draw differ between machines
         for rows, visit_types in tables:
             content.update(visit_types.astype("<i2").tobytes())
-            for name in rows.dtype.names or ():  # the last digits of a draw differ between machines
-                content.update(rows[name].astype("<f8" if self._recipe is None else "<f4").tobytes())
+            for name in rows.dtype.names or ():
+                content.update(rows[name].astype(precision).tobytes())
         return content.hexdigest()
 
     def _explicit_infrastructure(self) -> dict[str, Any]:

@@ -93,16 +93,13 @@ class EdgeCloud(Model):
         require_at_most(math.comb(self.sites, 2) + 4 * self.sites, MAX_LINKS, "links")
         graph = nx.Graph()
         groups = ("host", "edge", "aggregation", "user_edge", "user")
-        delays = (
-            self.access_delay_ms,
-            self.host_uplink_delay_ms,
-            self.user_uplink_delay_ms,
-            self.access_delay_ms,
-        )
         layers = [_add_layer(graph, group, self.sites, height) for height, group in enumerate(groups)]
-        for (lower, upper), delay_ms in zip(itertools.pairwise(layers), delays, strict=True):
-            graph.add_edges_from(zip(lower, upper, strict=True), delay_ms=delay_ms)
-        graph.add_edges_from(itertools.combinations(layers[2], 2), delay_ms=self.mesh_delay_ms)
+        hosts, edges, aggregations, user_edges, users = layers
+        graph.add_edges_from(zip(hosts, edges, strict=True), delay_ms=self.access_delay_ms)
+        graph.add_edges_from(zip(edges, aggregations, strict=True), delay_ms=self.host_uplink_delay_ms)
+        graph.add_edges_from(zip(aggregations, user_edges, strict=True), delay_ms=self.user_uplink_delay_ms)
+        graph.add_edges_from(zip(user_edges, users, strict=True), delay_ms=self.access_delay_ms)
+        graph.add_edges_from(itertools.combinations(aggregations, 2), delay_ms=self.mesh_delay_ms)
         for side, layer in zip((-2, -1, 0, 1, 2), layers, strict=True):  # drawn as a star, so the mesh shows
             for site, node in enumerate(layer):
                 angle, radius = 2 * math.pi * (site + 0.5 + 0.2 * np.sign(side)) / self.sites, 1 + abs(side)
@@ -172,9 +169,8 @@ class Topohub(Model):
         graph.add_nodes_from((names[str(node["id"])], {"pos": node.get("pos")}) for node in data["nodes"])
         for link in data["edges"]:
             ends = names[str(link["source"])], names[str(link["target"])]
-            graph.add_edge(
-                *ends, delay_ms=self.default_delay_ms if in_pixels else link["dist"] * FIBRE_MS_PER_KM
-            )
+            delay_ms = self.default_delay_ms if in_pixels else link["dist"] * FIBRE_MS_PER_KM
+            graph.add_edge(*ends, delay_ms=delay_ms)
         graph.graph["demands"] = {
             (names[source], names[target]): weight
             for source, row in data["graph"].get("demands", {}).items()

@@ -76,7 +76,7 @@ class TraceWorkload(Workload):
         self.count = count if total >= 3 * count else total
         self.longest_chain = int(self._lengths.max())
         self._held_out = max(count, int(total * _HELD_OUT_SHARE))
-        self._tell()
+        self._note_assumptions()
 
     def draw(self, seed: int) -> RequestTable:
         if self.count == len(self._order):
@@ -102,6 +102,7 @@ class TraceWorkload(Workload):
         return first + int(index) * self._stride(starts) % starts
 
     def _stride(self, starts: int) -> int:
+        """The least step of an episode or more that comes to every one of `starts` before it repeats."""
         stride = self.count
         while math.gcd(stride, starts) > 1:
             stride += 1
@@ -118,19 +119,18 @@ class TraceWorkload(Workload):
         chains = values["chain"][picked]
         rows["length"] = lengths = self._lengths[chains]
         rows["first_visit"] = lengths.cumsum() - lengths
-        visits = np.repeat(self._chain_starts[chains] - rows["first_visit"], lengths) + np.arange(
-            lengths.sum()
-        )
+        shifts = self._chain_starts[chains] - rows["first_visit"]
+        visits = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
         return RequestTable(rows, self._visit_types[visits])
 
-    def _tell(self) -> None:
+    def _note_assumptions(self) -> None:
         name, total, part = self._trace.path.name, len(self._order), self._held_out
         for field in ("arrival_h", "duration_h"):
             if lacking := int(np.isnan(self._trace.values[field]).sum()):
                 default = self._defaults[field]
                 note(f"{name}: {field} is taken as {default} for {counted(lacking, 'request')} without one")
         if self.count == total:
-            note(f"{name} is too short to cut: every seed, in training too, plays all {total:,} of its rows")
+            note(f"{name} is too short to cut: each seed, in training too, plays its {counted(total, 'row')}")
             return
         starts = part - self.count + 1
         note(
@@ -141,11 +141,10 @@ class TraceWorkload(Workload):
 
 
 def _defaults(infrastructure: Infrastructure) -> dict[str, float]:
-    plain = {
-        name: field.default for name, field in Request.model_fields.items() if isinstance(field.default, int)
-    }
+    """What an empty cell means, for each field that is no name."""
+    plain = {name: field.default for name, field in Request.model_fields.items()}
     return {
-        **plain,
+        **{name: default for name, default in plain.items() if isinstance(default, int | float)},
         "max_delay_ms": math.inf,
         "rejection_penalty": infrastructure.objective.rejection_penalty,
     }

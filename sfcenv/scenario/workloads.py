@@ -45,10 +45,10 @@ class WorkloadSection(Model):
     def _has_one_source(self) -> Self:
         if len(self.model_fields_set.intersection(SOURCES)) != 1:
             raise InputError("give exactly one of requests, trace and classes")
-        if self.requests and (idle := self.model_fields_set - {"requests"}):
-            raise InputError("has no effect on listed requests; remove it", (min(idle),))
-        if self.trace and (idle := self.model_fields_set - {"trace", "count"}):
-            raise InputError("has no effect on a trace; remove it", (min(idle),))
+        if self.requests and (unused := self.model_fields_set - {"requests"}):
+            raise InputError("has no effect on listed requests; remove it", (min(unused),))
+        if self.trace and (unused := self.model_fields_set - {"trace", "count"}):
+            raise InputError("has no effect on a trace; remove it", (min(unused),))
         return self
 
     def resolve(self, site: Site, infrastructure: Infrastructure, files: FileStore) -> Workload:

@@ -69,6 +69,19 @@ def test_a_scenario_cannot_be_changed():
         parts.servers[0].idle_w = 1
     with pytest.raises(TypeError):
         parts.servers[0].resources["cpu"] = 1
+    for index in (parts.node_index, parts.vnf_index):
+        with pytest.raises(TypeError):
+            index["new"] = 1
+
+
+def test_editing_its_document_changes_no_scenario_but_can_make_another():
+    scenario = load_scenario(document(network=nx.path_graph(2)))
+    edited = scenario.document
+    edited["servers"][0]["resources"]["cpu"] = 1
+    edited["network"].add_edge(1, 2)
+    assert load_scenario(pickle.loads(pickle.dumps(scenario)), {"name": "same"}).digest == scenario.digest
+    other = load_scenario(edited).infrastructure
+    assert (other.servers[0].cpu, other.network.nodes) == (1, ("0", "1", "2"))
 
 
 def test_changing_what_was_passed_changes_no_scenario():
@@ -112,6 +125,33 @@ def test_a_section_of_another_kind_replaces_its_parents():
     assert (len(scenario.infrastructure.network.nodes), len(scenario.requests(0))) == (5, 1)
 
 
+def test_a_generator_replaces_a_file_that_states_no_kind(tmp_path):
+    scenario = load_scenario(document(network={"topology": {"path": saved(tmp_path / "net.csv", CSV)}}))
+    varied = load_scenario(scenario, {"network.topology": {"kind": "waxman", "nodes": 5}})
+    assert len(varied.infrastructure.network.nodes) == 5
+
+
+@pytest.mark.parametrize("names", [("exponential", "pareto"), ("requests", "trace"), ("kind", "path")])
+def test_names_that_are_keywords_elsewhere_merge_like_any_other(tmp_path, names):
+    first, second = names
+    classes = {first: {"chain": [first]}, second: {"chain": [first], "weight": 0}}
+    parent = document(vnfs={first: {}}, workload={"classes": classes})
+    change = {"vnfs": {second: {}}, "workload": {"classes": {second: {"weight": 1}}}}
+    child = {"extends": saved(tmp_path / "parent.yaml", json.dumps(parent)), **change}
+    dotted = {f"vnfs.{second}": {}, f"workload.classes.{second}.weight": 1}
+    for scenario in (load_scenario(child), load_scenario(parent, dotted)):
+        assert tuple(scenario.infrastructure.vnfs) == tuple(scenario.document["workload"]["classes"]) == names
+
+
+def test_a_newer_version_is_refused_as_such_in_a_parent_too(tmp_path):
+    newer = document(version=2, novelty=1)
+    assert refusal(load_scenario, newer) == "version: this sfcenv reads version 1, not 2"
+    parent = saved(tmp_path / "parent.yaml", json.dumps(document(version=2)))
+    message = refusal(load_scenario, {"version": 1, "extends": parent})
+    assert message.startswith(str(parent))
+    assert message.endswith("version: this sfcenv reads version 1, not 2")
+
+
 def test_paths_start_at_the_file_that_names_them(tmp_path, monkeypatch):
     saved(tmp_path / "base" / "data" / "net.csv", CSV)
     saved(tmp_path / "base" / "parent.yaml", json.dumps(document(network={"topology": "data\\net.csv"})))
@@ -148,6 +188,9 @@ def test_a_fault_is_blamed_on_what_wrote_it(tmp_path):
     assert "parent.yaml, line 3, column 9: vnfs.nat.delay_ms: must not" in refusal(load_scenario, child)
     message = refusal(load_scenario, "datacenter", {"servers[0].idle_w": "x"})
     assert message == "in an override: servers[0].idle_w: must be a number, not 'x'"
+    message = refusal(load_scenario, {"extends": "datacenter", "vnfs": {"nat": {"delay_ms": "x"}}})
+    assert message == "vnfs.nat.delay_ms: must be a number, not 'x'"
+    assert "parent.yaml, line 3" in refusal(load_scenario, {"extends": child})
 
 
 def test_assignments_set_remove_and_replace():
@@ -170,6 +213,13 @@ def test_setting_a_field_of_a_short_form_keeps_its_other_fields():
     switching = scenario.infrastructure.servers[0].switching
     assert (switching.base_cores, switching.nic_cores_per_mpps) == (3, 0.22)
     assert all(request.egress not in (None, "ATLAM5") for request in scenario.requests(0))
+
+
+def test_setting_the_scale_of_a_files_attribute_keeps_its_name(tmp_path):
+    path = saved(tmp_path / "net.csv", "source,target,bw\na,b,2")
+    given = document(network={"topology": {"path": path, "attributes": {"bandwidth_mbps": "bw"}}})
+    scenario = load_scenario(given, {"network.topology.attributes.bandwidth_mbps.scale": 1000})
+    assert scenario.infrastructure.network.links[0].bandwidth_mbps == 2000
 
 
 @pytest.mark.parametrize(
