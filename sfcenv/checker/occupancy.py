@@ -71,35 +71,37 @@ class Occupancy:
 
     def admit(self, chain: Chain) -> None:
         request, placement = chain.request, chain.placement
+        mbps, rate_rps = request.bandwidth_mbps, request.rate_rps
         for vnf, server, instance in zip(request.chain, placement.servers, placement.instances, strict=True):
             if instance not in self._instances:
                 self._start_instance(instance, vnf, self.servers[server], request.arrival_h)
-            self._visit(instance, vnf, request.bandwidth_mbps)
-            self.servers[server].take_load(request.rate_rps)
+            self._visit(instance, vnf, mbps)
+            self.servers[server].take_load(rate_rps)
         for server, cores in chain.switching_cores:
             self.servers[server].take("cpu", cores)
             self.servers[server].sub_chain_core_hours += cores * request.duration_h
         for tail, head in chain.crossings:
             link = self._links.get((tail, head))
-            if link and not link.add(request.bandwidth_mbps):
+            if link and not link.add(mbps):
                 raise PlanViolation(
                     "link bandwidth", f"the Mbps from {tail!r} to {head!r} come to {link.excess()}"
                 )
 
     def release(self, chain: Chain, now_h: float) -> None:
         request, placement = chain.request, chain.placement
+        mbps, rate_rps = request.bandwidth_mbps, request.rate_rps
         for vnf, server, instance in zip(request.chain, placement.servers, placement.instances, strict=True):
-            self.servers[server].load.add(-request.rate_rps)
+            self.servers[server].load.add(-rate_rps)
             running = self._instances[instance]
-            running.mbps.add(-request.bandwidth_mbps)
+            running.mbps.add(-mbps)
             running.visits -= 1
             if running.visits == 0:
                 self._stop_instance(instance, vnf, self.servers[server], now_h)
         for server, cores in chain.switching_cores:
             self.servers[server].take("cpu", -cores)
         for direction in chain.crossings:
-            if direction in self._links:
-                self._links[direction].add(-request.bandwidth_mbps)
+            if link := self._links.get(direction):
+                link.add(-mbps)
 
     def _visit(self, instance: int, vnf: str, mbps: float) -> None:
         running = self._instances[instance]

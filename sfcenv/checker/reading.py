@@ -2,13 +2,13 @@
 
 import json
 import os
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from sfcenv.errors import InputError
 from sfcenv.plan import Plan
-from sfcenv.readers.text import read_text
+from sfcenv.readers.tables import unique_keys
+from sfcenv.readers.text import position, read_text
 from sfcenv.validation import validate
 
 
@@ -19,9 +19,8 @@ def read_plan(path: str | os.PathLike[str]) -> Plan:
         return validate(Plan, _parse(text))
     except json.JSONDecodeError as error:
         cause = "the file ends too early" if not text[error.pos :].strip() else error.msg.removesuffix(" at")
-        raise InputError(
-            f"is not valid JSON: {cause}", source=f"{path}:{error.lineno}:{error.colno}"
-        ) from None
+        source = position(path, error.lineno, error.colno)
+        raise InputError(f"is not valid JSON: {cause}", source=source) from None
     except InputError as error:
         raise error.from_source(str(path)) from None
 
@@ -30,17 +29,9 @@ def _parse(text: str) -> Any:
     if not text.strip():
         raise InputError("is empty, but should hold a plan")
     try:
-        return json.loads(text, object_pairs_hook=_mapping, parse_int=_integer)
+        return json.loads(text, object_pairs_hook=unique_keys, parse_int=_integer)
     except RecursionError:
         raise InputError("is nested too deeply to be a plan") from None
-
-
-def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    mapping = dict(pairs)
-    if len(mapping) < len(pairs):
-        [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
-        raise InputError(f"the key {repeated!r} occurs twice in one mapping")
-    return mapping
 
 
 def _integer(digits: str) -> int:

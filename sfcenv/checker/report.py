@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from sfcenv.checker.sweep import Sweep
 from sfcenv.checker.totals import Totals
 from sfcenv.checker.violation import PlanViolation
-from sfcenv.errors import unknown
+from sfcenv.errors import InputError, unknown
 from sfcenv.plan import Placement, Plan
 from sfcenv.scenario import Infrastructure, Request, ScenarioSource, load_scenario
+from sfcenv.validation import brief
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class PlanReport:
 
 def check_plan(scenario: ScenarioSource, plan: Plan, seed: int = 0) -> PlanReport:
     """Price `plan` on episode `seed`, or raise a `PlanViolation` for its first fault."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"must be a Plan, such as read_plan returns, not {brief(plan)}", ("plan",))
     loaded = load_scenario(scenario)
     report = check_placements(loaded.infrastructure, loaded.requests(seed), plan.placements)
     _check_statements(plan, report)

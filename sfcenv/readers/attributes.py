@@ -73,9 +73,10 @@ _QUANTITIES = {
 }
 _BOOKKEEPING = ("id", "key", "linkspeed", "linklabel", "linknote")
 _PLACES = ("latitude", "longitude", "x", "y")
-_TEXTS = {"name": ("label", "name"), "group": ("group", "nodetype")}
+_TEXTS = {"name": ("label", "name"), "group": ("group", "nodetype"), "legend": ("linklabel",)}
 _NO_VALUE = ("none", "null", "nan", "n/a", "na", "unknown", "?", "-")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+(?:/s)?)")
+_LONGEST_WITH_UNIT = 100  # the pattern is slow on long text
 
 
 class AttributeReader:
@@ -132,12 +133,13 @@ class AttributeReader:
             return None
         quantity = _QUANTITIES[field]
         units = quantity.units or {}
-        found = _WITH_UNIT.fullmatch(text) if len(text) < 100 else None
-        if found and folded(found[2]) in units and "B" not in found[2]:  # a capital B may mean bytes
-            text, scale = found[1], units[folded(found[2])]
-        elif field not in self._chosen and folded(name) in quantity.stems:
-            unit = next(iter(units)).replace("mbps", "Mbps")
-            note(f"{self._network.path.name}: {name} has no unit, and is taken as {unit}")
+        found = _WITH_UNIT.fullmatch(text) if len(text) < _LONGEST_WITH_UNIT else None
+        unit = folded(found[2].replace("b/s", "bps")) if found else ""
+        if found and unit in units and "B" not in found[2]:  # a capital B may mean bytes
+            text, scale = found[1], units[unit]
+        elif not found and field not in self._chosen and folded(name) in quantity.stems:
+            ours = next(iter(units)).replace("mbps", "Mbps")
+            note(f"{self._network.path.name}: {name} has no unit, and is taken as {ours}")
         value = self._network.style.read(text) * scale
         if abs(value) > MAX_MAGNITUDE:
             raise InputError(f"must be at most {MAX_MAGNITUDE:g}, not {text}")

@@ -21,10 +21,15 @@ def read_brite(text: str, path: Path) -> RawNetwork:
             promised[section] = int(heading[2]), line
             require_at_most(int(heading[2]), MAX_NODES if section == "nodes" else MAX_LINKS, section)
         elif section and (cells := written.partition("#")[0].split()):
-            if len(cells) < len(_LAYOUTS[section]):
-                cause = f"a line of {section} starts with {', '.join(_LAYOUTS[section])}"
+            layout = _LAYOUTS[section]
+            if len(cells) < len(layout):
+                cause = f"a line of {section} starts with {', '.join(layout)}"
                 raise InputError(cause, source=position(path, line))
-            (_add_node if section == "nodes" else _add_link)(network, cells, line)
+            named = dict(zip(layout, cells, strict=False))
+            if section == "nodes":
+                _add_node(network, named, line)
+            else:
+                _add_link(network, named, line, one_way=cells[-1] == "D")
     for section, records in (("nodes", network.nodes), ("edges", network.links)):
         if section not in promised:
             raise InputError(
@@ -38,14 +43,14 @@ def read_brite(text: str, path: Path) -> RawNetwork:
     return network
 
 
-def _add_node(network: RawNetwork, cells: list[str], line: int) -> None:
-    node = network.add_node(Record((cells[0],), (line, None)))
-    node.add("x", cells[1])
-    node.add("y", cells[2])
+def _add_node(network: RawNetwork, cells: dict[str, str], line: int) -> None:
+    node = network.add_node(Record((cells["id"],), (line, None)))
+    node.add("x", cells["x"])
+    node.add("y", cells["y"])
 
 
-def _add_link(network: RawNetwork, cells: list[str], line: int) -> None:
-    link = network.add_link(Record((cells[1], cells[2]), (line, None), one_way=cells[-1] == "D"))
-    for name, text in (("delay", cells[4]), ("bandwidth", cells[5])):
-        if not re.fullmatch(r"-1(\.0*)?", text):  # BRITE's sign for a value that its model does not give
-            link.add(name, text)
+def _add_link(network: RawNetwork, cells: dict[str, str], line: int, *, one_way: bool) -> None:
+    link = network.add_link(Record((cells["from"], cells["to"]), (line, None), one_way))
+    for name in ("delay", "bandwidth"):
+        if not re.fullmatch(r"-1(\.0*)?", cells[name]):  # BRITE's sign for a value that it does not give
+            link.add(name, cells[name])

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from sfcenv.readers.attributes import AttributeReader
 from sfcenv.readers.notes import counted, note, some
 from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.validation import brief
 
 FIBRE_MS_PER_KM = 0.005
 """Light in glass covers about 200 km a millisecond."""
@@ -15,6 +16,7 @@ FIBRE_MS_PER_KM = 0.005
 DEFAULT_DELAY_MS = 1.0
 
 _EARTH_RADIUS_KM = 6371.0
+_STATED = "stated in the file"
 
 Pair = tuple[str, str]
 Point = tuple[float, float]
@@ -28,6 +30,7 @@ class _Listed:
     delay_ms_per_gbps: float | None
     bandwidth_mbps: float | None
     return_mbps: float | None
+    legend: str | None
 
 
 def merged_links(
@@ -53,19 +56,12 @@ def merged_links(
             "delay_ms_per_gbps": _least([link.delay_ms_per_gbps for link in listed]),
         }
         links[pair] = {name: value for name, value in stated.items() if value is not None}
-    remarks = [
-        *([f"dropped {counted(loops, 'self-loop')}"] if loops else []),
-        *_merging_remarks(pairs),
-        *(
-            f"the delay of {counted(count, 'link')} is {origin}"
-            for origin, count in origins.items()
-            if origin
-        ),
-    ]
-    if lacking := sum("bandwidth_mbps" not in link for link in links.values()):
-        remarks.append(
-            f"no capacity for {counted(lacking, 'link')}: that of link_defaults holds, or no limit"
-        )
+    remarks = [f"dropped {counted(loops, 'self-loop')}"] if loops else []
+    remarks += _merging_remarks(pairs)
+    del origins[_STATED]
+    remarks += [f"the delay of {counted(count, 'link')} is {origin}" for origin, count in origins.items()]
+    if lacking := [pairs[pair] for pair, link in links.items() if "bandwidth_mbps" not in link]:
+        remarks += _capacity_remarks(lacking)
     if unused := reader.unused_numbers(network.links):
         remarks.append(f"ignored the link attributes {some(unused)}; the setting `attributes` can name them")
     for remark in remarks:
@@ -73,7 +69,7 @@ def merged_links(
     return links
 
 
-def great_circle_km(one: Point, other: Point) -> float:
+def _great_circle_km(one: Point, other: Point) -> float:
     east, north, other_east, other_north = map(math.radians, (*one, *other))
     across = math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
     haversine = math.sin((other_north - north) / 2) ** 2 + across
@@ -89,6 +85,7 @@ def _listed(record: Record, reader: AttributeReader) -> _Listed:
         reader.number(record, "delay_ms_per_gbps"),
         reader.number(record, "bandwidth_mbps"),
         reader.number(record, "return_mbps"),
+        reader.text(record, "legend"),
     )
 
 
@@ -97,14 +94,14 @@ def _least(values: list[float | None]) -> float | None:
 
 
 def _delay(listed: list[_Listed], places: list[Point], default_ms: float) -> tuple[float, str]:
-    """A pair's delay, and where it comes from unless the file states it."""
+    """A pair's delay, and where it comes from."""
     if (delay_ms := _least([link.delay_ms for link in listed])) is not None:
-        return delay_ms, ""
+        return delay_ms, _STATED
     speed = f"at {1 / FIBRE_MS_PER_KM:g} km a ms"
     if (length_km := _least([link.length_km for link in listed])) is not None:
         return length_km * FIBRE_MS_PER_KM, f"their length {speed}"
     if len(places) == 2:
-        return great_circle_km(*places) * FIBRE_MS_PER_KM, f"the distance between their ends {speed}"
+        return _great_circle_km(*places) * FIBRE_MS_PER_KM, f"the distance between their ends {speed}"
     return default_ms, f"assumed to be {default_ms:g} ms, for want of a delay or of geographic coordinates"
 
 
@@ -116,6 +113,15 @@ def _bandwidth(listed: list[_Listed]) -> float | None:
             for direction in link.directions:
                 totals[direction] = totals.get(direction, 0) + narrower
     return min(totals.values(), default=None)
+
+
+def _capacity_remarks(lacking: list[list[_Listed]]) -> list[str]:
+    """A legend is copied from a map, and may give a speed, several, a planned one or a colour."""
+    count = counted(len(lacking), "link")
+    remarks = [f"no capacity for {count}: network.link_defaults.bandwidth_mbps holds, or else no limit"]
+    if legends := dict.fromkeys(link.legend for listed in lacking for link in listed if link.legend):
+        remarks.append(f"LinkLabel is free text, and is not read as a capacity: {some(map(brief, legends))}")
+    return remarks
 
 
 def _merging_remarks(pairs: Mapping[Pair, list[_Listed]]) -> list[str]:

@@ -23,7 +23,7 @@ _ENTRIES = {
 }
 
 
-def read_native(text: str, path: Path) -> RawNetwork:
+def read_sndlib_native(text: str, path: Path) -> RawNetwork:
     for name, limit in (("LINKS", MAX_LINKS), ("DEMANDS", MAX_DEMANDS)):
         if lines := re.search(rf"{name}\s*\(\s*\n((?:[ \t]*+[^\s)].*\n)*+)", text):
             require_at_most(lines[1].count("\n"), limit, f"lines of {name}")
@@ -33,14 +33,17 @@ def read_native(text: str, path: Path) -> RawNetwork:
         if not (found := pattern.fullmatch(entry)):
             raise InputError(f"in {section}, write {layout}", source=position(path, line))
         if section == "NODES":
-            node = network.add_node(Record((found[1],), (line, None)))
-            node.add("x", found[2])
-            node.add("y", found[3])
+            name, x, y = found.groups()
+            node = network.add_node(Record((name,), (line, None)))
+            node.add("x", x)
+            node.add("y", y)
         elif section == "LINKS":
-            link = network.add_link(Record((found[2], found[3]), (line, None), one_way=True))
-            link.add("installed capacity", found[4])
+            _, source, target, capacity = found.groups()
+            link = network.add_link(Record((source, target), (line, None), one_way=True))
+            link.add("installed capacity", capacity)
         else:
-            network.add_demand(Record((found[2], found[3]), (line, None))).add("demand", found[5])
+            _, source, target, _, value = found.groups()
+            network.add_demand(Record((source, target), (line, None))).add("demand", value)
     return network
 
 
@@ -59,9 +62,8 @@ def read_sndlib_xml(root: Element, path: Path) -> RawNetwork:
         for module in element.all("preInstalledModule"):
             link.add("installed capacity", module.text_of("capacity"))
     for element in root.all("demand"):
-        network.add_demand(Record(_ends(element), element.where)).add(
-            "demand", element.text_of("demandValue")
-        )
+        demand = network.add_demand(Record(_ends(element), element.where))
+        demand.add("demand", element.text_of("demandValue"))
     return network
 
 

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -36,8 +37,9 @@ class Header:
     line: int
     """0 if the file has none."""
 
-    def number_of(self, column: str) -> int | None:
-        return self.names.index(column) + 1 if column in self.names else None
+    def error(self, path: Path, line: int, column: str, cause: str) -> InputError:
+        number = self.names.index(column) + 1 if column in self.names else None
+        return InputError(cause, (column,), position(path, line, number))
 
 
 NO_HEADER = Header([], ",", 0)
@@ -57,18 +59,13 @@ class Batch:
         return usual.learnt_from([cell for column in columns for cell in self.columns[column]])
 
     def error(self, row: int, column: str, cause: str) -> InputError:
-        return InputError(
-            cause, (column,), position(self.path, self.lines[row], self.header.number_of(column))
-        )
+        return self.header.error(self.path, self.lines[row], column, cause)
 
     def heading_error(self, column: str, cause: str) -> InputError:
         if self.header.line:
-            return InputError(
-                cause, (column,), position(self.path, self.header.line, self.header.number_of(column))
-            )
-        return self.error(
-            next((row for row, cell in enumerate(self.columns[column]) if cell), 0), column, cause
-        )
+            return self.header.error(self.path, self.header.line, column, cause)
+        first_use = next((row for row, cell in enumerate(self.columns[column]) if cell), 0)
+        return self.error(first_use, column, cause)
 
 
 def count_lines(file: TextIO, path: Path) -> int:
@@ -211,19 +208,15 @@ def _json_record(text: str, path: Path, line: int) -> dict[str, Any]:
 
 
 def _decode(text: str) -> Any:
-    return json.loads(
-        text, object_pairs_hook=_unique_keys, parse_float=str, parse_int=str, parse_constant=str
-    )
+    return json.loads(text, object_pairs_hook=unique_keys, parse_float=str, parse_int=str, parse_constant=str)
 
 
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """For `json.loads`, which would let the last of two equal keys win."""
     record = dict(pairs)
     if len(record) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise InputError(f"duplicate key {key!r}")
-            seen.add(key)
+        [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"duplicate key {repeated!r}")
     return record
 
 

@@ -20,7 +20,7 @@ from sfcenv.readers.links import DEFAULT_DELAY_MS, Pair, Point, merged_links
 from sfcenv.readers.node_link import read_node_link
 from sfcenv.readers.notes import counted, note, some
 from sfcenv.readers.raw_network import Coordinates, RawNetwork, Record, guess_coordinates
-from sfcenv.readers.sndlib import read_native, read_sndlib_xml
+from sfcenv.readers.sndlib import read_sndlib_native, read_sndlib_xml
 from sfcenv.readers.text import read_text
 from sfcenv.readers.xml_files import parse_xml
 from sfcenv.validation import Amount, FileName, Model, tidy_name, validate
@@ -127,7 +127,7 @@ def _read(path: Path) -> RawNetwork:
         if head.startswith("{"):
             return read_node_link(text, path)
         if re.search(r"(?m)^[ \t]*(\?SNDlib|(NODES|DEMANDS)\s*\(\s*$)", head):
-            return read_native(text, path)
+            return read_sndlib_native(text, path)
         if re.search(r"(?im)^[ \t]*(Topology|Nodes):? *\( *\d", head):
             return read_brite(text, path)
         if re.search(r"(?:^|\s)graph\s*\[", head):

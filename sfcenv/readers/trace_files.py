@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -28,8 +28,7 @@ from sfcenv.readers.timestamps import Timestamps
 from sfcenv.readers.trace_columns import FIELDS, TIMESTAMP, ColumnNames, Meaning
 from sfcenv.validation import brief
 
-NAMED_FIELDS = ("chain", "ingress", "egress")
-
+_NAMED_FIELDS = ("chain", "ingress", "egress")
 _TRUTHS = {
     **dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), 1.0),
     **dict.fromkeys(("false", "f", "no", "n", "off", "0", "0.0"), 0.0),
@@ -49,14 +48,11 @@ class Trace:
     """What the file calls each field that it has."""
     lines: NDArray[np.int32]
     values: dict[str, NDArray[Any]]
-    """Each field's numbers, NaN where omitted. For one of `NAMED_FIELDS`, positions in its `texts`."""
+    """Each field's numbers, NaN where omitted. For one of `_NAMED_FIELDS`, positions in its `texts`."""
     texts: dict[str, list[str]]
 
     def error(self, row: int, field: str, cause: str) -> InputError:
-        column = self.columns.get(field, field)
-        return InputError(
-            cause, (column,), position(self.path, self.lines[row], self.header.number_of(column))
-        )
+        return self.header.error(self.path, self.lines[row], self.columns.get(field, field), cause)
 
 
 def read_trace(path: Path, renames: Mapping[str, str], time_format: str | None) -> Trace:
@@ -90,7 +86,7 @@ class _Reader:
         self._time_format = time_format
         self._lines: list[NDArray[np.int32]] = []
         self._parts: dict[str, list[NDArray[Any]]] = {field: [] for field in FIELDS}
-        self._texts: dict[str, dict[str, int]] = {field: {} for field in NAMED_FIELDS}
+        self._texts: dict[str, dict[str, int]] = {field: {} for field in _NAMED_FIELDS}
         self._header = NO_HEADER
         self._columns: dict[str, str] = {}
         self._ignored: dict[str, None] = {}
@@ -102,19 +98,20 @@ class _Reader:
         columns = {meaning.field: column for column, meaning in meanings.items()}
         self._header, self._columns = batch.header, self._columns | columns
         if not self._lines:
-            numeric = (column for name, column in columns.items() if name not in NAMED_FIELDS)
+            numeric = (column for name, column in columns.items() if name not in _NAMED_FIELDS)
             self._style = batch.number_style(numeric)
             if arrival := columns.get("arrival_h"):
                 self._choose_clock(batch, arrival, meanings[arrival])
         self._lines.append(np.array(batch.lines, np.int32))
         for name in FIELDS:
             column = columns.get(name, name)
-            if name not in columns:
-                batch.columns[column] = [""] * len(batch.lines)
+            # The file may have a column of this name that the user has given another meaning.
+            source = batch if name in columns else replace(batch, columns={name: [""] * len(batch.lines)})
             if name == "arrival_h" and self._timestamps:
-                self._timestamps.add(batch, column)
+                self._timestamps.add(source, column)
             else:
-                self._parts[name].append(self._convert(batch, column, meanings.get(column, Meaning(name))))
+                meaning = meanings[column] if name in columns else Meaning(name)
+                self._parts[name].append(self._convert(source, column, meaning))
 
     def trace(self, path: Path) -> Trace:
         if not self._lines:
@@ -124,7 +121,7 @@ class _Reader:
         if self._timestamps:
             self._parts["arrival_h"] = [self._timestamps.hours()]
         values = {name: np.concatenate(self._parts.pop(name)) for name in FIELDS}
-        if (start := values["arrival_h"].min()) > _UNIX_TIME_H:
+        if (start := np.fmin.reduce(values["arrival_h"])) > _UNIX_TIME_H:  # fmin passes over empty cells
             values["arrival_h"] -= start
             note(f"{path.name}: arrivals look like Unix time, so hours count from the first")
         texts = {name: list(numbered) for name, numbered in self._texts.items()}
@@ -148,7 +145,7 @@ class _Reader:
 
     def _convert(self, batch: Batch, column: str, meaning: Meaning) -> NDArray[Any]:
         cells = batch.columns[column]
-        if meaning.field in NAMED_FIELDS:
+        if meaning.field in _NAMED_FIELDS:
             numbered = self._texts[meaning.field]
             return np.array([numbered.setdefault(text, len(numbered)) for text in cells], np.int32)
         if meaning.field == "round_trip":

@@ -12,6 +12,7 @@ from sfcenv.plan import COST_TERMS, Plan
 
 from support.cases import EVERYTHING_PLAN, case_path, known_answers
 from support.exhaustive import exhaustive_optimum
+from support.inputs import refusal
 
 
 def scenario(*requests, server=None, vnf=None, link=None, **prices):
@@ -255,6 +256,11 @@ def test_a_malformed_placement_is_explained(placement, message):
     fault = violation(scenario({"chain": ["f", "g"], "ingress": "a"}), placement)
     assert (fault.constraint, fault.request) == ("placement", 0)
     assert message in str(fault)
+
+
+def test_a_path_in_place_of_a_plan_is_explained():
+    message = refusal(check_plan, scenario({}), "plan.json")
+    assert message == "plan: must be a Plan, such as read_plan returns, not 'plan.json'"
 
 
 def test_an_instance_cannot_move():

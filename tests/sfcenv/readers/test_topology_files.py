@@ -64,6 +64,37 @@ def test_an_edge_list_is_read_as_people_save_it(read, text):
     assert dict(read(text).edges) == LINKS
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["# FromNodeId\tToNodeId\na\tb\nb\tc\n", "# Links\na b\nb c\n", "from,to\na,b\n#a,c\nb,c\n"],
+    ids=["snap", "title", "commented out"],
+)
+def test_a_comment_as_wide_as_a_row_is_no_link(read, text):
+    with notes() as said:
+        assert list(read(text).edges) == [("a", "b"), ("b", "c")]
+    assert "net: skipped 1 row starting with #" in said
+
+
+def test_an_id_may_start_like_a_comment(read):
+    assert list(read("id,source,target\n#1,a,b\n").edges) == [("a", "b")]
+
+
+@pytest.mark.parametrize("speed", ["2.5 Gbps", "2.5Gb/s", "2500 Mbit/s", "2500000 kb/s"])
+def test_a_speed_may_carry_its_unit(read, speed):
+    assert read(f"source,target,capacity\na,b,{speed}").edges["a", "b"]["bandwidth_mbps"] == 2500
+
+
+def test_a_maps_legend_is_no_capacity_and_the_user_is_told(read):
+    edges = (0, 1, 'LinkLabel "OC-192c"'), (1, 2, 'LinkLabel "1 Gbps" LinkSpeedRaw 1e9')
+    with notes() as said:
+        graph = read(gml(["", "", ""], *edges))
+    assert [mbps for _, _, mbps in graph.edges(data="bandwidth_mbps")] == [None, 1000]
+    assert said[-2:] == [
+        "net: no capacity for 1 link: network.link_defaults.bandwidth_mbps holds, or else no limit",
+        "net: LinkLabel is free text, and is not read as a capacity: 'OC-192c'",
+    ]
+
+
 def test_bare_pairs_need_no_header_but_an_unknown_header_is_no_link(read):
     assert list(read("NO 007\n007 1e3\n").edges) == [("NO", "007"), ("007", "1e3")]
     assert "a header of source and target" in refusal(read, "here,there\na,b\nb,c\n")

@@ -126,6 +126,16 @@ def test_columns_can_be_renamed_and_others_are_ignored_aloud(load):
     assert "trace: duration_h is taken as 1 for 1 request without one" in said
 
 
+def test_a_column_with_a_standard_name_can_be_given_another(load):
+    text, columns = "chain,rate_rps,ingress\nnat,3,007\n", {"rate_rps": "rate_mpps", "ingress": "egress"}
+    assert load(text, columns=columns).requests(0) == (Request(chain=["nat"], rate_mpps=3, egress="007"),)
+
+
+def test_unix_times_count_from_the_earliest_although_one_is_missing(load):
+    scenario = load("chain,arrival_s\nnat,1710000000\nnat,\nnat,1710003600\n")
+    assert [request.arrival_h for request in scenario.requests(0)] == [0, 0, 1]
+
+
 def test_a_key_may_first_occur_late_in_json_lines(load):
     requests = load('{"chain": "nat"}\n' * 501 + '{"chain": "nat", "rate_rps": 3}\n').requests(0)
     assert [request.rate_rps for request in requests] == [0] * 501 + [3]
