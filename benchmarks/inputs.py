@@ -82,15 +82,18 @@ def alias_bomb() -> Iterator[str]:
     yield from (f"a{level}: &a{level} [{f'*a{level - 1}, ' * 10}]" for level in range(1, 30))
 
 
+def refused(field: str, lines: Callable[[], Iterable[str]]) -> Case:
+    return Case(field, lines, refused=True)
+
+
 def too_many(field: str, start: str, item: str, end: str = "") -> Case:
     """A list of 500,000 items, far past its limit."""
-    return Case(
-        field, lambda: [start, *(item.replace("#", str(number)) for number in range(500_000)), end], True
-    )
+    items = (item.replace("#", str(number)) for number in range(500_000))
+    return refused(field, lambda: [start, *items, end])
 
 
 def scenario(line: str) -> Case:
-    return Case("", lambda: ["extends: datacenter", line], True)
+    return refused("", lambda: ["extends: datacenter", line])
 
 
 TRACE, NETWORK = "workload.trace", "network.topology"
@@ -99,8 +102,8 @@ CASES = {
     "trace: 1,000,000 rows of JSON Lines": Case(TRACE, lambda: map(json.dumps, requests())),
     "trace: 1,000,000 rows, dates and decimal commas": Case(TRACE, spreadsheet_trace),
     "network: 8,192 nodes and servers in GML": Case(NETWORK, lambda: gml(limits.MAX_SERVERS)),
-    "refused: rows": Case(TRACE, lambda: ["chain", *["nat>firewall"] * (limits.MAX_REQUESTS + 1)], True),
-    "refused: file size": Case(NETWORK, lambda: ["x" * 999] * (limits.MAX_FILE_BYTES // 1000 + 1), True),
+    "refused: rows": refused(TRACE, lambda: ["chain", *["nat>firewall"] * (limits.MAX_REQUESTS + 1)]),
+    "refused: file size": refused(NETWORK, lambda: ["x" * 999] * (limits.MAX_FILE_BYTES // 1000 + 1)),
     "refused: nodes in GML": too_many(NETWORK, "graph [", "node [ id # ]", "]"),
     "refused: nodes in GraphML": too_many(
         NETWORK, "<graphml><graph>", '<node id="#"/>', "</graph></graphml>"
@@ -117,12 +120,12 @@ CASES = {
     ),
     "refused: links in BRITE": too_many(NETWORK, "Nodes: ( 0 )\nEdges: ( 500000 )", "# 0 # 1 1 1"),
     "refused: servers": too_many("", "servers:", "- {at: host#}"),
-    "refused: listed requests": Case("", lambda: ["- {chain: [nat]}"] * (limits.MAX_REQUESTS + 1), True),
+    "refused: listed requests": refused("", lambda: ["- {chain: [nat]}"] * (limits.MAX_REQUESTS + 1)),
     "refused: generated nodes": scenario("network: {topology: {k: 1000000}}"),
     "refused: generated requests": scenario("workload: {count: 1e12}"),
     "refused: chain length": scenario(f"workload: {{classes: {{web: {{chain: [{'nat, ' * 100_000}]}}}}}}"),
     "refused: nesting": scenario("description: " + "[" * 100_000),
-    "refused: aliases": Case("", alias_bomb, True),
+    "refused: aliases": refused("", alias_bomb),
 }
 
 
@@ -161,5 +164,7 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--measure"]:
         print(json.dumps(measure(*sys.argv[2:])))
     else:
-        outcomes = [run(name, case) for name, case in CASES.items() if "".join(sys.argv[1:]) in name]
+        outcomes = [run(name, case) for name, case in CASES.items() if " ".join(sys.argv[1:]) in name]
+        if not outcomes:
+            sys.exit("no case has that in its name; the cases are:\n" + "\n".join(CASES))
         sys.exit(0 if all(outcomes) else 1)

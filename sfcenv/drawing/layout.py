@@ -21,6 +21,8 @@ _MOST_FOR_STRESS = 150
 _MOST_FOR_SPRINGS = 499  # from 500 nodes on, networkx takes a far slower method
 _MOST_IN_A_ROW = 36
 _MOST_STRETCH = 1.25
+_PUSHES = 8
+_GOLDEN_ANGLE = 2.4  # its multiples never point the same way
 
 
 def node_points(infrastructure: Infrastructure, width: float, height: float) -> Points:
@@ -28,7 +30,7 @@ def node_points(infrastructure: Infrastructure, width: float, height: float) -> 
     points = _layout(infrastructure.network, frozendict(infrastructure.positions))
     box, extent = np.array([width, height]), np.ptp(points, axis=0)
     scale = box / np.maximum(extent, max(extent.max() * 1e-6, 1e-100))
-    if len(np.unique(points[:, 1])) > len(points) / 4:
+    if len(np.unique(points[:, 1])) > len(points) / 4:  # too many heights for layers
         scale = np.minimum(scale, _MOST_STRETCH * scale.min())
     placed: Points = (points - points.min(axis=0) - extent / 2) * scale + box / 2
     return placed
@@ -37,7 +39,7 @@ def node_points(infrastructure: Infrastructure, width: float, height: float) -> 
 def pushed_apart(points: Points, gap: float) -> Points:
     """The points, with those nearer than `gap` moved away from each other, as two sites in one city are."""
     points = points.copy()
-    for _ in range(8 if len(points) <= _MOST_FOR_SPRINGS else 0):
+    for _ in range(_PUSHES if len(points) <= _MOST_FOR_SPRINGS else 0):
         for one, other in sorted(KDTree(points).query_pairs(0.99 * gap)):
             apart = points[other] - points[one]
             distance = math.hypot(*apart)
@@ -80,7 +82,8 @@ def _with_the_rest(graph: nx.Graph, known: Positions) -> Positions:
     for turn, node in enumerate(node for layer in nx.bfs_layers(graph, list(known)) for node in layer):
         if node not in positions:
             x, y = np.mean([positions[other] for other in graph[node] if other in positions], axis=0)
-            positions[node] = (x + step * math.cos(2.4 * turn), y + step * math.sin(2.4 * turn))
+            angle = _GOLDEN_ANGLE * turn
+            positions[node] = (x + step * math.cos(angle), y + step * math.sin(angle))
     left, bottom = corners.min(axis=0)
     for index, node in enumerate([node for node in graph if node not in positions]):
         positions[node] = (left + 2 * step * (index % 8), bottom - step * (1 + index // 8))
