@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from sfcenv.errors import InputError, Place
+from sfcenv.errors import InputError, Place, unknown
 from sfcenv.limits import MAX_NESTING
 from sfcenv.readers.yaml_files import parse_yaml
 from sfcenv.scenario.networks import long_topology
@@ -101,6 +101,8 @@ def _with_value(data: Any, steps: Sequence[str], value: Any, place: Place = ()) 
     result = {**_kept(mapping, {step: inner}, place), step: inner}
     if inner is None and step in mapping:
         del result[step]
+    elif inner is None and place == ("vnfs",):  # left in, the null would define a type that needs nothing
+        raise InputError(unknown("VNF type", step, map(str, mapping)))
     return result
 
 

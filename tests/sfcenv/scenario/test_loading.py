@@ -232,6 +232,7 @@ def test_setting_the_scale_of_a_files_attribute_keeps_its_name(tmp_path):
         ("objective.energy_prize=1", "did you mean 'energy_price'?"),
         ("objective.energy_prize=", "did you mean 'energy_price'?"),
         ("objective.rejection_penalty=", "objective.rejection_penalty: is required"),
+        ("vnfs.firewal=null", "unknown VNF type 'firewal'; did you mean 'firewall'?"),
         ("name=[a", "--set name, line"),
     ],
 )
