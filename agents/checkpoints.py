@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.agents.agent import TrainingRecord, Weights
+from sfcenv.agents.agent import Weights
 from sfcenv.agents.files import FEATURES
-from sfcenv.agents.learner import Arrays
+from sfcenv.agents.learner import Arrays, under
+from sfcenv.agents.record import TrainingRecord
 from sfcenv.errors import InputError
 from sfcenv.files import write_atomically
 from sfcenv.validation import validate
@@ -52,8 +53,3 @@ def read_checkpoint(path: Path) -> Checkpoint:
     if its_format != _FORMAT:
         raise InputError("was written for another format or other features", source=str(path))
     return Checkpoint(validate(TrainingRecord, record), under("best/", arrays), under("learner/", arrays))
-
-
-def under(prefix: str, arrays: Arrays) -> Arrays:
-    """The arrays whose names start with `prefix`, without it."""
-    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}

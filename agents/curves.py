@@ -24,7 +24,7 @@ class Curves:
         self, folder: Path, scenarios: Sequence[Scenario], seeds: Sequence[int], baselines: Sequence[str]
     ) -> None:
         self._folder = folder
-        self._tags = [f"validation/{scenario.name}" for scenario in scenarios]
+        self._tags = _tags(scenarios)
         self._levels = {
             baseline: [
                 fmean(play(scenario, baseline, seed).objective for seed in seeds) for scenario in scenarios
@@ -49,3 +49,12 @@ class Curves:
             self._writers[run] = EventFileWriter(str(self._folder / Path(run).name), flush_secs=5)
         values = [Summary.Value(tag=tag, simple_value=value) for tag, value in figures.items()]
         self._writers[run].add_event(Event(wall_time=time.time(), step=step, summary=Summary(value=values)))
+
+
+def _tags(scenarios: Sequence[Scenario]) -> list[str]:
+    """A chart for each scenario. Those that share a name are numbered as they were given."""
+    names = [scenario.name for scenario in scenarios]
+    return [
+        f"validation/{name}-{number}" if names.count(name) > 1 else f"validation/{name}"
+        for number, name in enumerate(names, 1)
+    ]

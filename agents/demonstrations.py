@@ -12,7 +12,7 @@ from sfcenv.envs.spaces import Mask
 from sfcenv.errors import InputError
 from sfcenv.plan import Plan
 from sfcenv.policies import Decision, HindsightPolicy, Policy, PolicySource, make_policy
-from sfcenv.scenario import ScenarioSource
+from sfcenv.scenario import Scenario, ScenarioSource
 
 
 class Demonstrations(NamedTuple):
@@ -37,14 +37,16 @@ def demonstrate(
     env, policy, steps = PlacementEnv(scenario), make_policy(teacher), []
     for seed in seeds:
         env.reset(seed=seed)
-        online = (
-            _Following(policy.plan(env.scenario, seed)) if isinstance(policy, HindsightPolicy) else policy
-        )
+        online = _online(policy, env.scenario, seed)
         online.reset(env.scenario.infrastructure, seed)
         steps += _episode(env, online, reject_last)
     if not steps:
         raise InputError("must not be empty", ("seeds",))
     return Demonstrations(*map(np.array, zip(*steps, strict=True)))
+
+
+def _online(teacher: Policy | HindsightPolicy, scenario: Scenario, seed: int) -> Policy:
+    return _Following(teacher.plan(scenario, seed)) if isinstance(teacher, HindsightPolicy) else teacher
 
 
 def _episode(env: PlacementEnv, teacher: Policy, reject_last: bool) -> list[tuple[object, ...]]:
@@ -54,7 +56,8 @@ def _episode(env: PlacementEnv, teacher: Policy, reject_last: bool) -> list[tupl
         decision = env.decision()
         mask = decision.mask
         action = decision.reject if decision.request_index == rejected_request else teacher.act(decision)
-        if 0 <= action <= decision.reject and (action == decision.reject or not mask[action]):
+        is_masked = 0 <= action < decision.reject and not mask[action]
+        if action == decision.reject or is_masked:
             rejected_request = decision.request_index
             goes_on = reject_last and decision.position + 1 < len(decision.request.chain)
             action = decision.least(decision.step_cost) if goes_on else decision.reject

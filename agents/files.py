@@ -5,29 +5,29 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from sfcenv.agents.agent import Agent, Algorithm, Floats, TrainingRecord, Weights
-from sfcenv.agents.ppo_agent import PpoAgent
-from sfcenv.agents.search_agent import SearchAgent
+from sfcenv.agents.agent import Agent, Algorithm, Floats, Shapes, Weights
+from sfcenv.agents.ppo_agent import PpoAgent, ppo_shapes
+from sfcenv.agents.record import TrainingRecord
+from sfcenv.agents.search_agent import SearchAgent, search_shapes
 from sfcenv.envs.spaces import REQUEST_FEATURES, SERVER_FEATURES
 from sfcenv.errors import InputError, unknown
 from sfcenv.files import write_atomically
 from sfcenv.readers.text import position, read_text
-from sfcenv.validation import Model, brief, validate
+from sfcenv.validation import Count, Model, known_version, validate
 
 FORMAT = "sfcenv-agent"
 FORMAT_VERSION = 1
 
-AGENT_TYPES: dict[Algorithm, type[Agent]] = {"search": SearchAgent, "ppo": PpoAgent}
 FEATURES = {"servers": SERVER_FEATURES, "request": REQUEST_FEATURES}
 
 
 class _AgentFile(Model):
     format: str
-    version: int
+    version: Annotated[Count, known_version(FORMAT_VERSION)]
     algorithm: Algorithm
     features: Mapping[str, tuple[str, ...]]
     training: TrainingRecord | None = None
@@ -70,15 +70,12 @@ def load_agent(path: str | os.PathLike[str]) -> Agent:
 def _agent_from(data: object) -> Agent:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError("is no agent file; `sfcenv train` writes one")
-    if data.get("version") != FORMAT_VERSION:
-        cause = f"this sfcenv reads version {FORMAT_VERSION}, not {brief(data.get('version'))}"
-        raise InputError(cause, ("version",))
     file = validate(_AgentFile, data)
     for part, names in FEATURES.items():
         _check_features(part, file.features.get(part, ()), names)
     weights = {name: _as_array(name, values) for name, values in file.weights.items()}
-    agent_type = AGENT_TYPES[file.algorithm]
-    _check_shapes(weights, agent_type)
+    agent_type, shapes = _type_and_shapes(file.algorithm, weights)
+    _check_shapes(weights, shapes)
     if _checksum(weights) != file.weights_sha256:
         raise InputError("do not match weights_sha256, so the file is damaged", ("weights",))
     return agent_type(weights, file.training)
@@ -91,8 +88,14 @@ def _check_features(part: str, theirs: tuple[str, ...], ours: tuple[str, ...]) -
         raise InputError(cause, ("features", part))
 
 
-def _check_shapes(weights: Weights, agent_type: type[Agent]) -> None:
-    shapes = agent_type.shapes(weights)
+def _type_and_shapes(algorithm: Algorithm, weights: Weights) -> tuple[type[Agent], Shapes]:
+    """One array tells the number of hidden units, and with it the shapes of all."""
+    if algorithm == "search":
+        return SearchAgent, search_shapes(hidden=len(weights.get("score.output", ())))
+    return PpoAgent, ppo_shapes(hidden=len(weights.get("first.bias", ())))
+
+
+def _check_shapes(weights: Weights, shapes: Shapes) -> None:
     for name in weights:
         if name not in shapes:
             raise InputError(unknown("array", name, shapes), ("weights",))
@@ -120,6 +123,5 @@ def _as_json(array: Floats) -> str:
 
 
 def _checksum(weights: Weights) -> str:
-    return hashlib.sha256(
-        b"".join(weights[name].astype("<f4").tobytes() for name in sorted(weights))
-    ).hexdigest()
+    content = b"".join(weights[name].astype("<f4").tobytes() for name in sorted(weights))
+    return hashlib.sha256(content).hexdigest()

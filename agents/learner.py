@@ -30,3 +30,8 @@ class Learner(Protocol):
         """All that `restore` needs to go on."""
 
     def restore(self, state: Arrays) -> None: ...
+
+
+def under(prefix: str, arrays: Arrays) -> Arrays:
+    """The arrays whose names start with `prefix`, without it."""
+    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}

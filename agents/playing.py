@@ -13,6 +13,8 @@ from sfcenv.seeds import TRAINING_SEEDS
 
 Chooser = Callable[[Observation, Mask], Actions]
 
+_SEED_LIMIT = 2**53  # up to here, a seed survives being stored as a float
+
 
 class Played(NamedTuple):
     objectives: NDArray[np.float64]
@@ -32,5 +34,5 @@ def play_batch(envs: PlacementVectorEnv, choose: Chooser, seeds: Sequence[int]) 
 
 
 def training_seeds(rng: np.random.Generator, count: int) -> list[int]:
-    seeds: list[int] = rng.integers(TRAINING_SEEDS.start, 2**53, count).tolist()
+    seeds: list[int] = rng.integers(TRAINING_SEEDS.start, _SEED_LIMIT, count).tolist()
     return seeds

@@ -2,18 +2,8 @@
 
 import numpy as np
 
-from sfcenv.agents.agent import (
-    REQUEST,
-    SERVER,
-    Actions,
-    Agent,
-    Floats,
-    Shapes,
-    Weights,
-    admitted,
-    best_allowed,
-    relu,
-)
+from sfcenv.agents.agent import Actions, Agent, Floats, Shapes
+from sfcenv.agents.choosing import REQUEST, SERVER, admitted, best_allowed, relu
 from sfcenv.envs.spaces import Mask, Observation
 
 SCORE, ADMISSION = OUTPUTS = range(2)
@@ -23,22 +13,6 @@ SCORE, ADMISSION = OUTPUTS = range(2)
 class PpoAgent(Agent):
     algorithm = "ppo"
 
-    @staticmethod
-    def shapes(weights: Weights) -> Shapes:
-        hidden, outputs = len(weights.get("first.bias", ())), len(OUTPUTS)
-        return {
-            "first.server": (len(SERVER), hidden),
-            "first.request": (len(REQUEST), hidden),
-            "first.bias": (hidden,),
-            "second.own": (hidden, hidden),
-            "second.pooled": (hidden, hidden),
-            "second.bias": (hidden,),
-            "output.hidden": (hidden, outputs),
-            "output.server": (len(SERVER), outputs),
-            "output.request": (len(REQUEST), outputs),
-            "output.bias": (outputs,),
-        }
-
     def outputs(self, observation: Observation) -> Floats:
         """(B, N, 2)"""
         weights, servers = self.weights, observation["servers"]
@@ -47,14 +21,30 @@ class PpoAgent(Agent):
             shared = observation["request"] @ weights[f"{layer}.request"] + weights[f"{layer}.bias"]
             return servers @ weights[f"{layer}.server"] + shared[:, None]
 
-        first, allowed = relu(from_features("first")), servers[:, None, :, SERVER["allowed"]]
+        first = relu(from_features("first"))
+        allowed = servers[:, None, :, SERVER["allowed"]]
         pooled = allowed @ first / np.maximum(allowed.sum(axis=2, keepdims=True), 1)
-        second = relu(
-            first @ weights["second.own"] + (pooled @ weights["second.pooled"] + weights["second.bias"])
-        )
+        heard = pooled @ weights["second.pooled"] + weights["second.bias"]
+        second = relu(first @ weights["second.own"] + heard)
         return second @ weights["output.hidden"] + from_features("output")
 
     def choose(self, observation: Observation, mask: Mask) -> Actions:
         outputs = self.outputs(observation)
         best = best_allowed(outputs[..., SCORE], mask)
         return admitted(best, outputs[np.arange(len(best)), best, ADMISSION], observation, mask)
+
+
+def ppo_shapes(hidden: int) -> Shapes:
+    outputs = len(OUTPUTS)
+    return {
+        "first.server": (len(SERVER), hidden),
+        "first.request": (len(REQUEST), hidden),
+        "first.bias": (hidden,),
+        "second.own": (hidden, hidden),
+        "second.pooled": (hidden, hidden),
+        "second.bias": (hidden,),
+        "output.hidden": (hidden, outputs),
+        "output.server": (len(SERVER), outputs),
+        "output.request": (len(REQUEST), outputs),
+        "output.bias": (outputs,),
+    }

@@ -5,7 +5,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from sfcenv.agents.agent import TrainingRecord
+from sfcenv.agents.record import TrainingRecord
 
 
 class ProgressReport:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.agents.agent import SERVER, Actions, Floats, best_allowed
+from sfcenv.agents.agent import Actions, Floats
+from sfcenv.agents.choosing import SERVER, best_allowed
 from sfcenv.agents.playing import play_batch, training_seeds
 from sfcenv.envs.spaces import Mask, Observation
 from sfcenv.envs.vector import PlacementVectorEnv
@@ -46,9 +47,8 @@ def measure_scales(scenarios: Sequence[Scenario], rng: np.random.Generator) -> S
         return best_allowed(-costs, mask)
 
     for scenario in scenarios:
-        play_batch(
-            PlacementVectorEnv(_PILOT_EPISODES, scenario), choose, training_seeds(rng, _PILOT_EPISODES)
-        )
+        envs = PlacementVectorEnv(_PILOT_EPISODES, scenario)
+        play_batch(envs, choose, training_seeds(rng, _PILOT_EPISODES))
     seen = np.concatenate(servers)
     allowed = seen[seen[:, SERVER["allowed"]] > 0]
     return Scales(Scale.of(allowed if len(allowed) else seen), Scale.of(np.concatenate(requests)))

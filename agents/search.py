@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sfcenv.agents.agent import SERVER, Floats
+from sfcenv.agents.agent import Floats
+from sfcenv.agents.choosing import SERVER
 from sfcenv.agents.learner import Arrays, Update
 from sfcenv.agents.playing import play_batch, training_seeds
 from sfcenv.agents.scaling import measure_scales
@@ -20,7 +21,9 @@ from sfcenv.scenario import Scenario
 # What a searched number of 1 amounts to. A surcharge is in penalties, while only the order of scores counts.
 _SURCHARGE_UNIT = 0.1
 _HIDDEN_UNIT = 0.5
+
 _FIRST_COST_WEIGHT = -2.0
+_FIRST_HIDDEN_SPREAD = 0.5
 
 
 class CrossEntropySearch:
@@ -41,9 +44,8 @@ class CrossEntropySearch:
         half = rng.standard_normal((settings.population // 2, len(self._mean)), np.float32)
         offsets = np.concatenate([half, -half]) * np.float32(settings.spread.at(progress))
         candidates = self._population(self._mean + offsets)
-        played = play_batch(
-            envs, candidates.choose, training_seeds(rng, settings.episodes) * settings.population
-        )
+        seeds = training_seeds(rng, settings.episodes) * settings.population
+        played = play_batch(envs, candidates.choose, seeds)
         objectives = played.objectives.reshape(settings.population, -1).mean(axis=1)
         step = _elite_weights(objectives, settings.elite_share) @ offsets
         self._mean = self._mean + np.float32(settings.smoothing.at(progress)) * step
@@ -65,18 +67,17 @@ class CrossEntropySearch:
         arrays = {name: np.zeros(shape, np.float32) for name, shape in self._shapes.items()}
         for name, array in arrays.items():
             if not name.endswith("output"):
-                array[..., 1:] = rng.normal(0, 0.5, array[..., 1:].shape)
+                array[..., 1:] = rng.normal(0, _FIRST_HIDDEN_SPREAD, array[..., 1:].shape)
         arrays["score.server"][[SERVER["step_cost"], SERVER["finish_cost"]], 0] = _FIRST_COST_WEIGHT
         return np.concatenate([array.ravel() for array in arrays.values()])
 
     def _population(self, vectors: Floats) -> Population:
         """The agents that (P, numbers) stand for."""
         ends = np.cumsum([math.prod(shape) for shape in self._shapes.values()])
+        pieces = np.split(vectors, ends[:-1], axis=1)
         arrays = {
-            name: part.reshape(len(vectors), *shape)
-            for (name, shape), part in zip(
-                self._shapes.items(), np.split(vectors, ends[:-1], axis=1), strict=True
-            )
+            name: piece.reshape(len(vectors), *shape)
+            for (name, shape), piece in zip(self._shapes.items(), pieces, strict=True)
         }
         score, surcharge = (Rule(*(arrays[f"{rule}.{part}"] for part in Rule._fields)) for rule in RULES)
         return Population(

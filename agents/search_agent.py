@@ -4,18 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.agents.agent import (
-    REQUEST,
-    SERVER,
-    Actions,
-    Agent,
-    Floats,
-    Shapes,
-    Weights,
-    admitted,
-    best_allowed,
-    relu,
-)
+from sfcenv.agents.agent import Actions, Agent, Floats, Shapes
+from sfcenv.agents.choosing import REQUEST, SERVER, admitted, best_allowed, relu
 from sfcenv.envs.spaces import Mask, Observation
 
 RULES = ("score", "surcharge")
@@ -62,10 +52,6 @@ class Population(NamedTuple):
 
 class SearchAgent(Agent):
     algorithm = "search"
-
-    @staticmethod
-    def shapes(weights: Weights) -> Shapes:
-        return search_shapes(hidden=len(weights.get("score.output", ())))
 
     def choose(self, observation: Observation, mask: Mask) -> Actions:
         rules = (Rule(*(self.weights[f"{rule}.{part}"][None] for part in Rule._fields)) for rule in RULES)

@@ -12,14 +12,24 @@ from sfcenv.errors import InputError, unknown
 from sfcenv.readers.yaml_files import locate, read_yaml
 from sfcenv.scenario.loading import config_folder
 from sfcenv.scenario.overrides import merged, overridden
-from sfcenv.validation import Amount, Count, Model, Name, Positive, PositiveCount, Share, validate
+from sfcenv.validation import (
+    Amount,
+    Count,
+    Model,
+    Name,
+    Positive,
+    PositiveCount,
+    Share,
+    known_version,
+    validate,
+)
 
 FORMAT_VERSION = 1
 
 _MOST_ENVIRONMENTS = 4096
 
-Width = Annotated[PositiveCount, Field(le=1024)]
-BatchSize = Annotated[PositiveCount, Field(le=_MOST_ENVIRONMENTS)]
+EpisodeCount = Annotated[PositiveCount, Field(le=_MOST_ENVIRONMENTS)]
+"""Of episodes that are played side by side, or held in memory together."""
 
 
 class Schedule(Model):
@@ -37,19 +47,19 @@ class Schedule(Model):
 
 
 class Validation(Model):
-    episodes: BatchSize
+    episodes: EpisodeCount
     times: PositiveCount
     baselines: tuple[Name, ...] = ()
 
 
 class Settings(Model):
-    version: Annotated[Count, Field(ge=FORMAT_VERSION, le=FORMAT_VERSION)]
+    version: Annotated[Count, known_version(FORMAT_VERSION)]
     validation: Validation
 
 
 class SearchSettings(Settings):
     hidden: Annotated[Count, Field(le=256)]
-    population: Annotated[BatchSize, Field(ge=2, multiple_of=2)]
+    population: Annotated[EpisodeCount, Field(ge=2, multiple_of=2)]
     episodes: PositiveCount
     elite_share: Annotated[Positive, Field(le=0.5)]
     spread: Schedule
@@ -64,16 +74,16 @@ class SearchSettings(Settings):
 
 class Imitation(Model):
     teacher: Name | None = None
-    episodes: BatchSize
+    episodes: EpisodeCount
     epochs: PositiveCount
     learning_rate: Positive
     critic_rollouts: Count
 
 
 class PpoSettings(Settings):
-    hidden: Width
-    environments: BatchSize
-    rollout_steps: Annotated[BatchSize, Field(ge=2)]
+    hidden: Annotated[PositiveCount, Field(le=1024)]
+    environments: EpisodeCount
+    rollout_steps: Annotated[PositiveCount, Field(ge=2, le=4096)]
     batch_size: Annotated[PositiveCount, Field(ge=2)]
     epochs: PositiveCount
     learning_rate: Schedule
@@ -82,7 +92,7 @@ class PpoSettings(Settings):
     gae_lambda: Share
     clip_range: Positive
     value_weight: Amount
-    threads: Width
+    threads: Annotated[PositiveCount, Field(le=1024)]
     relative_to: Name | None = None
     imitation: Imitation
 

@@ -2,10 +2,11 @@
 
 from functools import cache
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, get_args
 
 from sfcenv.agents.agent import Agent, Algorithm
 from sfcenv.agents.files import load_agent
+from sfcenv.errors import InputError, unknown
 from sfcenv.policies import Decision, Policy
 from sfcenv.readers.notes import note
 from sfcenv.scenario import Infrastructure
@@ -16,6 +17,8 @@ GENERAL = "general"
 
 def shipped_agent_path(algorithm: Algorithm, scenario_name: str) -> Path:
     """The file that the policy named `algorithm` plays on a scenario of this name."""
+    if algorithm not in get_args(Algorithm):
+        raise InputError(unknown("algorithm", algorithm, get_args(Algorithm)))
     paths = {path.stem: path for path in (PRETRAINED / algorithm).glob("*.json")}
     return paths.get(scenario_name, PRETRAINED / algorithm / f"{GENERAL}.json")
 

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sfcenv
-from sfcenv.agents.agent import Agent, Algorithm, Budget, TrainedOn, TrainingRecord, Weights
+from sfcenv.agents.agent import Agent, Algorithm, Weights
 from sfcenv.agents.checkpoints import Checkpoint, checkpoint_path, read_checkpoint, write_checkpoint
 from sfcenv.agents.files import load_agent, save_agent
 from sfcenv.agents.learner import Learner, Update
 from sfcenv.agents.playing import play_batch
 from sfcenv.agents.progress import ProgressReport
+from sfcenv.agents.record import Budget, TrainedOn, TrainingRecord
 from sfcenv.agents.search import CrossEntropySearch
 from sfcenv.agents.settings import PpoSettings, SearchSettings, Settings, Validation, load_settings
 from sfcenv.envs.vector import PlacementVectorEnv
@@ -97,7 +98,7 @@ class _Run:
 
     def spend_budget(self) -> None:
         self._envs[0].reset(seed=self._seeds[0])  # compiling the engine is not charged to the budget
-        self._clocks = time.perf_counter(), time.process_time()
+        self._wall_clock, self._cpu_clock = time.perf_counter(), time.process_time()
         try:
             if not self._best:
                 self._validate()
@@ -114,17 +115,18 @@ class _Run:
     def _progress(self) -> float:
         return self._record.budget.share_spent(self._record.seconds, self._record.steps)
 
-    def _note(self, **changes: Any) -> None:
+    def _amend_record(self, **changes: Any) -> None:
         self._record = self._record.model_copy(update=changes)
 
     def _improve(self) -> Update:
         update = self._learner.improve(self._progress)
-        (wall, cpu), self._clocks = self._clocks, (time.perf_counter(), time.process_time())
-        self._note(
+        wall_clock, cpu_clock = time.perf_counter(), time.process_time()
+        self._amend_record(
             steps=self._record.steps + update.steps,
-            seconds=round(self._record.seconds + self._clocks[0] - wall, 4),
-            cpu_seconds=round(self._record.cpu_seconds + self._clocks[1] - cpu, 4),
+            seconds=round(self._record.seconds + wall_clock - self._wall_clock, 4),
+            cpu_seconds=round(self._record.cpu_seconds + cpu_clock - self._cpu_clock, 4),
         )
+        self._wall_clock, self._cpu_clock = wall_clock, cpu_clock
         self._report.advance_to(self._progress)
         if self._curves:
             self._curves.add_update(self._record.steps, update.figures)
@@ -137,11 +139,10 @@ class _Run:
         objective = math.prod(mean ** (1 / len(means)) for mean in means)  # no scenario's unit outweighs
         if self._record.validation_objective is None or objective < self._record.validation_objective:
             self._best = agent.weights
-            self._note(validation_objective=objective, best_at_step=self._record.steps)
+            self._amend_record(validation_objective=objective, best_at_step=self._record.steps)
         save_agent(type(agent)(self._best, self._record), self._path)
-        write_checkpoint(
-            checkpoint_path(self._path), Checkpoint(self._record, self._best, self._learner.state())
-        )
+        checkpoint = Checkpoint(self._record, self._best, self._learner.state())
+        write_checkpoint(checkpoint_path(self._path), checkpoint)
         self._report.validated(self._record, self._progress, objective)
         if self._curves:
             self._curves.add_validation(self._record.steps, means)

@@ -8,13 +8,14 @@ import torch
 from torch import Tensor, nn
 
 from sfcenv import VALIDATION_SEEDS, PlacementEnv, PlacementVectorEnv, Scenario, load_scenario
-from sfcenv.agents.agent import admitted, best_allowed
+from sfcenv.agents.agent import Floats
 from sfcenv.agents.playing import play_batch
 from sfcenv.agents.ppo.learner import PpoLearner
 from sfcenv.agents.ppo.network import Actor
-from sfcenv.agents.ppo_agent import ADMISSION, SCORE
+from sfcenv.agents.ppo_agent import PpoAgent
 from sfcenv.agents.scaling import Scales
 from sfcenv.agents.settings import load_settings
+from sfcenv.envs.spaces import Observation
 
 SECONDS = 30
 TRAINING_SEEDS = (0, 1)
@@ -50,6 +51,19 @@ class Attention(Actor):
         return self.pooled(affinity.where(allowed[:, None] > 0, -1e4).softmax(dim=2) @ first)
 
 
+class TorchAgent(PpoAgent):
+    """Plays any of the actors. `PpoAgent` itself computes only the one that sfcenv ships."""
+
+    def __init__(self, actor: Actor) -> None:
+        super().__init__(weights={})
+        self._actor = actor
+
+    @torch.no_grad()
+    def outputs(self, observation: Observation) -> Floats:
+        outputs, _summary = self._actor({key: torch.tensor(value) for key, value in observation.items()})
+        return outputs.numpy()
+
+
 def hops_between_servers(scenario: Scenario) -> Tensor:
     env = PlacementEnv(scenario)
     env.reset(seed=EPISODES[0])
@@ -65,16 +79,8 @@ def trained_objective(
     start, steps = time.process_time(), 0
     while (progress := (time.process_time() - start) / SECONDS) < 1:
         steps += learner.improve(progress).steps
-
-    def choose(observation, mask):
-        outputs = learner.actor({key: torch.tensor(value) for key, value in observation.items()})[0].numpy()
-        best = best_allowed(outputs[..., SCORE], mask)
-        return admitted(best, outputs[np.arange(len(best)), best, ADMISSION], observation, mask)
-
-    with torch.no_grad():
-        return steps, play_batch(
-            PlacementVectorEnv(len(EPISODES), scenario), choose, EPISODES
-        ).objectives.mean()
+    envs = PlacementVectorEnv(len(EPISODES), scenario)
+    return steps, play_batch(envs, TorchAgent(learner.actor).choose, EPISODES).objectives.mean()
 
 
 def main() -> None:

@@ -7,7 +7,8 @@ import numpy as np
 from gymnasium.spaces import Box, Dict, Discrete
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvStepReturn, VecEnvWrapper
 
-from sfcenv.agents.agent import REQUEST, Actions, Floats
+from sfcenv.agents.agent import Actions, Floats
+from sfcenv.agents.choosing import REQUEST
 from sfcenv.agents.playing import training_seeds
 from sfcenv.agents.ppo.outlook import OUTLOOK_SIZE, Outlook
 from sfcenv.agents.ppo.rewards import ExpectedCost
@@ -101,9 +102,7 @@ class MixedVecEnv(VecEnvWrapper):
         return list(masks.reshape(self.num_envs, -1))
 
     def _joined(self, observations: Sequence[Observation]) -> Observation:
-        return {
-            "servers": np.concatenate(
-                [padded_servers(one["servers"], self.server_count) for one in observations]
-            ),
-            **{key: np.concatenate([one[key] for one in observations]) for key in ("request", "outlook")},
-        }
+        padded = [
+            {**one, "servers": padded_servers(one["servers"], self.server_count)} for one in observations
+        ]
+        return {key: np.concatenate([one[key] for one in padded]) for key in padded[0]}

@@ -26,14 +26,15 @@ def imitate(actor: Actor, episodes: Sequence[Demonstrations], settings: Imitatio
         torch.tensor(np.concatenate(parts)[has_choice], device=device) for parts in columns
     )
     optimizer = torch.optim.Adam(actor.parameters(), settings.learning_rate, foreach=True)
-    schedule = torch.optim.lr_scheduler.LinearLR(optimizer, 1.0, 0.1, settings.epochs - 1)
+    schedule = torch.optim.lr_scheduler.LinearLR(
+        optimizer, start_factor=1.0, end_factor=0.1, total_iters=settings.epochs - 1
+    )
     for _ in range(settings.epochs if len(actions) else 0):
         total = 0.0
         for rows in torch.split(torch.randperm(len(actions)), _BATCH_SIZE):
             observations = {"servers": servers[rows], "request": request[rows]}
-            loss = torch.nn.functional.nll_loss(
-                action_logits(actor(observations)[0], observations), actions[rows]
-            )
+            outputs, _summary = actor(observations)
+            loss = torch.nn.functional.nll_loss(action_logits(outputs, observations), actions[rows])
             optimizer.zero_grad()
             loss.backward()  # type: ignore[no-untyped-call]
             optimizer.step()

@@ -9,9 +9,8 @@ import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
-from sfcenv.agents.checkpoints import under
 from sfcenv.agents.demonstrations import demonstrate
-from sfcenv.agents.learner import Arrays, Update
+from sfcenv.agents.learner import Arrays, Update, under
 from sfcenv.agents.playing import training_seeds
 from sfcenv.agents.ppo.environment import MixedVecEnv, Part
 from sfcenv.agents.ppo.imitation import imitate
@@ -43,7 +42,7 @@ class PpoLearner:
         self._scenarios, self._settings, self._seed = scenarios, settings, seed
         self._rng, self._progress, self._rollouts = np.random.default_rng(seed), 0.0, 0
         torch.set_num_threads(settings.threads)
-        torch.manual_seed(self._rng.integers(2**32))
+        torch.manual_seed(_library_seed(self._rng))
         scales = measure_scales(scenarios, self._rng)
         self.actor = make_actor(scales, settings.hidden)
         envs = MixedVecEnv([self._part(scenario) for scenario in scenarios])
@@ -59,7 +58,7 @@ class PpoLearner:
             clip_range=settings.clip_range,
             vf_coef=settings.value_weight,
             policy_kwargs={"actor": self.actor, "critic": Critic(scales, settings.hidden)},
-            seed=int(self._rng.integers(2**32)),
+            seed=_library_seed(self._rng),
             device=_checked_device(device),
         )
         self._model.set_logger(Logger(folder=None, output_formats=[]))
@@ -95,9 +94,7 @@ class PpoLearner:
         policy.optimizer.load_state_dict({**policy.optimizer.state_dict(), "state": moments_kept})
         if self._rollouts:
             self._warm_start = iter(())
-            self._model.set_random_seed(
-                int(np.random.default_rng([self._seed, self._rollouts]).integers(2**32))
-            )
+            self._model.set_random_seed(_library_seed(np.random.default_rng([self._seed, self._rollouts])))
 
     def _part(self, scenario: Scenario) -> Part:
         seeds = training_seeds(self._rng, math.ceil(_PILOT_REQUESTS / scenario.workload.count))
@@ -140,6 +137,11 @@ def _nearest_divisor(rollout_size: int, wanted: int) -> int:
     """So that no small batch is left over: one of a single step would normalise its advantage to NaN."""
     divisors = (size for size in range(2, rollout_size + 1) if rollout_size % size == 0)
     return min(divisors, key=lambda size: abs(size - wanted))
+
+
+def _library_seed(rng: np.random.Generator) -> int:
+    """SB3 also seeds numpy's legacy generator, which takes 32 bits."""
+    return int(rng.integers(2**32))
 
 
 def _tensors(arrays: Arrays) -> dict[str, torch.Tensor]:

@@ -8,7 +8,8 @@ from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPo
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-from sfcenv.agents.agent import REQUEST, SERVER, Floats
+from sfcenv.agents.agent import Floats
+from sfcenv.agents.choosing import REQUEST, SERVER
 from sfcenv.agents.ppo.outlook import OUTLOOK_SIZE
 from sfcenv.agents.ppo_agent import ADMISSION, OUTPUTS, SCORE, PpoAgent
 from sfcenv.agents.scaling import Scales
@@ -18,7 +19,9 @@ Observations = dict[str, Tensor]
 _NEVER = -1e4
 """A logit whose probability is 0, and whose gradient is still finite."""
 _SURE = 20.0
+"""The log-odds of accepting before the last visit."""
 _FIRST_ADMISSION = 2.0
+"""Log-odds: an untrained actor accepts most chains, and still tries rejecting."""
 _CRITIC_WIDTH = 64
 
 
@@ -37,10 +40,8 @@ class FeatureLayer(nn.Module):
     def raw(self) -> dict[str, Tensor]:
         """The weights for raw features. Scaling these few numbers is cheaper than scaling a batch."""
         buffers = dict(self.named_buffers())
-        server, request = (
-            self.server / buffers["server_deviation"],
-            self.request / buffers["request_deviation"],
-        )
+        server = self.server / buffers["server_deviation"]
+        request = self.request / buffers["request_deviation"]
         bias = self.bias - buffers["server_mean"] @ server - buffers["request_mean"] @ request
         return {"server": server, "request": request, "bias": bias}
 

@@ -38,10 +38,8 @@ class Outlook:
 
     def begin(self, row: int, seed: int) -> None:
         episode = self._workload.draw(seed)
-        loads, duration = (
-            self._loads_of(episode) / self._mean_loads,
-            episode.rows["duration_h"] / self._mean_h,
-        )
+        loads = self._loads_of(episode) / self._mean_loads
+        duration = episode.rows["duration_h"] / self._mean_h
         self._arrival[row] = (episode.rows["arrival_h"] - episode.rows["arrival_h"][0]) / self._mean_h
         self._end[row] = self._arrival[row] + duration
         self._loads[row] = loads.T

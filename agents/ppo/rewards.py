@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcenv.agents.agent import REQUEST, Floats
+from sfcenv.agents.agent import Floats
+from sfcenv.agents.choosing import REQUEST
 from sfcenv.agents.demonstrations import Demonstrations
 
 _SIZES = [REQUEST[name] for name in ("visits_left", "bandwidth", "rate", "penalty")]

@@ -34,7 +34,8 @@ def test_weights_come_back_exactly(path, hidden):
     ("damage", "message"),
     [
         (lambda file: file.pop("format"), "is no agent file"),
-        (lambda file: file.update(version=2), "reads version 1, not 2"),
+        (lambda file: file.update(version=2, new_key=0), "reads version 1, not 2"),
+        (lambda file: file.pop("version"), "version: is required"),
         (lambda file: file.update(algorithm="dqn"), "algorithm: unknown value 'dqn'"),
         (lambda file: file.update(algorithm="ppo"), "unknown array"),
         (lambda file: file["features"]["servers"].append("colour"), r"other features .*\(colour\)"),

@@ -55,9 +55,8 @@ def test_the_agent_plays_the_limit_of_the_policy_that_was_trained(actor, steps):
 
 def test_padding_changes_no_probability(actor, steps):
     def probabilities(servers):
-        observations = tensors(
-            servers[steps.mask[:, :-1].any(axis=1)], steps.request[steps.mask[:, :-1].any(axis=1)]
-        )
+        has_choice = steps.mask[:, :-1].any(axis=1)
+        observations = tensors(servers[has_choice], steps.request[has_choice])
         return action_logits(actor(observations)[0], observations).exp().numpy()
 
     plain, padded = probabilities(steps.servers), probabilities(padded_servers(steps.servers, 9))

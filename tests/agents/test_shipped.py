@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from sfcenv import VALIDATION_SEEDS, load_scenario, make_policy, play
+from sfcenv import VALIDATION_SEEDS, InputError, load_scenario, make_policy, play
 from sfcenv.agents import load_agent, shipped_agent_path
 from sfcenv.agents.shipped import PRETRAINED
 from sfcenv.readers.notes import note
@@ -36,6 +36,11 @@ def test_the_policy_says_once_which_agent_it_plays(algorithm, name, agent_name, 
         f"note: on {name}, the policy {algorithm} plays the shipped agent '{agent_name}'"
     ]
     assert episodes[0].plan == play(scenario, PRETRAINED / algorithm / f"{agent_name}.json", 0).plan
+
+
+def test_an_unknown_algorithm_has_no_agent():
+    with pytest.raises(InputError, match="unknown algorithm 'dqn'"):
+        shipped_agent_path("dqn", "edge")
 
 
 def test_the_agents_are_small_and_each_was_made_by_one_short_command():

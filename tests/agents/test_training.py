@@ -159,6 +159,7 @@ def test_ppo_resumes_with_its_weights_and_its_optimiser(quickly, tmp_path):
         ({"force": True, "steps": 0}, "steps: must be greater than or equal to 1"),
         ({"force": True, "steps": None}, "give a budget"),
         ({"force": True, "seconds": float("nan")}, "seconds: must be a number"),
+        ({"force": True, "changes": {"version": 2}}, "reads version 1, not 2"),
         ({"force": True, "device": "cuda"}, "search runs on the cpu"),
         ({"force": True, "changes": {"populaton": 8}}, "did you mean 'population'"),
         ({"force": True, "changes": {"episodes": 1000}}, "episodes: times the population may be 4,096"),
@@ -203,6 +204,14 @@ def test_the_curves_have_the_baselines_drawn_in(quickly, admission, tmp_path):
     assert [point.value for point in curve("greedy")] == pytest.approx(
         [mean_objective(admission, "greedy")] * 3
     )
+
+
+def test_scenarios_of_one_name_each_get_a_curve(quickly, admission, tmp_path):
+    shorter = load_scenario(admission, {"workload.count": 5})
+    quickly("search", admission, shorter, steps=1, tensorboard=tmp_path / "runs")
+    events = EventAccumulator(str(tmp_path / "runs" / "greedy")).Reload()
+    levels = [events.Scalars(f"validation/admission-{number}")[0].value for number in (1, 2)]
+    assert levels == pytest.approx([mean_objective(scenario, "greedy") for scenario in (admission, shorter)])
 
 
 def test_the_base_install_searches_and_plays_and_says_what_the_rest_needs(tmp_path):
