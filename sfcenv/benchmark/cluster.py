@@ -61,7 +61,7 @@ class _Dispatcher:
                 if error is None:
                     yield task, future.result()
                 elif not isinstance(error, distributed.KilledWorker):
-                    raise SfcenvError(f"a Dask worker cannot play episodes; has it this sfcenv? {error}")
+                    raise SfcenvError(f"a Dask worker cannot play; does it have this sfcenv? {error}")
                 elif is_alone:
                     yield task, Crash("every Dask worker that played it died")
                 else:
@@ -82,16 +82,16 @@ class _Dispatcher:
     def _submit(self, task: Task, *, is_alone: bool) -> None:
         if task.parcel is not self._parcel:
             # The result of a task, unlike scattered data, comes back when the worker that held it dies.
-            self._parcel, self._sent_parcel = (
-                task.parcel,
-                self._client.submit(_Courier(task.parcel), pure=False),
-            )
+            self._sent_parcel = self._client.submit(_Courier(task.parcel), pure=False)
+            self._parcel = task.parcel
         future = self._client.submit(_attempt, self._sent_parcel, task.seed, sfcenv.__version__, pure=False)
         self._flying[future] = task, is_alone
         future.add_done_callback(lambda _: self._has_news.set())
 
 
 class _Courier:
+    """A task whose result is the parcel."""
+
     def __init__(self, parcel: Parcel) -> None:
         self._parcel = parcel
 

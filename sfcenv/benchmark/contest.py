@@ -4,13 +4,14 @@ import itertools
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from sfcenv.errors import InputError
 from sfcenv.limits import require_at_most
 from sfcenv.policies import PolicySource
+from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS
 
@@ -39,8 +40,8 @@ class Entry:
     def __post_init__(self) -> None:
         if not self.name or not self.name.isprintable():
             raise InputError(f"a policy's name must be printable and not empty, unlike {self.name!r}")
-        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
-            raise InputError(f"must be a number of seconds above 0, not {self.time_limit}", ("time_limit",))
+        if self.time_limit is not None:
+            checked_time_limit(self.time_limit)
         split_of(self.seeds)
 
 
@@ -55,6 +56,10 @@ class Contest:
     """The value of each swept field here."""
 
     def __post_init__(self) -> None:
+        if not isinstance(self.scenario, Scenario):
+            raise InputError("must be a Scenario, such as load_scenario returns", ("scenario",))
+        if not all(isinstance(value, str) for value in self.sweep.values()):
+            raise InputError("must give each value as text", ("sweep",))
         if not self.entries:
             raise InputError("name at least one policy")
         require_distinct((entry.name for entry in self.entries), "policy")
@@ -102,12 +107,8 @@ def contests(
     time_limit: float | None = None,
 ) -> list[Contest]:
     """Every scenario at every combination of the swept values, each with all the policies."""
-    if isinstance(scenarios, str) or isinstance(policies, str):
-        raise InputError("give the scenarios and the policies as lists")
-    if isinstance(policies, Mapping):
-        entries = tuple(Entry(name, seeds, time_limit, source) for name, source in policies.items())
-    else:
-        entries = tuple(p if isinstance(p, Entry) else Entry(str(p), seeds, time_limit) for p in policies)
+    _require_list(scenarios, "scenarios")
+    entries = tuple(_entries(policies, seeds, time_limit))
     points = _points(sweep or {}, overrides or {})
     variants = [
         [load_scenario(source, {**(overrides or {}), **point}) for point in points] for source in scenarios
@@ -120,12 +121,31 @@ def contests(
     ]
 
 
+def _require_list(items: object, *place: str) -> None:
+    if isinstance(items, str | Mapping) or not isinstance(items, Collection):
+        raise InputError("must be a list, even of one item", place)
+
+
+def _entries(
+    policies: Sequence[str | Entry] | Mapping[str, PolicySource], seeds: range, time_limit: float | None
+) -> Iterator[Entry]:
+    if isinstance(policies, Mapping):
+        yield from (Entry(name, seeds, time_limit, source) for name, source in policies.items())
+        return
+    _require_list(policies, "policies")
+    for policy in policies:
+        if not isinstance(policy, Entry | str | os.PathLike):
+            raise InputError(f"{policy!r} needs a name; give a dict from names to policies", ("policies",))
+        yield policy if isinstance(policy, Entry) else Entry(os.fspath(policy), seeds, time_limit)
+
+
 def _points(sweep: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]) -> list[dict[str, Any]]:
     for key, values in sweep.items():
         if key in overrides:
             raise InputError(f"{key} is both set and swept; choose one")
-        if isinstance(values, str) or not len(values):
-            raise InputError(f"the sweep of {key} needs a list of one or more values")
+        _require_list(values, "sweep", key)
+        if len(values) == 0:
+            raise InputError("must not be empty", ("sweep", key))
         require_distinct(map(_text, values), f"value of {key}")
     require_at_most(math.prod(map(len, sweep.values())), MAX_SWEEP_POINTS, "points of a sweep")
     return [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]

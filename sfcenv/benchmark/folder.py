@@ -66,7 +66,7 @@ class Recorder:
         self._folder, self._path = folder, folder / rows.FILE_NAME
         self._entries = list(manifest.entries())
         self._table = rows.EpisodeTable(manifest)
-        self.failures: list[Failure] = []
+        self._failures: list[Failure] = []
         if (folder / manifests.FILE_NAME).exists():
             self._require_same_run(manifest)
         else:
@@ -103,10 +103,9 @@ class Recorder:
 
     def add_crash(self, entry: int, seed: int, crash: Crash) -> None:
         contest, record = self._entries[entry]
-        self.failures.append(
-            Failure(scenario=contest.label, policy=record.name, seed=seed, **crash._asdict())
-        )
-        write_atomically(self._folder / FAILURES, _FAILURES.dump_json(self.failures, indent=1))
+        failure = Failure(scenario=contest.label, policy=record.name, seed=seed, **crash._asdict())
+        self._failures.append(failure)
+        write_atomically(self._folder / FAILURES, _FAILURES.dump_json(self._failures, indent=1))
 
     def finish(self) -> None:
         """Sort the episodes, so that the file does not depend on which worker was quickest."""
@@ -125,7 +124,7 @@ class Recorder:
         played = {row.entry for row in rows.EpisodeTable(stored).read(self._path)}
         if not played:  # there is nothing to lose, or to mix in
             self._path.unlink(missing_ok=True)
-        elif difference := next(manifests.differences(stored, manifest, played), None):
+        elif difference := manifests.first_difference(stored, manifest, played):
             raise InputError(f"{self._folder} holds another run: {difference}. Choose another --out")
 
     def _require_no_results(self) -> None:
@@ -135,7 +134,8 @@ class Recorder:
 
     def _cut_to_whole_lines(self) -> int:
         """Drop a last line that was cut short, and return the file's size."""
+        last_row = max(int(offsets.max()) for offsets in self._offsets)
         with self._path.open("r+b") as file:
-            file.seek(max(max(int(offsets.max()) for offsets in self._offsets), 0))
+            file.seek(0 if last_row == _MISSING else last_row)
             file.readline()
             return file.truncate(file.tell())

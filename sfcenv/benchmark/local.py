@@ -82,7 +82,8 @@ class _Worker:
 
     def play(self, task: Task) -> Played | Crash | None:
         """None if the process died."""
-        new_parcel, self._parcel = None if task.parcel is self._parcel else task.parcel, task.parcel
+        new_parcel = None if task.parcel is self._parcel else task.parcel  # the process keeps its last
+        self._parcel = task.parcel
         try:
             pickle.dump((new_parcel, task.seed), self._tasks)
             self._tasks.flush()

@@ -11,12 +11,13 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_serializer
 
 import sfcenv
-from sfcenv.benchmark.contest import MAX_EPISODES, Contest, label_of, one_line, split_of
+from sfcenv.benchmark.contest import MAX_EPISODES, Contest, Split, label_of, one_line, split_of
+from sfcenv.benchmark.overlap import episodes_overlap
 from sfcenv.errors import InputError
 from sfcenv.files import write_atomically
 from sfcenv.normalisers.cache import code_digest
 from sfcenv.scenario import Infrastructure
-from sfcenv.validation import Model, brief, validate
+from sfcenv.validation import Count, Model, known_version, validate
 
 FORMAT = "sfcenv-benchmark"
 FORMAT_VERSION = 1
@@ -40,6 +41,11 @@ class EntryRecord(Model):
     def seeds(self) -> range:
         return range(self.first_seed, self.first_seed + self.episodes)
 
+    @property
+    def is_hindsight(self) -> bool:
+        """The bound is, too."""
+        return self.role != "online"
+
 
 class ContestRecord(Model):
     name: str
@@ -48,6 +54,8 @@ class ContestRecord(Model):
     sha256: str
     """`Scenario.digest`."""
     requests: int
+    episodes_overlap: bool = False
+    """Whether two of a policy's episodes share requests, as those of a short trace do."""
     policies: Annotated[tuple[EntryRecord, ...], Field(min_length=1)]
     document: dict[str, Any]
     """The scenario as written, with `extends`, overrides and the sweep applied."""
@@ -69,12 +77,11 @@ class ContestRecord(Model):
 
 class Manifest(Model):
     format: str
-    version: int
+    version: Annotated[Count, known_version(FORMAT_VERSION)]
     command: str
     versions: dict[str, str]
     code_sha256: str
-    seed_range: str
-    """test, validation or training."""
+    seed_range: Split
     reference: str
     """The policy that the others are compared with."""
     baseline: str
@@ -94,6 +101,7 @@ def record_of(contest: Contest, entries: Sequence[EntryRecord]) -> ContestRecord
         description=scenario.description,
         sha256=scenario.digest,
         requests=scenario.workload.count,
+        episodes_overlap=any(episodes_overlap(scenario.workload, entry.seeds) for entry in entries),
         policies=tuple(entries),
         document=_as_json(scenario.document),
         resolved=scenario.infrastructure,
@@ -103,10 +111,12 @@ def record_of(contest: Contest, entries: Sequence[EntryRecord]) -> ContestRecord
 def _as_json(value: Any) -> Any:
     """Plain data. A graph or another object from Python is only described."""
     if isinstance(value, Model):
-        defaults = {
-            name: f.get_default(call_default_factory=True) for name, f in type(value).model_fields.items()
+        declared = type(value).model_fields
+        return {
+            name: _as_json(item)
+            for name, item in value
+            if item != declared[name].get_default(call_default_factory=True)
         }
-        return {name: _as_json(item) for name, item in value if item != defaults[name]}
     if isinstance(value, Mapping):
         return {str(key): _as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -147,31 +157,29 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError("was not written by sfcenv benchmark")
-        if data.get("version") != FORMAT_VERSION:
-            cause = f"this sfcenv reads version {FORMAT_VERSION}, not {brief(data.get('version'))}"
-            raise InputError(cause, ("version",))
         return validate(Manifest, data)
     except InputError as error:
         raise error.from_source(str(path)) from None
 
 
-def differences(stored: Manifest, wanted: Manifest, played: Container[int]) -> Iterator[str]:
-    """Why `wanted` is another run; only the first reason holds. A policy not yet `played` may be mended."""
+def first_difference(stored: Manifest, wanted: Manifest, played: Container[int]) -> str | None:
+    """Why `wanted` is another run, if it is. An entry that is not yet `played` may have been mended."""
     labels = [contest.label for contest in stored.scenarios]
     if labels != [contest.label for contest in wanted.scenarios]:
-        yield f"its scenarios are {'; '.join(labels)}"
+        return f"its scenarios are {'; '.join(labels)}"
     for old, new in zip(stored.scenarios, wanted.scenarios, strict=True):
         names = [entry.name for entry in old.policies]
         if old.sha256 != new.sha256:
-            yield f"its scenario {old.label} has other settings"
+            return f"its scenario {old.label} has other settings"
         if names != [entry.name for entry in new.policies]:
-            yield f"its policies on {old.label} are {','.join(names)}"
+            return f"its policies on {old.label} are {','.join(names)}"
     for number, ((_, was), (_, now)) in enumerate(zip(stored.entries(), wanted.entries(), strict=True)):
         if was.seeds != now.seeds:
-            yield f"its seeds for {was.name} are {was.seeds[0]} to {was.seeds[-1]}"
+            return f"its seeds for {was.name} are {was.seeds[0]} to {was.seeds[-1]}"
         if was.time_limit != now.time_limit:
-            yield f"its time limit for {was.name} is {was.time_limit or 'the default'}"
+            return f"its time limit for {was.name} is {was.time_limit or 'the default'}"
         if was.sha256 != now.sha256 and number in played:
-            yield f"the policy {was.name} has changed since"
+            return f"the policy {was.name} has changed since"
     if stored.code_sha256 != wanted.code_sha256:
-        yield "the code of sfcenv, or a library that it computes with, has changed since"
+        return "the code of sfcenv, or a library that it computes with, has changed since"
+    return None

@@ -24,6 +24,13 @@ class Remarks:
     agents: set[str] = field(default_factory=set)
     fallbacks: Counter[str] = field(default_factory=Counter)
 
+    def add(self, row: rows.Row) -> None:
+        if row.status:
+            self.statuses[row.status] += 1
+        if row.agent:
+            self.agents.add(row.agent)
+        self.fallbacks.update(row.fallbacks)
+
 
 class Results:
     """The episodes of a benchmark. `scenario` is a contest's label, and `metric` a column of episodes.csv.
@@ -37,18 +44,18 @@ class Results:
         self.failures = read_failures(self.folder)
         """The episodes on which a policy crashed in the latest run."""
         self._entries = list(self.manifest.entries())
-        self._numbers: dict[str, dict[str, int]] = {}
+        self._entry_numbers: dict[str, dict[str, int]] = {}
         for number, (contest, entry) in enumerate(self._entries):
-            self._numbers.setdefault(contest.label, {})[entry.name] = number
+            self._entry_numbers.setdefault(contest.label, {})[entry.name] = number
         self._columns: dict[str, list[Floats]] = {}
         self._means = [RunningMeans(len(NUMBERS)) for _ in self._entries]
         self._remarks = [Remarks() for _ in self._entries]
         for row in self._rows():
             self._means[row.entry].add(row.numbers)
-            self._note(row)
+            self._remarks[row.entry].add(row)
 
     def mean(self, scenario: str, policy: str, metric: str = "objective") -> Estimate:
-        return self._means[self._number(scenario, policy)].of(_column_of(metric))
+        return self._means[self._entry_number(scenario, policy)].of(_column_of(metric))
 
     def difference(self, scenario: str, policy: str, other: str, metric: str = "objective") -> Estimate:
         """`policy` less `other`, paired on the seeds that both played."""
@@ -56,38 +63,35 @@ class Results:
 
     def values(self, scenario: str, policy: str, metric: str = "objective") -> dict[int, float]:
         """By seed."""
-        seeds = self._entries[self._number(scenario, policy)][0].seeds
+        seeds = self._entries[self._entry_number(scenario, policy)][0].seeds
         pairs = zip(seeds, self.series(scenario, policy, metric).tolist(), strict=True)
         return {seed: value for seed, value in pairs if not np.isnan(value)}
 
     def remarks(self, scenario: str, policy: str) -> Remarks:
-        return self._remarks[self._number(scenario, policy)]
+        return self._remarks[self._entry_number(scenario, policy)]
 
     def series(self, scenario: str, policy: str, metric: str = "objective") -> Floats:
         """One value for each of the contest's seeds, and NaN where the policy has none."""
         if metric not in self._columns:
-            column, seeds = _column_of(metric), [contest.seeds for contest, _ in self._entries]
-            series = [np.full(len(of_entry), np.nan) for of_entry in seeds]
-            for row in self._rows():
-                series[row.entry][row.seed - seeds[row.entry].start] = row.numbers[column]
-            self._columns[metric] = series
-        return self._columns[metric][self._number(scenario, policy)]
+            self._columns[metric] = self._read_column(_column_of(metric))
+        return self._columns[metric][self._entry_number(scenario, policy)].copy()
+
+    def _read_column(self, column: int) -> list[Floats]:
+        seeds = [contest.seeds for contest, _ in self._entries]
+        series = [np.full(len(of_entry), np.nan) for of_entry in seeds]
+        for row in self._rows():
+            series[row.entry][row.seed - seeds[row.entry].start] = row.numbers[column]
+        return series
 
     def _rows(self) -> Iterator[rows.Row]:
         return rows.EpisodeTable(self.manifest).read(self.folder / rows.FILE_NAME)
 
-    def _note(self, row: rows.Row) -> None:
-        remarks = self._remarks[row.entry]
-        remarks.statuses.update(filter(None, [row.status]))
-        remarks.agents.update(filter(None, [row.agent]))
-        remarks.fallbacks.update(row.fallbacks)
-
-    def _number(self, scenario: str, policy: str) -> int:
-        if scenario not in self._numbers:
-            raise InputError(unknown("scenario", scenario, self._numbers))
-        if policy not in self._numbers[scenario]:
-            raise InputError(unknown("policy", policy, self._numbers[scenario]))
-        return self._numbers[scenario][policy]
+    def _entry_number(self, scenario: str, policy: str) -> int:
+        if scenario not in self._entry_numbers:
+            raise InputError(unknown("scenario", scenario, self._entry_numbers))
+        if policy not in self._entry_numbers[scenario]:
+            raise InputError(unknown("policy", policy, self._entry_numbers[scenario]))
+        return self._entry_numbers[scenario][policy]
 
 
 def _column_of(metric: str) -> int:
@@ -98,9 +102,8 @@ def _column_of(metric: str) -> int:
 
 def checked_reference(contests: Sequence[ContestRecord], reference: str | None) -> str:
     """`reference` if it is one of the policies. By default the first that plays online."""
-    entries = sorted(
-        (entry for c in contests for entry in c.policies), key=lambda entry: entry.role != "online"
-    )
+    entries = [entry for contest in contests for entry in contest.policies]
+    entries.sort(key=lambda entry: entry.is_hindsight)
     names = list(dict.fromkeys(entry.name for entry in entries))
     if reference is not None and reference not in names:
         raise InputError(unknown("reference", reference, names))

@@ -102,14 +102,14 @@ class EpisodeTable:
                 offset += len(line)
 
     def _parse(self, line: bytes, offset: int) -> Row:
-        cells, names = next(csv.reader([line.decode()])), len(self.name_columns)
-        if len(cells) != names + 1 + len(NUMBERS) + len(TEXTS):
+        cells, seed_column = next(csv.reader([line.decode()])), len(self.name_columns)
+        if len(cells) != seed_column + 1 + len(NUMBERS) + len(TEXTS):
             raise ValueError(f"has {len(cells)} cells, unlike the heading")
-        entry, seed = self._entries.get(tuple(cells[:names])), int(cells[names])
+        entry, seed = self._entries.get(tuple(cells[:seed_column])), int(cells[seed_column])
         if entry is None or seed not in self.seeds[entry]:
             raise ValueError("is no episode of this benchmark")
-        numbers = np.array([float(cell or "nan") for cell in cells[names + 1 : -len(TEXTS)]])
-        if not np.isfinite(numbers[0]):
+        numbers = np.array([float(cell or "nan") for cell in cells[seed_column + 1 : -len(TEXTS)]])
+        if not np.isfinite(numbers[NUMBERS.index("objective")]):
             raise ValueError("has no objective")
         status, agent, reasons = (cell.removeprefix("'") for cell in cells[-len(TEXTS) :])
         try:

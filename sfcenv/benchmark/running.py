@@ -45,7 +45,7 @@ def run_benchmark(
         raise InputError("give either jobs or a scheduler: a cluster has its own workers")
     if jobs is not None and jobs < 0:
         raise InputError(f"must be 0 or more, not {jobs}", ("jobs",))
-    manifest, parcels = _prepare(contests, reference, command, is_remote=scheduler is not None)
+    manifest, parcels = _prepare(list(contests), reference, command, is_remote=scheduler is not None)
     folder = Path(tempfile.mkdtemp(prefix="sfcenv-") if out is None else out)
     with locked(folder):
         try:

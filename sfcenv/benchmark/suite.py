@@ -1,7 +1,7 @@
 """The suite: the shipped scenarios, each with the policies that suit it."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -9,7 +9,9 @@ from sfcenv.benchmark.contest import Contest, Entry, contests
 from sfcenv.errors import InputError, unknown
 from sfcenv.readers.yaml_files import read_yaml
 from sfcenv.scenario.loading import config_folder
-from sfcenv.validation import Model, Name, Named, Positive, PositiveCount, validate
+from sfcenv.validation import Count, Model, Name, Named, Positive, PositiveCount, known_version, validate
+
+FORMAT_VERSION = 1
 
 
 class _Slow(Model):
@@ -23,7 +25,7 @@ class _Lineup(Model):
 
 
 class Suite(Model):
-    version: Literal["1"]
+    version: Annotated[Count, known_version(FORMAT_VERSION)]
     reference: Name
     episodes: PositiveCount
     quick_episodes: PositiveCount

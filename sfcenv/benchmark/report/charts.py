@@ -28,18 +28,8 @@ class Charts:
         """`is_hindsight` lists every policy. Those in hindsight are black, hollow and dashed."""
         online = [name for name in is_hindsight if not is_hindsight[name]]
         hindsight = [name for name in is_hindsight if is_hindsight[name]]
-        self._styles: dict[str, Style] = {
-            name: {
-                "color": COLOURS[i % len(COLOURS)],
-                "marker": MARKERS[i % len(MARKERS)],
-                "ms": 6,
-                "ls": "-",
-            }
-            for i, name in enumerate(online)
-        } | {
-            name: {"color": INK, "marker": _HINDSIGHT_MARKERS[i % 2], "ms": 8, "ls": "--", "mfc": "white"}
-            for i, name in enumerate(hindsight)
-        }
+        self._styles = {name: _online_style(number) for number, name in enumerate(online)}
+        self._styles |= {name: _hindsight_style(number) for number, name in enumerate(hindsight)}
 
     def ranking(self, standings: Standings) -> Figure:
         differences, title = _differences(standings, standings.rows)
@@ -107,10 +97,10 @@ class Charts:
         places = dict(zip(points, _sweep_axis(axes, values), strict=True))
         lines = []
         for name in labels:
-            x, y = zip(
-                *sorted((places[r.among], _swept(r, metric)) for r in rows if r.name == name), strict=True
-            )
-            means, (below, above) = np.array([estimate.mean for estimate in y]), _whiskers(y)
+            line = sorted((places[row.among], _swept(row, metric)) for row in rows if row.name == name)
+            x, estimates = zip(*line, strict=True)
+            means = np.array([estimate.mean for estimate in estimates])
+            below, above = _whiskers(estimates)
             axes.fill_between(x, means - below, means + above, fc=self._styles[name]["color"], alpha=0.12)
             lines += axes.plot(x, means, **self._line(name))
         axes.set(xlabel=shortened(key, 60), ylabel=title)
@@ -134,6 +124,16 @@ class Charts:
 
     def _line(self, name: str) -> Style:
         return {**self._styles[name], "ms": 0.75 * self._styles[name]["ms"], "linewidth": 1.3}
+
+
+def _online_style(number: int) -> Style:
+    colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
+    return {"color": colour, "marker": marker, "ms": 6, "ls": "-"}
+
+
+def _hindsight_style(number: int) -> Style:
+    marker = _HINDSIGHT_MARKERS[number % len(_HINDSIGHT_MARKERS)]
+    return {"color": INK, "marker": marker, "ms": 8, "ls": "--", "mfc": "white"}
 
 
 def _label(row: Standing) -> str:
@@ -192,6 +192,7 @@ def _legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], colum
 
 
 def _as_shares(axes: Axes) -> None:
+    """The y axis in per cent, showing at least 90% to 100%."""
     low, _ = axes.get_ylim()
     axes.set_ylim(max(min(low, 0.9), -0.02), 1 + 0.04 * (1 - min(low, 0.9)))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -12,11 +12,14 @@ from sfcenv.benchmark.contest import label_of
 from sfcenv.benchmark.folder import usage_path
 from sfcenv.benchmark.report import tables
 from sfcenv.benchmark.report.charts import Charts
+from sfcenv.benchmark.report.notes import finding, notes
 from sfcenv.benchmark.report.standings import Overall, Standing, Standings
 from sfcenv.drawing.canvas import shortened
 from sfcenv.drawing.network import network_figure
 from sfcenv.drawing.usage import Usage
 from sfcenv.errors import InputError
+
+_LONGEST_NAME = 80
 
 
 class Chart(NamedTuple):
@@ -39,25 +42,26 @@ class Section(NamedTuple):
 def sections(everywhere: Sequence[Standings], overall: Sequence[Overall]) -> dict[str, Section]:
     """By the name that starts their files."""
     manifest = everywhere[0].results.manifest
-    charts = Charts({entry.name: entry.role != "online" for _, entry in manifest.entries()})
+    charts = Charts({entry.name: entry.is_hindsight for _, entry in manifest.entries()})
     sweeps = _sweeps(everywhere)
     inner_points = [standings for points in sweeps.values() for standings in points[1:-1]]
-    found = [_overall(overall, everywhere[0].reference, manifest.baseline, charts)] if overall else []
+    found = [_overall(overall, everywhere, charts)] if overall else []
     found += [_sweep(title, key, points, charts) for (title, key), points in sweeps.items()]
     found += [_scenario(standings, None if standings in inner_points else charts) for standings in everywhere]
     named: dict[str, Section] = {}
     for section in found:
-        name = re.sub("[^a-z0-9]+", "-", section.title.lower())[-80:].strip("-") or "scenario"
+        name = re.sub("[^a-z0-9]+", "-", section.title.lower())[-_LONGEST_NAME:].strip("-") or "scenario"
         while name in named:
             name += f"-{len(named) + 1}"
         named[name] = section
     return named
 
 
-def _overall(rows: Sequence[Overall], reference: str, baseline: str, charts: Charts) -> Section:
+def _overall(rows: Sequence[Overall], everywhere: Sequence[Standings], charts: Charts) -> Section:
     caption = "Interquartile means with 95% intervals. Further left is better."
-    chart = Chart("overall", "Relative objective", caption, partial(charts.overall, rows, reference))
-    return Section("Across scenarios", "", "", [tables.overall_table(rows, reference, baseline)], [chart])
+    draw = partial(charts.overall, rows, everywhere[0].reference)
+    chart = Chart("overall", "Relative objective", caption, draw)
+    return Section("Across scenarios", "", "", [tables.overall_table(rows, everywhere)], [chart])
 
 
 def _sweeps(everywhere: Sequence[Standings]) -> dict[tuple[str, str], list[Standings]]:
@@ -91,36 +95,19 @@ def _scenario(standings: Standings, charts: Charts | None) -> Section:
         finding(standings),
         tables.scenario_tables(standings) if standings.rows else [],
         [*_charts(standings, charts), *_networks(standings)] if charts and standings.planners else [],
-        tables.notes(standings),
+        notes(standings),
     )
-
-
-def finding(standings: Standings) -> str:
-    """The result in one sentence."""
-    if len(standings.ranked) < 2:
-        return ""
-    first, *others = sorted(standings.ranked, key=lambda row: row.ranks.start > 1)  # one that none beats
-    lead = (
-        f"{first.name} has the lowest objective{' online' if len(standings.rows) > len(others) + 1 else ''}"
-    )
-    if any(first.versus(row.name).count < 2 for row in others):
-        return f"{lead}, but one episode cannot tell a difference from noise."
-    ties = [row.name for row in others if first.versus(row.name).sign >= 0]
-    return f"{lead}, in a tie with {', '.join(ties)}." if ties else f"{lead}, and beats each of the others."
 
 
 def _charts(standings: Standings, charts: Charts) -> Iterator[Chart]:
-    for name, title, caption in (
-        (
-            "ranking",
-            "Ranking",
-            "Paired differences in the objective, with 95% intervals. Further left is better.",
-        ),
-        ("costs", "Cost breakdown", "The mean of each term of the objective."),
-        ("acceptance", "Acceptance over time", "The mean share accepted within each tenth of the arrivals."),
-        ("speed", "Quality against decision time", "Lower is better, and further left is faster."),
-    ):
-        yield Chart(name, title, caption, partial(getattr(charts, name), standings))
+    caption = "Paired differences in the objective, with 95% intervals. Further left is better."
+    yield Chart("ranking", "Ranking", caption, partial(charts.ranking, standings))
+    caption = "The mean of each term of the objective."
+    yield Chart("costs", "Cost breakdown", caption, partial(charts.costs, standings))
+    caption = "The mean share accepted within each tenth of the arrivals."
+    yield Chart("acceptance", "Acceptance over time", caption, partial(charts.acceptance, standings))
+    caption = "Lower is better, and further left is faster."
+    yield Chart("speed", "Quality against decision time", caption, partial(charts.speed, standings))
 
 
 def _networks(standings: Standings) -> Iterator[Chart]:

@@ -23,7 +23,7 @@ class Standings:
         played = [entry for entry in contest.policies if results.mean(self.label, entry.name).count]
         failed = {failure.policy for failure in results.failures if failure.scenario == self.label}
         # The reference may not have played here, or have crashed. Then the first that can stands in.
-        stand_ins = sorted(played, key=lambda e: (e.name in failed, e.name != reference, e.role != "online"))
+        stand_ins = sorted(played, key=lambda e: (e.name in failed, e.name != reference, e.is_hindsight))
         self.reference = stand_ins[0].name if played else reference
         self.rows = [Standing(self, entry, entry.name in failed) for entry in played]
         self.rows.sort(
@@ -48,7 +48,7 @@ class Standings:
     @property
     def best_name(self) -> str:
         """`optimum` only if every episode that has a bound has a plan that meets it."""
-        proven = max(row.statuses["optimal"] for row in self.rows)
+        proven = max(row.remarks.statuses["optimal"] for row in self.rows)
         return "optimum" if proven == np.isfinite(self.best).sum() else "bound"
 
     def _highest(self, metric: str) -> Floats:
@@ -66,10 +66,9 @@ class Standing:
     has_crashed: bool
 
     def __post_init__(self) -> None:
-        self.name, self.is_hindsight = self.entry.name, self.entry.role != "online"
+        self.name, self.is_hindsight = self.entry.name, self.entry.is_hindsight
         self.is_reference = self.name == self.among.reference
         self.remarks = self.among.results.remarks(self.among.label, self.name)
-        self.statuses = self.remarks.statuses
         self.episodes = self.mean("objective").count
 
     def mean(self, metric: str) -> Estimate:
@@ -167,15 +166,14 @@ class Overall(NamedTuple):
 
 
 def across_scenarios(everywhere: Sequence[Standings]) -> list[Overall]:
-    """The policies that played every scenario, best first. None, unless several share one reference."""
+    """The policies that played every scenario, best first. Empty unless several share one reference."""
     if len(everywhere) < 2 or len({standings.reference for standings in everywhere}) > 1:
         return []
     by_name = [{row.name: row for row in s.planners if not row.has_crashed} for s in everywhere]
     common = [name for name in by_name[0] if all(name in rows for rows in by_name)]
     overall = [_overall([rows[name] for rows in by_name]) for name in common]
-    return sorted(
-        (row for row in overall if row.ratio.count), key=lambda row: (row.is_hindsight, row.ratio.mean)
-    )
+    comparable = [row for row in overall if row.ratio.count]
+    return sorted(comparable, key=lambda row: (row.is_hindsight, row.ratio.mean))
 
 
 def _overall(rows: list[Standing]) -> Overall:

@@ -1,6 +1,6 @@
 """What the tables say, as plain text. `formats` and the report's template give them their form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sfcenv.benchmark.report import numbers
@@ -8,7 +8,6 @@ from sfcenv.benchmark.report.standings import Overall, Standing, Standings
 from sfcenv.benchmark.statistics import mean_of
 from sfcenv.metrics import REJECTION_CAUSES
 from sfcenv.plan import COST_TERMS
-from sfcenv.readers.notes import counted
 
 _PHYSICAL = {
     "mean_delay_ms": "mean delay, ms",
@@ -17,6 +16,7 @@ _PHYSICAL = {
     "mean_active_servers": "active servers",
     "mean_hops": "hops",
 }
+_TALLIED = ("better", "tie", "worse")
 
 
 class Table(NamedTuple):
@@ -125,25 +125,29 @@ def _physical(standings: Standings) -> Table:
 
 
 def _table(name: str, title: str, caption: str, rows: list[Standing], columns: dict[str, list[str]]) -> Table:
+    caption += _overlap_warning(row.among for row in rows)
     styles = ["hindsight" if row.is_hindsight else "best" if _may_be_first(row) else "" for row in rows]
     return Table(name, title, caption, {"policy": [marked_name(row) for row in rows], **columns}, styles)
+
+
+def _overlap_warning(covered: Iterable[Standings]) -> str:
+    """For a caption, so that it stays with a table that is copied elsewhere."""
+    if any(standings.contest.episodes_overlap for standings in covered):
+        return " Warning: episodes share requests, so the intervals are too narrow."
+    return ""
 
 
 def _may_be_first(row: Standing) -> bool:
     return 1 in row.ranks and row.episodes > 1
 
 
-def overall_table(rows: Sequence[Overall], reference: str, baseline: str) -> Table:
+def overall_table(rows: Sequence[Overall], everywhere: Sequence[Standings]) -> Table:
+    reference, baseline = everywhere[0].reference, everywhere[0].results.manifest.baseline
     columns = {
         "policy": [f"{row.name} (hindsight)" if row.is_hindsight else row.name for row in rows],
         "relative objective": [numbers.with_margin(row.ratio, 3) for row in rows],
         "verdict": [row.verdict for row in rows],
-        "better / tie / worse": [
-            ""
-            if row.name == reference
-            else " / ".join(str(row.verdicts.count(v)) for v in ("better", "tie", "worse"))
-            for row in rows
-        ],
+        " / ".join(_TALLIED): ["" if row.name == reference else _tally(row.verdicts) for row in rows],
     }
     caption = (
         "Interquartile means across scenarios, with 95% intervals, of each episode's objective "
@@ -154,7 +158,11 @@ def overall_table(rows: Sequence[Overall], reference: str, baseline: str) -> Tab
         columns["score"] = [numbers.with_margin(row.score, 2) for row in rows]
         caption += f" The score is 0 for {baseline}, and 1 for the optimum or the bound."
     styles = ["hindsight" if row.is_hindsight else "" for row in rows]
-    return Table("overall", "Across scenarios", caption, columns, styles)
+    return Table("overall", "Across scenarios", caption + _overlap_warning(everywhere), columns, styles)
+
+
+def _tally(verdicts: Sequence[str]) -> str:
+    return " / ".join(str(verdicts.count(verdict)) for verdict in _TALLIED)
 
 
 def sweep_table(title: str, key: str, points: Sequence[Standings]) -> Table:
@@ -171,42 +179,5 @@ def sweep_table(title: str, key: str, points: Sequence[Standings]) -> Table:
             for cell, estimate in zip(numbers.column(estimates), estimates, strict=True)
         ]
     styles = ["hindsight" if row.is_hindsight else "" for row in policies.values()]
-    return Table(
-        "sweep", f"Sweep of {title}", f"The objective by {key}, with 95% intervals.", columns, styles
-    )
-
-
-def notes(standings: Standings) -> list[str]:
-    """What a reader of the tables must know besides."""
-    return [
-        *(f"{row.name} {text}." for row in standings.rows for text in _remarks(row)),
-        *_shortfalls(standings),
-    ]
-
-
-def _remarks(row: Standing) -> list[str]:
-    texts = (
-        [f"played the shipped agent {' and '.join(map(repr, sorted(row.remarks.agents)))}"]
-        if row.remarks.agents
-        else []
-    )
-    if row.entry.role == "hindsight" and row.statuses:
-        texts.append(f"proved {row.statuses['optimal']} of its {row.episodes} plans optimal")
-    if row.entry.time_limit and (row.is_hindsight or row.remarks.fallbacks):
-        texts.append(f"had a time limit of {row.entry.time_limit:g} s")
-    return texts + [
-        f"fell back {counted(count, 'time')}: {reason}" for reason, count in row.remarks.fallbacks.items()
-    ]
-
-
-def _shortfalls(standings: Standings) -> list[str]:
-    results, texts = standings.results, []
-    for entry in standings.contest.policies:
-        done = results.mean(standings.label, entry.name).count
-        crashes = [f for f in results.failures if (f.scenario, f.policy) == (standings.label, entry.name)]
-        progress = f"{entry.name} finished {done} of its {entry.episodes} episodes"
-        if crashes:
-            texts.append(f"{progress}, and crashed on seed {crashes[0].seed}: {crashes[0].error[:300]}")
-        elif done < entry.episodes:
-            texts.append(f"{progress}; the benchmark's command resumes it.")
-    return texts
+    caption = f"The objective by {key}, with 95% intervals.{_overlap_warning(points)}"
+    return Table("sweep", f"Sweep of {title}", caption, columns, styles)

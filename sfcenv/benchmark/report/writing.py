@@ -8,7 +8,8 @@ import jinja2
 
 from sfcenv.benchmark import folder as names
 from sfcenv.benchmark.report import formats, tables
-from sfcenv.benchmark.report.sections import Section, finding, sections
+from sfcenv.benchmark.report.notes import finding, notes
+from sfcenv.benchmark.report.sections import Section, sections
 from sfcenv.benchmark.report.standings import Standing, Standings, across_scenarios
 from sfcenv.benchmark.results import Results, checked_reference
 from sfcenv.benchmark.rows import NUMBERS, EpisodeTable, csv_line
@@ -31,10 +32,9 @@ class Report:
         parts = []
         for standings in self._standings:
             parts.append(formats.as_text(tables.ranking(standings)) if standings.rows else standings.label)
-            parts.append("\n".join(filter(None, [finding(standings), *tables.notes(standings)])))
+            parts.append("\n".join(filter(None, [finding(standings), *notes(standings)])))
         if self._overall:
-            reference, baseline = self._standings[0].reference, self._results.manifest.baseline
-            parts.append(formats.as_text(tables.overall_table(self._overall, reference, baseline)))
+            parts.append(formats.as_text(tables.overall_table(self._overall, self._standings)))
         return "\n\n".join(filter(None, parts))
 
     def write(self) -> Path:
@@ -68,7 +68,7 @@ class Report:
             lstrip_blocks=True,
         )
         return templates.get_template("page.html.jinja").generate(
-            manifest=self._results.manifest, sections=named, picture=picture, **_counts(self._standings)
+            manifest=self._results.manifest, sections=named, picture=picture, **_page_facts(self._standings)
         )
 
 
@@ -79,7 +79,7 @@ def _estimates(row: Standing | None) -> dict[str, Estimate]:
     return {metric: row.mean(metric) for metric in NUMBERS} | paired
 
 
-def _counts(everywhere: Sequence[Standings]) -> dict[str, int]:
+def _page_facts(everywhere: Sequence[Standings]) -> dict[str, int | bool]:
     return {
         "policies": len({row.name for standings in everywhere for row in standings.planners}),
         "played": sum(row.episodes for standings in everywhere for row in standings.rows),
@@ -92,9 +92,8 @@ def _write_section(folder: Path, prefix: str, section: Section) -> None:
     for table in section.tables:
         name = f"{prefix}_{table.name}"
         write_atomically(folder / names.TABLES / f"{name}.md", formats.as_markdown(table))
-        write_atomically(
-            folder / names.TABLES / f"{name}.tex", formats.as_latex(table, name.replace("_", ":"))
-        )
+        label = name.replace("_", ":")
+        write_atomically(folder / names.TABLES / f"{name}.tex", formats.as_latex(table, label))
     for chart in section.charts:
         paths = (folder / names.FIGURES / f"{prefix}_{chart.name}.{kind}" for kind in ("png", "pdf"))
         save_figure(chart.draw(), *paths)

@@ -1,14 +1,16 @@
 import json
 import shutil
+import sys
 import threading
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
 import sfcenv
 from sfcenv import InputError
 from sfcenv.agents.shipped import shipped_agent_path
-from sfcenv.benchmark import Entry, Results, contests, run_benchmark
+from sfcenv.benchmark import Contest, Entry, Results, contests, run_benchmark
 from sfcenv.benchmark.folder import locked
 from sfcenv.benchmark.report import Report
 from sfcenv.benchmark.suite import shipped_suite
@@ -201,6 +203,46 @@ def test_a_policy_may_be_mended_until_it_has_results():
         run_with("decision.reject + 0 * 1")
 
 
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "def mine(decision): return RULE",
+        "import sfcenv\nclass mine(sfcenv.Policy):\n    def act(self, decision): return RULE",
+        "def rule(decision): return RULE\ndef mine(decision): return min(rule(d) for d in [decision])",
+    ],
+    ids=["function", "class", "helper"],
+)
+@pytest.mark.parametrize("is_registered", [False, True])
+def test_a_policy_that_was_edited_in_a_notebook_does_not_resume(tmp_path, monkeypatch, cell, is_registered):
+    notebook = ModuleType("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", notebook)
+
+    def define(rule):
+        exec(cell.replace("RULE", rule), vars(notebook))
+        if not is_registered:
+            return {"mine": notebook.mine}
+        monkeypatch.setattr("sfcenv.policies.registry._registry", {})
+        sfcenv.register_policy("mine", notebook.mine)
+        return ["mine"]
+
+    policies = define("decision.least()")
+    run(tmp_path, policies)
+    run(tmp_path, policies)
+    run(tmp_path, define("decision.least()"))
+    with pytest.raises(InputError, match="mine has changed"):
+        run(tmp_path, define("decision.reject"))
+
+
+def test_a_closure_over_another_value_does_not_resume(tmp_path):
+    def accepting(count):
+        return {"p": lambda decision: decision.least() if decision.request_index < count else decision.reject}
+
+    run(tmp_path, accepting(1))
+    run(tmp_path, accepting(1))
+    with pytest.raises(InputError, match="p has changed"):
+        run(tmp_path, accepting(2))
+
+
 def test_a_strangers_files_and_a_busy_folder_are_refused(tmp_path):
     with locked(tmp_path), pytest.raises(InputError, match="another benchmark is writing"):
         run(tmp_path)
@@ -244,6 +286,31 @@ def test_the_manifest_says_what_was_played(tmp_path):
     }
     assert sfcenv.load_scenario(stored["document"]).digest == stored["sha256"] != scenario.digest
     assert results.manifest.scenarios[0].resolved == scenario.infrastructure
+
+
+def test_changing_a_series_changes_no_result(tmp_path):
+    results = run(tmp_path)
+    results.series("tiny", "greedy")[:] = 0
+    assert results.values("tiny", "greedy")[0] == sfcenv.play(TINY, "greedy", 0).objective
+
+
+@pytest.mark.parametrize(
+    ("plan", "cause"),
+    [
+        (lambda: contests("edge", ["orc"]), "scenarios: must be a list"),
+        (lambda: contests(TINY, ["orc"]), "scenarios: must be a list"),
+        (lambda: contests(sfcenv.load_scenario(TINY), ["orc"]), "scenarios: must be a list"),
+        (lambda: contests([TINY], "orc"), "policies: must be a list"),
+        (lambda: contests([TINY], [Learning]), "Learning'> needs a name"),
+        (lambda: contests([TINY], ["orc"], sweep={"workload.count": 3}), "workload.count: must be a list"),
+        (lambda: contests([TINY], ["orc"], sweep={"workload.count": []}), "must not be empty"),
+        (lambda: Contest("a", "edge", ()), "scenario: must be a Scenario"),
+        (lambda: Contest("a", sfcenv.load_scenario(TINY), (), {"k": 1}), "sweep: must give each value as"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(plan, cause):
+    with pytest.raises(InputError, match=cause):
+        plan()
 
 
 def test_seeds_of_two_ranges_do_not_mix(tmp_path):

@@ -1,7 +1,7 @@
 import pytest
 
 from sfcenv.benchmark.report import tables
-from sfcenv.benchmark.report.sections import finding
+from sfcenv.benchmark.report.notes import finding, notes
 from sfcenv.benchmark.report.standings import Standings, across_scenarios
 from sfcenv.benchmark.statistics import mean_of
 
@@ -48,9 +48,15 @@ def test_a_crashed_policy_is_neither_ranked_nor_the_reference(tmp_path):
     columns = tables.ranking(standings).columns
     assert (columns["policy"], columns["rank"]) == (["b", "a (crashed, n=2)"], ["1", ""])
     assert standings.reference == "b"
-    assert tables.notes(standings) == [
-        "a finished 2 of its 3 episodes, and crashed on seed 2: ValueError: no"
-    ]
+    assert notes(standings) == ["a finished 2 of its 3 episodes, and crashed on seed 2: ValueError: no"]
+
+
+def test_the_winner_is_called_the_best_online_only_beside_a_hindsight_row(tmp_path):
+    online = {"a": [1, 1, 1], "b": [5, 6, 7]}
+    scenarios = {"s": online | {"c": [9, 9, 9]}, "t": online | {"optimum": [0, 0, 0]}}
+    beside_a_crash, beside_hindsight = map(finding, standings_of(tmp_path, scenarios, crashes=[("c", 2)]))
+    assert beside_a_crash.startswith("a has the lowest objective,")
+    assert beside_hindsight.startswith("a has the lowest objective online,")
 
 
 def test_scores_and_gaps_follow_from_the_optimum(tmp_path):

@@ -1,0 +1,53 @@
+"""The sentences that go with a scenario's ranking."""
+
+from collections.abc import Iterator
+
+from sfcenv.benchmark.report.standings import Standing, Standings
+from sfcenv.readers.notes import counted
+
+_LONGEST_ERROR = 300
+
+
+def finding(standings: Standings) -> str:
+    """The result in one sentence."""
+    if len(standings.ranked) < 2:
+        return ""
+    first, *others = sorted(standings.ranked, key=lambda row: row.ranks.start > 1)  # one that none beats
+    has_hindsight = any(row.is_hindsight for row in standings.rows)
+    lead = f"{first.name} has the lowest objective{' online' if has_hindsight else ''}"
+    if any(first.versus(row.name).count < 2 for row in others):
+        return f"{lead}, but one episode cannot tell a difference from noise."
+    ties = [row.name for row in others if first.versus(row.name).sign >= 0]
+    return f"{lead}, in a tie with {', '.join(ties)}." if ties else f"{lead}, and beats each of the others."
+
+
+def notes(standings: Standings) -> list[str]:
+    """What a reader of the tables must know besides."""
+    return [
+        *(f"{row.name} {text}." for row in standings.rows for text in _remarks(row)),
+        *_shortfalls(standings),
+    ]
+
+
+def _remarks(row: Standing) -> Iterator[str]:
+    remarks = row.remarks
+    if remarks.agents:
+        yield f"played the shipped agent {' and '.join(map(repr, sorted(remarks.agents)))}"
+    if row.entry.role == "hindsight" and remarks.statuses:
+        yield f"proved {remarks.statuses['optimal']} of its {row.episodes} plans optimal"
+    if row.entry.time_limit and (row.is_hindsight or remarks.fallbacks):
+        yield f"had a time limit of {row.entry.time_limit:g} s"
+    for reason, count in remarks.fallbacks.items():
+        yield f"fell back {counted(count, 'time')}: {reason}"
+
+
+def _shortfalls(standings: Standings) -> Iterator[str]:
+    results = standings.results
+    for entry in standings.contest.policies:
+        done = results.mean(standings.label, entry.name).count
+        crashes = [f for f in results.failures if (f.scenario, f.policy) == (standings.label, entry.name)]
+        progress = f"{entry.name} finished {done} of its {entry.episodes} episodes"
+        if crashes:
+            yield f"{progress}, and crashed on seed {crashes[0].seed}: {crashes[0].error[:_LONGEST_ERROR]}"
+        elif done < entry.episodes:
+            yield f"{progress}; the benchmark's command resumes it."
