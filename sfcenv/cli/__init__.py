@@ -7,10 +7,8 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError
 
 import sfcenv
+from sfcenv.cli.exit_codes import INTERRUPTED, USER_ERROR
 from sfcenv.errors import SfcenvError
-
-USER_ERROR = 2
-INTERRUPTED = 130
 
 _COMMANDS = {
     "list": ("sfcenv.cli.listing:list_all", "List the shipped scenarios and the policies."),

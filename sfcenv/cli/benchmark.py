@@ -1,27 +1,21 @@
 """`sfcenv benchmark`."""
 
-import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
-
-from cyclopts import Parameter
+from typing import Any
 
 from sfcenv.benchmark import contests, run_benchmark
 from sfcenv.benchmark.contest import DEFAULT_EPISODES
 from sfcenv.benchmark.folder import FAILURES
 from sfcenv.benchmark.suite import shipped_suite
-from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioOptions
+from sfcenv.cli.exit_codes import POLICY_CRASHED
+from sfcenv.cli.options import NO_OPTIONS, Flag, Repeated, ScenarioOptions, command_line
 from sfcenv.cli.report import publish
 from sfcenv.errors import InputError
 from sfcenv.readers.yaml_files import parse_yaml
 
-POLICY_CRASHED = 1
-
 _DEFAULT_POLICIES = ("shadow-price", "greedy", "orc", "cen", "best-fit", "first-fit", "random")
-
-Repeated = Annotated[tuple[str, ...], Parameter(negative=())]
 
 
 def benchmark(
@@ -58,7 +52,7 @@ def benchmark(
     out
         The folder for the results.
     reference
-        The policy to compare the others with. Default: the first, or the suite's.
+        The policy to compare the others with. Default: the first online one, or the suite's.
     sweep
         Vary a scenario field, as in --sweep workload.count=50,100,200. Repeat it for a grid.
     suite
@@ -83,15 +77,16 @@ def benchmark(
         seeds = _seeds(first_seed, episodes, shipped.quick_episodes if quick else shipped.episodes)
         planned = shipped.contests(scenarios, seeds, names, is_quick=quick, **settings)
         reference = reference or shipped.reference
-    elif quick or not scenarios:
-        raise InputError("--quick goes with --suite" if quick else "name a scenario, or give --suite")
+    elif quick:
+        raise InputError("--quick goes with --suite")
+    elif not scenarios:
+        raise InputError("name a scenario, or give --suite")
     else:
         seeds = _seeds(first_seed, episodes, DEFAULT_EPISODES)
         planned = contests(scenarios, names or _DEFAULT_POLICIES, seeds, **settings)
-    command = shlex.join(["sfcenv", *sys.argv[1:]])
     try:
         results = run_benchmark(
-            planned, out, jobs=jobs, scheduler=scheduler, reference=reference, command=command
+            planned, out, jobs=jobs, scheduler=scheduler, reference=reference, command=command_line()
         )
         publish(results)
     except KeyboardInterrupt:

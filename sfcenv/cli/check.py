@@ -7,14 +7,14 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from sfcenv.checker import PlanReport, PlanViolation, check_plan, read_plan
-from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioOptions
+from sfcenv.cli.exit_codes import BROKEN_PLAN
+from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioArgument, ScenarioOptions
 
 VERDICT_VERSION = 1
-BROKEN = 1
 
 
 def check(
-    scenario: str,
+    scenario: ScenarioArgument,
     plan: Path,
     /,
     *,
@@ -26,8 +26,6 @@ def check(
 
     Parameters
     ----------
-    scenario
-        A shipped name or a file.
     plan
         A JSON file, such as `sfcenv run --json` prints.
     seed
@@ -39,7 +37,7 @@ def check(
         report = check_plan(options.load(scenario), read_plan(plan), seed)
     except PlanViolation as violation:
         print(_verdict(valid=False, **_fields(violation)) if as_json else f"invalid plan: {violation}")
-        return BROKEN
+        return BROKEN_PLAN
     figures = {"objective": report.objective, "costs": report.costs, "metrics": report.metrics}
     print(_verdict(valid=True, **figures) if as_json else _summary(report))
     return 0

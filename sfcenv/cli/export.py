@@ -2,21 +2,24 @@
 
 from pathlib import Path
 
-from sfcenv.cli.options import NO_OPTIONS, ScenarioOptions
+from sfcenv.cli.options import NO_OPTIONS, ScenarioArgument, ScenarioOptions
 from sfcenv.errors import InputError
 from sfcenv.scenario.paths import named_files
 from sfcenv.scenario.trace_writing import write_trace
 
 
 def export(
-    scenario: str, /, *, seed: int = 0, trace_out: Path | None = None, options: ScenarioOptions = NO_OPTIONS
+    scenario: ScenarioArgument,
+    /,
+    *,
+    seed: int = 0,
+    trace_out: Path | None = None,
+    options: ScenarioOptions = NO_OPTIONS,
 ) -> None:
     """Print the explicit YAML of the very episode that a seed plays.
 
     Parameters
     ----------
-    scenario
-        A shipped name or a file.
     seed
         The episode.
     trace_out

@@ -1,5 +1,7 @@
-"""The options that several commands share."""
+"""The arguments and options that several commands share."""
 
+import shlex
+import sys
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -10,6 +12,8 @@ from sfcenv.scenario import Scenario, load_scenario
 from sfcenv.scenario.overrides import parse_assignments
 
 Flag = Annotated[bool, Parameter(negative=())]
+Repeated = Annotated[tuple[str, ...], Parameter(negative=())]
+ScenarioArgument = Annotated[str, Parameter(help="A shipped name or a file.")]
 
 
 @Parameter(name="*")
@@ -19,7 +23,7 @@ class ScenarioOptions:
     """A network file to use in place of the scenario's network."""
     trace: str | None = None
     """A CSV or JSON Lines file of requests to use in place of the scenario's."""
-    assignments: Annotated[tuple[str, ...], Parameter(name="--set", negative=())] = ()
+    assignments: Annotated[Repeated, Parameter(name="--set")] = ()
     """Override a scenario field, as in --set workload.count=50. Repeat it for several."""
 
     def overrides(self) -> dict[str, Any]:
@@ -39,3 +43,8 @@ class ScenarioOptions:
 
 
 NO_OPTIONS = ScenarioOptions()
+
+
+def command_line() -> str:
+    """As it was typed, to be stored with what it made."""
+    return shlex.join(["sfcenv", *sys.argv[1:]])

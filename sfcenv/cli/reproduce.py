@@ -7,6 +7,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from sfcenv.benchmark.folder import FAILURES
+from sfcenv.cli.exit_codes import POLICY_CRASHED
 from sfcenv.cli.options import Flag
 from sfcenv.reproduce.reproduction import CLAIMS_FILE, Reproduction, WriteUp
 
@@ -40,8 +42,8 @@ def reproduce(
     write_up.save(out)
     print(f"sfcenv: the tables and figures are in {out / CLAIMS_FILE}", file=sys.stderr)
     if results.failures:
-        print(f"sfcenv: episodes crashed and are left out; see {out / 'failures.json'}", file=sys.stderr)
-    return 1 if results.failures else 0
+        print(f"sfcenv: episodes crashed and are left out; see {out / FAILURES}", file=sys.stderr)
+    return POLICY_CRASHED if results.failures else 0
 
 
 def _print(write_up: WriteUp) -> None:

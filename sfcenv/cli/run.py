@@ -4,13 +4,14 @@ import sys
 from pathlib import Path
 
 from sfcenv.checker import check_plan
-from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioOptions
+from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioArgument, ScenarioOptions
 from sfcenv.errors import InputError
 from sfcenv.policies import Episode, play
+from sfcenv.readers.notes import counted
 
 
 def run(
-    scenario: str,
+    scenario: ScenarioArgument,
     /,
     *,
     policy: str = "greedy",
@@ -24,8 +25,6 @@ def run(
 
     Parameters
     ----------
-    scenario
-        A shipped name or a file.
     policy
         A registered name, a trained agent's path, or module:object.
     seed
@@ -43,7 +42,7 @@ def run(
     episode = play(loaded, policy, seed, time_limit=time_limit)
     check_plan(loaded, episode.plan, seed)
     for reason, count in episode.fallbacks.items():
-        print(f"sfcenv: {policy} fell back {count} times: {reason}", file=sys.stderr)
+        print(f"sfcenv: {policy} fell back {counted(count, 'time')}: {reason}", file=sys.stderr)
     if json:
         print(episode.plan.to_json(), end="")
     else:

@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import networkx as nx
 
-from sfcenv.cli.options import NO_OPTIONS, ScenarioOptions
+from sfcenv.cli.options import NO_OPTIONS, ScenarioArgument, ScenarioOptions
 from sfcenv.readers.notes import counted, some
 from sfcenv.scenario import Infrastructure
 from sfcenv.scenario.offered_load import Load, homeless_types, offered_loads
@@ -19,14 +19,17 @@ _MOST_SERVER_KINDS = 8
 
 
 def show(
-    scenario: str, /, *, seed: int = 0, draw: Path | None = None, options: ScenarioOptions = NO_OPTIONS
+    scenario: ScenarioArgument,
+    /,
+    *,
+    seed: int = 0,
+    draw: Path | None = None,
+    options: ScenarioOptions = NO_OPTIONS,
 ) -> None:
     """Summarise a scenario as it was understood: its network, its servers, and its load against capacity.
 
     Parameters
     ----------
-    scenario
-        A shipped name or a file.
     seed
         The episode whose requests are summed.
     draw
@@ -42,7 +45,7 @@ def show(
         "servers": _servers(parts.servers),
         "types": _types(parts),
         "requests": _requests(table, seed),
-        "load": _loads(list(offered_loads(parts, table))),
+        "load": _loads(load for load in offered_loads(parts, table) if load.peak > 0),
     }
     for title, lines in sections.items():
         print()
@@ -108,16 +111,16 @@ def _requests(table: RequestTable, seed: int) -> Iterator[str]:
     )
 
 
-def _loads(loads: list[Load]) -> Iterator[str]:
+def _loads(loads: Iterable[Load]) -> Iterator[str]:
     yield "if all were accepted and packed perfectly, as arriving requests find it"
-    table = [("", "mean", "peak", "capacity", "mean use", "peak use")]
-    for load in (load for load in loads if load.peak > 0):
+    table: list[tuple[str, ...]] = [("", "mean", "peak", "capacity", "mean use", "peak use")]
+    for load in loads:
         capacity = _amount(load.capacity) if load.capacity < math.inf else ""
         shares = [
             f"{use / load.capacity:.0%}" if capacity and load.capacity else ""
             for use in (load.mean, load.peak)
         ]
-        table.append((load.name, _amount(load.mean), _amount(load.peak), capacity, shares[0], shares[1]))
+        table.append((load.name, _amount(load.mean), _amount(load.peak), capacity, *shares))
     width = max(len(row[0]) for row in table)
     for name, *cells in table:
         yield name.ljust(width) + "".join(f" {cell:>9}" for cell in cells)

@@ -1,31 +1,28 @@
 """`sfcenv train`."""
 
-import shlex
-import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
-
-from cyclopts import Parameter
+from typing import Any
 
 from sfcenv.agents import training
-from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioOptions
+from sfcenv.agents.agent import Algorithm
+from sfcenv.cli.options import NO_OPTIONS, Flag, Repeated, ScenarioOptions, command_line
 from sfcenv.errors import InputError
 from sfcenv.scenario.overrides import parse_assignments
 
-_USUAL_SECONDS = 60.0
+_DEFAULT_SECONDS = 60.0
 
 
 def train(
     *scenarios: str,
     out: Path,
-    algo: Literal["search", "ppo"] = "search",
+    algo: Algorithm = "search",
     seconds: float | None = None,
     steps: int | None = None,
     seed: int = 0,
     teacher: str | None = None,
     relative_to: str | None = None,
     config: Path | None = None,
-    hyper: Annotated[tuple[str, ...], Parameter(negative=())] = (),
+    hyper: Repeated = (),
     device: str = "cpu",
     tensorboard: Path | None = None,
     resume: Flag = False,
@@ -73,7 +70,7 @@ def train(
         *map(options.load, scenarios),
         out=out,
         algorithm=algo,
-        seconds=_USUAL_SECONDS if seconds is None and steps is None else seconds,
+        seconds=_DEFAULT_SECONDS if seconds is None and steps is None else seconds,
         steps=steps,
         seed=seed,
         config=config,
@@ -82,14 +79,18 @@ def train(
         tensorboard=tensorboard,
         resume=resume,
         force=force,
-        command=shlex.join(["sfcenv", *sys.argv[1:]]),
+        command=command_line(),
     )
     assert agent.training
     print(f"{out}: validation objective {agent.training.validation_objective:.6g}")
 
 
 def _hyperparameters(assignments: tuple[str, ...]) -> dict[str, Any]:
-    try:
-        return parse_assignments(assignments)
-    except InputError:
-        raise InputError("write each as key=value in YAML, as in hidden=16", source="--hyper") from None
+    values: dict[str, Any] = {}
+    for assignment in assignments:
+        try:
+            values |= parse_assignments([assignment])
+        except InputError:  # its message speaks of --set
+            cause = f"write key=value with the value in YAML, as in hidden=16, not {assignment!r}"
+            raise InputError(cause, source="--hyper") from None
+    return values

@@ -28,7 +28,7 @@ def test_the_agent_is_written_where_the_policy_option_finds_it(tmp_path, capsys)
         ("edge --out agent.json --seconds -1", "seconds: must be greater than 0"),
         ("edge --out agent.json --seed -1", "seed: must be a whole number"),
         ("edge --out agent.json --teacher orc", "need --algo ppo"),
-        ("edge --out agent.json --hyper hidden", "--hyper"),
+        ("edge --out agent.json --hyper epochs=1 --hyper hidden", "hidden=16, not 'hidden'"),
         ("edge --out agent.json --config none.yaml", "none.yaml"),
     ],
 )
