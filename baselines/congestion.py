@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcenv.envs.decision import Floats, Situation
+from sfcenv.baselines.arrays import CPU, Floats, Indices, floats
+from sfcenv.baselines.prices import Prices
+from sfcenv.envs.decision import Situation
 from sfcenv.scenario import Infrastructure, Request
 
 
@@ -32,21 +34,14 @@ class Weights:
 class CongestionPrices:
     def __init__(self, infrastructure: Infrastructure, weights: Weights) -> None:
         self._infrastructure, self._weights = infrastructure, weights
-        servers, prices = infrastructure.servers, infrastructure.objective
-        names = infrastructure.resource_names
-        self._capacity = np.array(
-            [[server.resources.get(name, 0) for name in names] for server in servers], float
-        )
-        self._speed_rps = np.array([server.speed_rps or np.inf for server in servers])
-        self._link_mbps = np.array([link.bandwidth_mbps or np.inf for link in infrastructure.network.links])[
-            :, None
-        ]
-        kw_per_core = np.array([server.watts_per_core / 1000 for server in servers])
-        self._core_price = (
-            np.array([server.cpu_price for server in servers]) + prices.energy_price * kw_per_core
-        )
-        self._rental = np.array([server.instance_price for server in servers])
-        self._server_price = np.array([s.site_price + prices.energy_price * s.idle_w / 1000 for s in servers])
+        servers, names = infrastructure.servers, infrastructure.resource_names
+        self._capacity = np.array([floats(each.resources.get(name, 0) for name in names) for each in servers])
+        self._all_cores = self._capacity[:, CPU].sum()
+        self._speed_rps = floats(server.speed_rps for server in servers)
+        self._link_mbps = floats(link.bandwidth_mbps for link in infrastructure.network.links)
+        self._instance_price = Prices(infrastructure).instance
+        energy_price = infrastructure.objective.energy_price
+        self._idle_price = floats(each.site_price + energy_price * each.idle_w / 1000 for each in servers)
         self._saved = self._core_hours = self._rps_hours = self._mbps_hours = 0.0
         self._busyness = 0.0
         self._first_arrival_h = np.inf
@@ -59,48 +54,52 @@ class CongestionPrices:
         self._rps_hours += request.rate_rps * len(request.chain) * request.duration_h
         self._mbps_hours += request.bandwidth_mbps * request.duration_h
         self._first_arrival_h = min(self._first_arrival_h, request.arrival_h)
-        offered_h = (
-            (request.arrival_h - self._first_arrival_h) * self._capacity[:, 0].sum() * self._weights.busy_load
-        )
-        self._busyness = min(self._core_hours / offered_h, 1.0) if offered_h else 0.0
+        elapsed_h = request.arrival_h - self._first_arrival_h
+        busy_core_hours = elapsed_h * self._all_cores * self._weights.busy_load
+        self._busyness = min(self._core_hours / busy_core_hours, 1.0) if busy_core_hours else 0.0
 
-    def of_step(self, situation: Situation, request: Request, servers: np.ndarray) -> Floats:
+    def of_step(self, situation: Situation, request: Request, servers: Indices) -> Floats:
         """What to add to the cost of the next visit on each of these allowed servers."""
-        weights, name = self._weights, request.chain[situation.position]
-        vnf, hours = self._infrastructure.vnfs[name], request.duration_h
-        added_h = situation.step_instance_h[servers]
-        charged_h = added_h + weights.sharing * (self._share(request, name) * hours - added_h)
-        instance_price = vnf.license_price + self._rental[servers] + vnf.cpu * self._core_price[servers]
+        name = request.chain[situation.position]
+        added_h, used_h = situation.step_instance_h[servers], self._share(request, name) * request.duration_h
+        charged_h = added_h + self._weights.sharing * (used_h - added_h)
+        instance_price = self._instance_price[self._infrastructure.vnf_index[name], servers]
         price: Floats = (charged_h - added_h) * instance_price
-        price -= self._busyness * situation.step_server_h[servers] * self._server_price[servers]
-
-        free, cores = situation.free, situation.step_cores[servers]
-        switching_cores = cores - vnf.cpu * situation.starts_instance[servers]
-        left = free[servers]
-        left[:, 0] -= cores / 2
-        scarcity = weights.cpu * self._steep(_used(left, self._capacity[servers]).max(axis=1))
-        scarcity += weights.network_cpu * self._steep(_used(free[:, 0].sum(), self._capacity[:, 0].sum()))
-        price += self._worth(self._core_hours) * scarcity * (vnf.cpu * charged_h + switching_cores * hours)
-
+        price -= self._busyness * situation.step_server_h[servers] * self._idle_price[servers]
+        price += self._of_cpu(situation, request, servers, charged_h)
         if request.rate_rps:
-            load = _used(situation.spare_rps[servers] - request.rate_rps, self._speed_rps[servers])
-            price += (
-                self._worth(self._rps_hours) * weights.queue * self._steep(load) * request.rate_rps * hours
-            )
+            price += self._of_load(situation, request, servers)
         if 0 < request.delay_budget_ms < np.inf:
-            delay_ms = situation.step_delay_ms[servers] + 1000 / (
-                situation.spare_rps[servers] - request.rate_rps
-            )
-            price += (
-                weights.delay * self._infrastructure.penalty(request) * delay_ms / request.delay_budget_ms
-            )
+            price += self._of_delay(situation, request, servers)
         return price
+
+    def _of_cpu(self, situation: Situation, request: Request, servers: Indices, charged_h: Floats) -> Floats:
+        weights, free, cores = self._weights, situation.free, situation.step_cores[servers]
+        instance_cores = self._infrastructure.vnfs[request.chain[situation.position]].cpu
+        switching_cores = cores - instance_cores * situation.starts_instance[servers]
+        core_hours = instance_cores * charged_h + switching_cores * request.duration_h
+        left = free[servers]
+        left[:, CPU] -= cores / 2  # halfway through the step
+        scarcity = weights.cpu * self._steep(_used(left, self._capacity[servers]).max(axis=1))
+        scarcity += weights.network_cpu * self._steep(_used(free[:, CPU].sum(), self._all_cores))
+        return self._worth(self._core_hours) * scarcity * core_hours
+
+    def _of_load(self, situation: Situation, request: Request, servers: Indices) -> Floats:
+        load = _used(situation.spare_rps[servers] - request.rate_rps, self._speed_rps[servers])
+        worth = self._worth(self._rps_hours) * self._weights.queue
+        return worth * self._steep(load) * request.rate_rps * request.duration_h
+
+    def _of_delay(self, situation: Situation, request: Request, servers: Indices) -> Floats:
+        queueing_ms = 1000 / (situation.spare_rps[servers] - request.rate_rps)
+        delay_ms = situation.step_delay_ms[servers] + queueing_ms
+        whole_budget = self._weights.delay * self._infrastructure.penalty(request)
+        return whole_budget * delay_ms / request.delay_budget_ms
 
     def of_routes(self, request: Request, before_mbps: Floats, after_mbps: Floats) -> float:
         """The price of the bandwidth that a chain has taken between two readings of `free_mbps`."""
         links, directions = (after_mbps < before_mbps).nonzero()
         after = after_mbps[links, directions]
-        scarcity = self._weights.link * self._steep(_used(after, self._link_mbps[links, 0]))
+        scarcity = self._weights.link * self._steep(_used(after, self._link_mbps[links]))
         taken_mbps = before_mbps[links, directions] - after
         return float(self._worth(self._mbps_hours) * scarcity @ taken_mbps * request.duration_h)
 

@@ -3,15 +3,13 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from sfcenv.envs.decision import Floats
+from sfcenv.baselines.arrays import Floats, Indices
 from sfcenv.scenario import Infrastructure, Request
 from sfcenv.scenario.requests import NO_NODE
 
-Indices = NDArray[np.intp]
 Measure = Literal["hops", "delay_ms", "delay_ms_per_gbps", "routing"]
 
 _HOP_MS = 1e-6  # in routing by delay, hops break ties
@@ -61,9 +59,8 @@ class Distances:
     def _graph(self, measure: Measure) -> csr_array:
         if measure not in self._graphs:
             network, index = self._infrastructure.network, self._infrastructure.node_index
-            ends = np.array([[index[end] for end in link.between] for link in network.links], int).reshape(
-                -1, 2
-            )
+            nodes = [index[end] for link in network.links for end in link.between]
+            ends = np.array(nodes, int).reshape(-1, 2)
             if measure == "hops" or (measure == "routing" and network.routing == "hops"):
                 lengths = [1.0] * len(ends)
             elif measure == "routing":

@@ -7,9 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from sfcenv.baselines.arrays import Flags, Floats
 from sfcenv.baselines.fleet import Fleet
-from sfcenv.envs.decision import Floats
-from sfcenv.envs.spaces import Mask
 from sfcenv.policies import Trial
 from sfcenv.scenario import Request
 from sfcenv.scenario.requests import NO_NODE
@@ -21,8 +20,8 @@ class Flow(NamedTuple):
 
     mbps: float
     hours: float
-    can_use: Mask
-    passes: Mask
+    can_use: Flags
+    passes: Flags
     """Whether the server lies on a shortest path from the source to the destination."""
     distance: Floats
     """From the source to the server and, for the last VNF, on to the destination."""
@@ -67,16 +66,17 @@ class Ledger:
             self._instances[vnf] = [Instance(server, room) for server, room in rooms if room > -np.inf]
         return self._instances[vnf]
 
-    def can_start(self, vnf: str) -> Mask:
+    def can_start(self, vnf: str) -> Flags:
         if len(self.instances(vnf)) == self.fleet.infrastructure.vnfs[vnf].max_instances:
             return np.zeros(len(self.free), bool)
         fits = (self.fleet.demand[vnf] <= self.free + TOLERANCE).all(axis=1)
-        can_start: Mask = fits & (self._counts < self.fleet.max_instances)
+        can_start: Flags = fits & (self._counts < self.fleet.max_instances)
         return can_start
 
     def price_of_starting(self, vnf: str) -> Floats:
         """Per hour, with the server's own price where it is not yet active."""
-        price: Floats = self.fleet.instance_price[vnf] + (self._counts == 0) * self.fleet.active_price
+        wakes = self._counts == 0
+        price: Floats = self.fleet.instance_price[vnf] + wakes * self.fleet.prices.active_server
         return price
 
     def start(self, vnf: str, instance: Instance) -> None:

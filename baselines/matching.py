@@ -11,12 +11,11 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from sfcenv.baselines.distances import Indices
+from sfcenv.baselines.arrays import Floats, Indices
 from sfcenv.baselines.fleet import Fleet
 from sfcenv.baselines.partitions import Partition, Partitions, decompositions, even_decompositions
 from sfcenv.baselines.quotes import Quotes, quote
 from sfcenv.baselines.whole_chains import GAVE_UP, MOST_STEPS, SETTLED, Servers, WholeChainPolicy, try_servers
-from sfcenv.envs.decision import Floats
 from sfcenv.policies import Trial
 from sfcenv.scenario import Request
 

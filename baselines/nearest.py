@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sfcenv.baselines.arrays import CPU
 from sfcenv.policies import Decision
 
 
@@ -17,4 +18,4 @@ def nearest(decision: Decision, node: str | None) -> int:
         return closest
     servers = decision.infrastructure.servers
     elsewhere = np.array([server.at != servers[closest].at for server in servers], float)
-    return decision.least(elsewhere, -decision.free[:, 0], step_cost)
+    return decision.least(elsewhere, -decision.free[:, CPU], step_cost)

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sfcenv.baselines.arrays import CPU, Flags, Floats
 from sfcenv.baselines.fleet import Fleet
 from sfcenv.baselines.partitions import Partitions
-from sfcenv.envs.decision import Floats
-from sfcenv.envs.spaces import Mask
 from sfcenv.policies import Trial
 from sfcenv.scenario import Request
 from sfcenv.scenario.schema import TOLERANCE
@@ -27,24 +26,26 @@ class Quotes(NamedTuple):
 
 def quote(fleet: Fleet, trial: Trial, request: Request, partitions: Partitions) -> Quotes:
     members, wakes, hours = partitions.members, ~trial.active, request.duration_h
-    sub_chain_cores = request.rate_mpps * partitions.sub_chains @ fleet.cores_per_mpps(len(request.chain))
-    cores = sub_chain_cores + wakes * fleet.base_cores
+    cores_per_mpps = fleet.switches.cores_per_mpps(np.arange(1, len(request.chain) + 1))
+    sub_chain_cores = request.rate_mpps * partitions.sub_chains @ cores_per_mpps
+    cores = sub_chain_cores + wakes * fleet.switches.base_cores
     starts = np.array([trial.room_mbps(vnf) < request.bandwidth_mbps - TOLERANCE for vnf in request.chain])
     starters = _starters(fleet, request, members)
 
     prices = np.array([fleet.instance_price[vnf] for vnf in request.chain])
     server_h = trial.step_server_h  # known wherever the first visit may go
-    cost = hours * (starters @ (starts * prices) + sub_chain_cores * fleet.switching_core_price)
-    cost += fleet.active_price * np.where(server_h < np.inf, server_h, wakes * hours)
+    cost = hours * (starters @ (starts * prices) + sub_chain_cores * fleet.prices.switching_core)
+    cost += fleet.prices.active_server * np.where(server_h < np.inf, server_h, wakes * hours)
     cost += members @ _processing_cost(fleet, request)[:, None]
     routes = fleet.distances.route_costs(request, [*fleet.distances.endpoints(request), fleet.nodes[0]])
-    cost[members[:, 0] > 0] += routes[0]
-    cost[members[:, -1] > 0] += routes[1]
+    way_in, way_out, _ = routes  # the third, between servers, is for the scale alone
+    cost[members[:, 0] > 0] += way_in
+    cost[members[:, -1] > 0] += way_out
 
-    scale = hours * (prices.max() + fleet.active_price.max()) + _finite_max(cost) + _finite_max(routes)
-    fits = _has_room(fleet, trial, request, starters, starts, cores) & _is_fast_enough(
-        trial, request, members
-    )
+    dearest_hosting = hours * (prices.max() + fleet.prices.active_server.max())
+    scale = dearest_hosting + _finite_max(cost) + _finite_max(routes)
+    fits = _has_room(fleet, trial, request, starters, starts, cores)
+    fits &= _is_fast_enough(trial, request, members)
     return Quotes(cores, np.where(fits, cost, np.inf), scale)
 
 
@@ -69,21 +70,21 @@ def _processing_cost(fleet: Fleet, request: Request) -> Floats:
 
 
 def _has_room(
-    fleet: Fleet, trial: Trial, request: Request, starters: Floats, starts: Mask, cores: Floats
-) -> Mask:
+    fleet: Fleet, trial: Trial, request: Request, starters: Floats, starts: Flags, cores: Floats
+) -> Flags:
     barred = np.array([~fleet.can_serve(vnf, request) for vnf in request.chain])
     demands = np.array([fleet.demand[vnf] for vnf in request.chain])
     taken = (starters * demands.T[:, None]) @ starts  # (resources, parts, servers)
-    taken[0] += cores
+    taken[CPU] += cores
     fits = (taken <= trial.free.T[:, None] + TOLERANCE).all(axis=0)
     has_slots = starters @ starts + trial.instance_counts <= fleet.max_instances
-    has_room: Mask = fits & has_slots & (starters @ barred == 0)
+    has_room: Flags = fits & has_slots & (starters @ barred == 0)
     return has_room
 
 
-def _is_fast_enough(trial: Trial, request: Request, members: Floats) -> Mask:
+def _is_fast_enough(trial: Trial, request: Request, members: Floats) -> Flags:
     """Whether the load stays below the speed, and the part's own queueing within the budget."""
     visits = members.sum(axis=1, keepdims=True)
     least_spare_rps = 1000 * visits / (request.delay_budget_ms + TOLERANCE)
-    is_fast: Mask = trial.spare_rps > visits * request.rate_rps + least_spare_rps
+    is_fast: Flags = trial.spare_rps > visits * request.rate_rps + least_spare_rps
     return is_fast

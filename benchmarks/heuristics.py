@@ -63,7 +63,7 @@ def request_times_ms(scenario: Scenario, name: str) -> list[float]:
         action = policy.act(decision)
         if decision.position == 0 and action != decision.reject:
             times_ms.append(1000 * (time.process_time() - start))
-        is_over = env.step(action)[2]
+        _, _, is_over, _, _ = env.step(action)
     return times_ms
 
 

@@ -9,10 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from statistics import mean
 
-from sfcenv import load_scenario
-from sfcenv.baselines.solvers.bound import lower_bound
-from sfcenv.policies import play
-from sfcenv.seeds import VALIDATION_SEEDS
+from sfcenv import VALIDATION_SEEDS, load_scenario, lower_bound, play
 
 TIME_LIMIT_S = 60
 

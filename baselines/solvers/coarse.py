@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from sfcenv.baselines.solvers.arrays import Floats, lenient
+from sfcenv.baselines.arrays import CPU, Floats, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.pdlp import relaxation_bound
 from sfcenv.baselines.solvers.program import Allowance, Arrays, Program, TooLargeError
-from sfcenv.baselines.solvers.tables import CPU, Tables
+from sfcenv.baselines.solvers.tables import Tables
 
 _ROUNDING = 1e-13
 _SHARE_OF_TIME = 0.05
@@ -19,7 +19,7 @@ _MOST_NODES_FOR_ALL_PAIRS = 1_000
 def coarse_bound(tables: Tables, demand: Demand, seconds: float, allowance: Allowance) -> float:
     """Each accepted request pays its share at the lowest prices, and all of them fit the sum of the cores."""
     prices = tables.prices
-    free_cores = lenient(np.maximum(tables.resources[:, CPU] - tables.base_cores, 0))
+    free_cores = lenient(np.maximum(tables.resources[:, CPU] - tables.switches.base_cores, 0))
     cores, hourly_cost = _least_hosting(tables, demand, prices.active_server / free_cores)
     hops = _least_way(tables, demand, np.ones(len(tables.tail)))
     delay_ms = demand.processing_ms + demand.ways * _least_way(tables, demand, tables.arc_delay_ms)
@@ -50,7 +50,7 @@ def _least_hosting(tables: Tables, demand: Demand, active_per_core: Floats) -> t
     share = np.where(tables.is_shared[vnf], demand.visit_mbps / lenient(tables.capacity_mbps[vnf]), 1)
     instance_price = (prices.instance + np.outer(cpu, active_per_core)).min(axis=1)  # (T,)
     lengths = np.arange(1, demand.length.max() + 1)
-    switching = (tables.cores_per_mpps(lengths) / lengths[:, None]).min(axis=0)  # (S,), for a visit
+    switching = (tables.switches.cores_per_mpps(lengths) / lengths[:, None]).min(axis=0)  # (S,), for a visit
     switching_price = (switching * (prices.switching_core + active_per_core)).min()
 
     def total(per_instance: Floats, per_mpps: float) -> Floats:

@@ -3,13 +3,13 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from sfcenv.baselines.solvers.arrays import Floats
+from sfcenv.baselines.arrays import Floats
 from sfcenv.baselines.solvers.program import Arrays
 from sfcenv.baselines.solvers.rounding import whole_objective, whole_rows
 
@@ -18,11 +18,12 @@ _MOST_SECONDS = 1e9
 
 @dataclass(frozen=True)
 class Effort:
-    with_lp: bool
-    """Without it, CP-SAT takes many more steps, which pays where the linear relaxation says little."""
     deadline: float
     work: float = math.inf
     """In CP-SAT's deterministic seconds."""
+    _: KW_ONLY
+    with_lp: bool
+    """Without it, CP-SAT takes many more steps, which pays where the linear relaxation says little."""
     seed: int = 0
 
 

@@ -4,9 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import Floats
+from sfcenv.baselines.arrays import CPU, Floats
 from sfcenv.baselines.solvers.model import Model
-from sfcenv.baselines.solvers.tables import CPU
 from sfcenv.policies import Decision, Trial
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import Floats, floats
+from sfcenv.baselines.arrays import Floats, floats
 from sfcenv.baselines.solvers.cp_sat import Effort, solve
 from sfcenv.baselines.solvers.exact import Placements
 from sfcenv.baselines.solvers.glop import optimal_duals
@@ -24,6 +24,11 @@ from sfcenv.plan import Placement
 
 _WORK = (0.05, 3)
 """A glance at an island mostly finds a better pick. Only where it does not is a proof worth the work."""
+
+_WORK_TO_COMBINE = 5
+
+_SHARE_FOR_PICKS = 0.9
+"""Of the time. The rest is for combining them."""
 
 _GAIN = 1e-5
 """A pick is of use if it beats the linear program by this share of the mean cost of a request."""
@@ -46,7 +51,7 @@ class Decomposition:
     def run(self) -> None:
         """Raise the whole's bound until no island finds a better pick, and offer it the best combination."""
         start = time.monotonic()
-        deadline = start + 0.9 * (self._allowance.deadline - start)
+        deadline = start + _SHARE_FOR_PICKS * (self._allowance.deadline - start)
         # Rewards as high as penalties would ask for the most crowded picks, which are slow and useless.
         cap = self._mean_cost
         while time.monotonic() < deadline and not self._whole.is_proved:
@@ -54,16 +59,14 @@ class Decomposition:
             duals = -optimal_duals(self._master(capped))
             rewards = np.clip(duals[: len(capped)], 0, capped)
             profits = duals[len(capped) :]
-            if not any(self._find_picks(rewards, profits, Effort(False, deadline, work)) for work in _WORK):
+            efforts = (Effort(deadline, work, with_lp=False) for work in _WORK)
+            if not any(self._find_picks(rewards, profits, effort) for effort in efforts):
                 if not ((rewards > capped * (1 - _GAIN)) & (capped < self._penalties)).any():
                     break
                 cap *= 2
         if self._picks:
-            solve(
-                self._master(self._penalties),
-                Effort(True, self._allowance.deadline, work=5),
-                on_solution=self._combine,
-            )
+            effort = Effort(self._allowance.deadline, _WORK_TO_COMBINE, with_lp=True)
+            solve(self._master(self._penalties), effort, on_solution=self._combine)
 
     def _master(self, penalties: Floats) -> Arrays:
         """Serve or reject every request, with at most one pick an island. The first variables are picks."""

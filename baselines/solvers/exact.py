@@ -7,12 +7,13 @@ from itertools import count, groupby, pairwise
 import networkx as nx
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import Floats, Indices, lenient
+from sfcenv.baselines.arrays import Floats, Indices, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.model import Model
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.queues import Queues
-from sfcenv.baselines.solvers.tables import Room, Tables
+from sfcenv.baselines.solvers.room import Room
+from sfcenv.baselines.solvers.tables import Tables
 from sfcenv.plan import Placement
 
 Placements = Sequence[Placement | None]

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from sfcenv.baselines.solvers.arrays import Indices, lenient
+from sfcenv.baselines.arrays import Indices, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.tables import Room, Tables
+from sfcenv.baselines.solvers.room import Room
+from sfcenv.baselines.solvers.tables import Tables
 from sfcenv.plan import Placement
 from sfcenv.scenario import Infrastructure
 

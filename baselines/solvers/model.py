@@ -7,11 +7,15 @@ sub-chain and the chains of the `Room`. `ExactModel` removes both.
 
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import Floats, Indices, lenient, times_within
+from sfcenv.baselines.arrays import CPU, Floats, Indices, lenient, times_within
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.program import Allowance, Program
+from sfcenv.baselines.solvers.room import Room
 from sfcenv.baselines.solvers.sub_chains import SubChains
-from sfcenv.baselines.solvers.tables import CPU, Room, Tables
+from sfcenv.baselines.solvers.tables import Tables
+
+_LEAST_PART = 1e-3
+"""Rounding up a smaller part of an instance would take coefficients too large to solve with."""
 
 
 class Model:
@@ -114,9 +118,8 @@ class Model:
         program.add(enough[pool], size[:, None] * share, self.placed[visit])
         program.add(enough, -capacity[:, None], self.instances)
         program.add(enough, -seats * demand.mbps[0], self.hosting)
-        self._round_instances_up(
-            size * (share[:, 0] == 1) * (seats.sum(axis=1) == 0)[pool], lenient(capacity)
-        )
+        needs_new_room = (share.ravel() == 1) & (seats.sum(axis=1) == 0)[pool]  # for the whole period
+        self._round_instances_up(size * needs_new_room, lenient(capacity))
 
         tied = is_tied[pool]
         program.not_above(self.placed[visit[tied]], self.hosting[pool[tied]], share[tied])
@@ -127,12 +130,12 @@ class Model:
         filled = np.bincount(pool, size) / capacity
         needed = np.ceil(filled)
         last_part = filled - needed + 1
-        rows = program.at_most(needed.shape, np.where((needed > 1) & (last_part > 1e-3), -needed, np.inf))
+        is_of_use = (needed > 1) & (last_part > _LEAST_PART)
+        rows = program.at_most(needed.shape, np.where(is_of_use, -needed, np.inf))
         program.add(rows[:, None], -1, self.instances)
-        relief = size / (capacity * np.maximum(last_part, 1e-3))[pool]
-        program.add(
-            rows[pool], -relief * (1 + 1e-9), self.rejected[self.demand.visit_request[self.member_visit]]
-        )
+        relief = size / (capacity * np.maximum(last_part, _LEAST_PART))[pool]
+        rejected = self.rejected[self.demand.visit_request[self.member_visit]]
+        program.add(rows[pool], -relief * (1 + 1e-9), rejected)
 
     def _instances_that_fit(self) -> Floats:
         """(T, S): the most new instances of a type that a server can run."""
@@ -169,11 +172,8 @@ class Model:
             self.program.add(rows[peak], needs[:, None], self.instances[pools])
             if resource == CPU and self.sub_chains.switching_cores.any():
                 sub_chain, its_peak, share = self.demand.periods.peaks_of(self.sub_chains.request)
-                self.program.add(
-                    rows[its_peak],
-                    self.sub_chains.switching_cores[sub_chain] * share,
-                    self.sub_chain[sub_chain],
-                )
+                cores = self.sub_chains.switching_cores[sub_chain] * share
+                self.program.add(rows[its_peak], cores, self.sub_chain[sub_chain])
 
     def _limit_instances(self) -> None:
         pools, peak = self._peak_pools()
@@ -183,15 +183,12 @@ class Model:
         self.program.add(of_type[:, None], 1, self.instances[pools])
 
     def _limit_load(self) -> None:
-        demand = self.demand
-        if np.isfinite(self.sub_chains.most_rps).any():
-            rows = self.program.at_most(
-                (len(demand.periods.peaks), len(self.sub_chains.most_rps)), self.sub_chains.most_rps
-            )
+        demand, most_rps = self.demand, self.sub_chains.most_rps
+        if np.isfinite(most_rps).any():
+            rows = self.program.at_most((len(demand.periods.peaks), len(most_rps)), most_rps)
             visit, peak, share = demand.periods.peaks_of(demand.visit_request)
-            self.program.add(
-                rows[peak], demand.rps[demand.visit_request[visit], None] * share, self.placed[visit]
-            )
+            rps = demand.rps[demand.visit_request[visit], None] * share
+            self.program.add(rows[peak], rps, self.placed[visit])
 
     def _route(self) -> None:
         """Each leg is a flow of one unit from its first stop's node to its second's."""
@@ -232,10 +229,8 @@ class Model:
             self.program.expect(len(leg), len(limited))
             shape = (len(demand.periods.peaks), len(limited))
             rows = self.program.at_most(shape, lenient(np.maximum(self.room.arc_mbps[limited], 0)))
-            mbps, returns = (
-                demand.mbps[demand.leg_request[leg], None] * share,
-                demand.ways[demand.leg_request[leg]] == 2,
-            )
+            request = demand.leg_request[leg]
+            mbps, returns = demand.mbps[request, None] * share, demand.ways[request] == 2
             self.program.add(rows[peak], mbps, self.crosses[leg[:, None], limited])
             way_back = self.crosses[leg[returns, None], self.tables.reverse[limited]]
             self.program.add(rows[peak[returns]], mbps[returns], way_back)

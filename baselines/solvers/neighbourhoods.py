@@ -4,14 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sfcenv.baselines.arrays import Flags, Floats, Indices
 from sfcenv.baselines.solvers import cp_sat
-from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices
+from sfcenv.baselines.solvers.demand import NONE
 from sfcenv.baselines.solvers.exact import ExactModel
 from sfcenv.baselines.solvers.program import Arrays
 
 _WORK_A_STEP = 0.04
 _WORK_TO_BUILD = 0.01
 """What a step counts for beside CP-SAT's work."""
+
+_GROWTH, _SHRINKAGE = 1.1, 0.8
+"""Of the number of requests in a step: after one that was solved in its work, and after one that was not."""
 
 _OTHER_SERVERS = 2
 _DERIVED_DEPTH = 3
@@ -40,20 +44,20 @@ class Neighbourhoods:
             requests, servers = self._pick(solution, round(self._sizes[with_lp]))
             is_free = np.isin(owner, requests) & np.append(servers, True)[server] & (program.most > 0)
             for _ in range(_DERIVED_DEPTH):
-                is_free |= (owner < 0) & (touches.T @ (touches @ is_free))
+                is_free |= (owner == NONE) & (touches.T @ (touches @ is_free))
             # A search with no start may end in another solution of the same cost, which crosses plateaus.
             start = solution[is_free] if self._rng.integers(2) else None
-            effort = cp_sat.Effort(with_lp, deadline, _WORK_A_STEP, int(self._rng.integers(2**30)))
+            seed = int(self._rng.integers(2**30))
+            effort = cp_sat.Effort(deadline, _WORK_A_STEP, with_lp=with_lp, seed=seed)
             outcome = cp_sat.solve(program.restricted(is_free, solution), effort, start=start)
             work -= outcome.work + _WORK_TO_BUILD
-            size = self._sizes[with_lp] * (1.1 if outcome.is_complete else 0.8)
+            size = self._sizes[with_lp] * (_GROWTH if outcome.is_complete else _SHRINKAGE)
             self._sizes[with_lp] = min(max(size, 1), len(self._model.accepted))
             if outcome.solution is not None:
                 changed = solution.copy()
                 changed[is_free] = outcome.solution
-                if program.cost @ changed <= program.cost @ solution * (1 + 1e-12) and self._is_legal(
-                    changed
-                ):
+                is_no_worse = program.cost @ changed <= program.cost @ solution * (1 + 1e-12)
+                if is_no_worse and self._is_legal(changed):
                     solution = changed
         return solution
 

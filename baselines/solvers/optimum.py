@@ -74,15 +74,15 @@ class Optimum(HindsightPolicy):
 
         work = max(_FIRST_WORK, entries / _ENTRIES_PER_WORK)
         search.solve_parts(work, deadline)
-        search.solve_whole(Effort(True, deadline, work))
+        search.solve_whole(Effort(deadline, work, with_lp=True))
         if not search.is_over(deadline):
             _decompose(best, tables, demand, replace(allowance, deadline=_part_way(0.8, deadline)))
         # No one way of searching suits every scenario, so they take turns, each time for longer.
         while not search.is_over(deadline):
             work *= 2
             search.solve_parts(2 * work, deadline)
-            search.solve_whole(Effort(False, deadline, work / 2))
-            search.solve_whole(Effort(True, deadline, work))
+            search.solve_whole(Effort(deadline, work / 2, with_lp=False))
+            search.solve_whole(Effort(deadline, work, with_lp=True))
         return best.plan()
 
     def _try_heuristics(self, best: Incumbent, scenario: Scenario, seed: int, deadline: float) -> None:

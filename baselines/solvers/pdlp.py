@@ -6,10 +6,11 @@ import numpy as np
 from ortools.pdlp import solvers_pb2  # type: ignore[import-untyped]
 from ortools.pdlp.python import pdlp  # type: ignore[import-untyped]
 
-from sfcenv.baselines.solvers.arrays import Floats
+from sfcenv.baselines.arrays import Floats
 from sfcenv.baselines.solvers.program import Arrays
 
 _ACCURACY = 1e-5
+_MOST_ITERATIONS = 1e9  # PDLP counts them in 32 bits
 _ROUNDING = 1e-13
 _WORK_OF_AN_ITERATION = 100_000
 """Beside its coefficients. It also stops a small program that will not converge."""
@@ -34,17 +35,14 @@ def relaxation_bound(program: Arrays, seconds: float, deadline: float) -> float:
     relaxation.objective_vector = program.cost[used]
     relaxation.constraint_matrix = program.matrix.tocsc()[:, used]
     relaxation.constraint_lower_bounds, relaxation.constraint_upper_bounds = program.floor, program.limit
-    relaxation.variable_lower_bounds, relaxation.variable_upper_bounds = (
-        np.zeros(len(used)),
-        program.most[used],
-    )
+    relaxation.variable_lower_bounds = np.zeros(len(used))
+    relaxation.variable_upper_bounds = program.most[used]
 
     settings = solvers_pb2.PrimalDualHybridGradientParams()
     criteria = settings.termination_criteria
     criteria.simple_optimality_criteria.eps_optimal_relative = _ACCURACY
-    criteria.iteration_limit = int(
-        min(seconds * _WORK_PER_SECOND / (program.matrix.nnz + _WORK_OF_AN_ITERATION), 1e9)
-    )
+    iterations = seconds * _WORK_PER_SECOND / (program.matrix.nnz + _WORK_OF_AN_ITERATION)
+    criteria.iteration_limit = int(min(iterations, _MOST_ITERATIONS))
     criteria.time_sec_limit = deadline - time.monotonic()
     if criteria.time_sec_limit <= 0:
         return -np.inf

@@ -12,8 +12,8 @@ from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.glop import Relaxation, UnsolvedError
 from sfcenv.baselines.solvers.model import Model
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
-from sfcenv.baselines.solvers.room import room_at
-from sfcenv.baselines.solvers.tables import Room, Tables
+from sfcenv.baselines.solvers.room import Room, room_at
+from sfcenv.baselines.solvers.tables import Tables
 from sfcenv.policies import Decision, Policy, Trial
 from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import Infrastructure
@@ -67,9 +67,8 @@ class RequestOracle(Policy):
     def _prove(
         self, search: TupleSearch, decision: Decision, criteria: Sequence[Criterion], deadline: float
     ) -> None:
-        request = decision.request
-        room = room_at(decision, request, self._tables, self._empty)
-        demand = Demand(self._tables, [request])
+        room = room_at(decision, self._tables, self._empty)
+        demand = Demand(self._tables, [decision.request])
         if self._tables.routes_are_free:
             demand = demand.without_legs()
         model = Model(self._tables, room, demand, Allowance(MOST_ENTRIES, deadline))

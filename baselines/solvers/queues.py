@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import Floats, Indices, spread
+from sfcenv.baselines.arrays import Floats, Indices, spread
 from sfcenv.baselines.solvers.model import Model
 
 _TICKS = 1e6
@@ -34,6 +34,7 @@ class Queues:
         self._longest_ms = demand.slack_ms[budgeted].max() * 1.001
         self._tick_ms = self._longest_ms / _TICKS
         self._tick_rps = _common_divisor(demand.rps, self._speed_rps.max() / _TICKS)
+        self._most_load = np.floor(model.sub_chains.most_rps[self._servers] / self._tick_rps)
         self._sum_loads()
         self._cap_loads()
         for queue, speed in enumerate(self._speed_rps):
@@ -50,9 +51,7 @@ class Queues:
     def _sum_loads(self) -> None:
         program, demand = self._model.program, self._model.demand
         shape = (len(demand.periods.peaks), len(self._servers))
-        self._load = program.variables(
-            shape, most=np.floor(self._model.sub_chains.most_rps[self._servers] / self._tick_rps)
-        )
+        self._load = program.variables(shape, most=self._most_load)
         self._sojourn = program.variables(shape, most=2 * _TICKS)  # no tangent rises higher below the speed
         ticks = np.floor(np.minimum(demand.rps, self._speed_rps.max()) / self._tick_rps)
         visit, peak, _ = demand.periods.peaks_of(demand.visit_request)
@@ -63,8 +62,7 @@ class Queues:
 
     def _cap_loads(self) -> None:
         """Implied, but quicker to reason with: each of a server's sub-chains can bear its load."""
-        model, servers = self._model, self._servers
-        most = np.floor(model.sub_chains.most_rps[servers] / self._tick_rps)
+        model, servers, most = self._model, self._servers, self._most_load
         bearable = np.clip(np.floor(model.sub_chains.bearable_rps[:, servers] / self._tick_rps), 0, most)
         sub_chain, peak, _ = model.demand.periods.peaks_of(model.sub_chains.request)
         rows = model.program.at_most((len(peak), len(servers)), most)

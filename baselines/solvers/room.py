@@ -1,21 +1,56 @@
-"""The room that the running chains leave to the request of a decision."""
+"""The room in a network: all of it, or what the running chains leave to the request of a decision."""
 
+import math
 from collections import Counter, defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from sfcenv.baselines.solvers.tables import CPU, Room, Tables
+from sfcenv.baselines.arrays import CPU, Floats, floats
+from sfcenv.baselines.solvers.tables import Tables
 from sfcenv.envs.decision import RunningChain
 from sfcenv.policies import Decision
 from sfcenv.scenario import Request
 from sfcenv.scenario.schema import TOLERANCE, Link, VnfType
 
 
-def room_at(decision: Decision, request: Request, tables: Tables, empty: Room) -> Room:
-    resources = decision.free
-    resources[:, CPU] -= tables.base_cores * ~decision.active
+@dataclass
+class Room:
+    """What the chains that run already leave to further requests, and what they have paid for."""
+
+    resources: Floats  # (S, K), after the base cores of the switch
+    server_instances: Floats  # (S,)
+    type_instances: Floats  # (T,)
+    arc_mbps: Floats  # (A,)
+    speed_rps: Floats  # (S,), less the load
+    load_rps: Floats  # (S,): any more makes a running chain late
+    server_paid_h: Floats  # (S,): for how long the server stays active anyway
+    seats: Floats  # (T, S): how many more visits the running instances can take
+    seat_paid_h: Floats  # (T, S): for how long the first of those stays on anyway
+
+    @classmethod
+    def empty(cls, tables: Tables) -> "Room":
+        """The room in a network where nothing runs."""
+        infrastructure = tables.infrastructure
+        resources = tables.resources.copy()
+        resources[:, CPU] -= tables.switches.base_cores
+        return cls(
+            resources=resources,
+            server_instances=floats(server.max_instances for server in infrastructure.servers),
+            type_instances=floats(vnf.max_instances for vnf in infrastructure.vnfs.values()),
+            arc_mbps=floats(link.bandwidth_mbps for link in infrastructure.network.links).repeat(2),
+            speed_rps=floats(server.speed_rps for server in infrastructure.servers),
+            load_rps=np.full(tables.server_count, math.inf),
+            server_paid_h=np.zeros(tables.server_count),
+            seats=np.zeros(tables.may_host.shape),
+            seat_paid_h=np.zeros(tables.may_host.shape),
+        )
+
+
+def room_at(decision: Decision, tables: Tables, empty: Room) -> Room:
+    request, resources = decision.request, decision.free
+    resources[:, CPU] -= tables.switches.base_cores * ~decision.active
     room = replace(
         empty,
         resources=resources,
@@ -56,7 +91,10 @@ def _close_spare_twins(tables: Tables, decision: Decision, length: int, room: Ro
 
 
 def _paid_h(tables: Tables, request: Request, visitors: list[Request]) -> float:
-    """For how much of the request's stay a thing with these visits is on anyway, as the engine reckons it."""
+    """For how much of the request's stay a thing with these visits is on anyway, as the engine reckons it.
+
+    A `Decision` tells this only for the next visit, and only on the servers that it may take.
+    """
     if tables.infrastructure.lifetimes == "hidden":
         return request.duration_h * len(visitors) / (len(visitors) + 1)
     return max(visitor.end_h for visitor in visitors) - request.arrival_h
@@ -73,9 +111,8 @@ def _count_instances(
         vnf = tables.infrastructure.vnf_index[name]
         room.type_instances[vnf] -= 1
         if tables.is_shared[vnf] and name in request.chain:
-            free_mbps = tables.capacity_mbps[vnf] - sum(
-                visitor.bandwidth_mbps for visitor in on_instance[key]
-            )
+            used_mbps = sum(visitor.bandwidth_mbps for visitor in on_instance[key])
+            free_mbps = tables.capacity_mbps[vnf] - used_mbps
             visits = range(1, request.chain.count(name) + 1)
             seats = sum(count * request.bandwidth_mbps <= free_mbps + TOLERANCE for count in visits)
             room.seats[vnf, server] += seats

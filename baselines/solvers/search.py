@@ -3,8 +3,8 @@
 import math
 import time
 
+from sfcenv.baselines.arrays import Floats
 from sfcenv.baselines.solvers import cp_sat
-from sfcenv.baselines.solvers.arrays import Floats
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.exact import ExactModel, Placements
 from sfcenv.baselines.solvers.incumbent import Incumbent
@@ -69,7 +69,7 @@ class Search:
             values = self.model.choices(self._encoded, count)
             is_derived = self.model.owners(count)[0] == NONE
             rest = self._program.restricted(is_derived, values)
-            outcome = cp_sat.solve(rest, cp_sat.Effort(False, deadline, work=1))
+            outcome = cp_sat.solve(rest, cp_sat.Effort(deadline, work=1, with_lp=False))
             if outcome.solution is not None:
                 values[is_derived] = outcome.solution
                 self._solution = values

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import Flags, Floats, lenient, spread
+from sfcenv.baselines.arrays import CPU, Flags, Floats, lenient, spread
 from sfcenv.baselines.solvers.demand import Demand
-from sfcenv.baselines.solvers.tables import CPU, Room, Tables
+from sfcenv.baselines.solvers.room import Room
+from sfcenv.baselines.solvers.tables import Tables
 from sfcenv.limits import MAX_MAGNITUDE
 from sfcenv.scenario.schema import TOLERANCE
 
@@ -20,7 +21,8 @@ class SubChains:
         self.goes_on: Flags = self.last + 1 < demand.stop_visit[self.request]  # (G,): the chain does
         self._length = length = self.last - self.first + 1
 
-        self.switching_cores = demand.mpps[self.request, None] * tables.cores_per_mpps(length)  # (G, S)
+        cores_per_mpps = tables.switches.cores_per_mpps(length)
+        self.switching_cores = demand.mpps[self.request, None] * cores_per_mpps  # (G, S)
         load_rps = (length * demand.rps[self.request])[:, None]
         self.queueing_ms = length[:, None] * 1000 / np.maximum(room.speed_rps - load_rps, TOLERANCE)  # (G, S)
         self.bearable_rps = self._bearable_rps()  # (G, S)

@@ -1,21 +1,17 @@
-"""An infrastructure as arrays, and the room that it has left."""
+"""An infrastructure as arrays."""
 
-import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from sfcenv.baselines.solvers.arrays import Flags, Floats, Indices, floats
-from sfcenv.baselines.solvers.prices import Prices
+from sfcenv.baselines.arrays import Flags, Floats, Indices, floats
+from sfcenv.baselines.prices import Prices
+from sfcenv.baselines.switches import Switches
 from sfcenv.scenario import Infrastructure
 from sfcenv.scenario.schema import Server, VnfType
-
-CPU = 0
-"""Its place among the resources."""
 
 
 def _amounts(holders: Iterable[Server | VnfType], names: Sequence[str]) -> Floats:
@@ -36,10 +32,7 @@ class Tables:
         self.server_count = len(servers)
         self.server_node: Indices = np.array([nodes[server.at] for server in servers])  # (S,)
         self.resources = _amounts(servers, names)  # (S, K)
-        self.base_cores = floats(server.switching.base_cores for server in servers)  # (S,)
-        self._nic_cores = floats(server.switching.nic_cores_per_mpps for server in servers)
-        self._vnf_cores = floats(server.switching.vnf_cores_per_mpps for server in servers)
-        self._length_exponent = floats(server.switching.length_exponent for server in servers)
+        self.switches = Switches(servers)
 
         self.needs = _amounts(vnfs, names)  # (T, K)
         self.is_shared: Flags = np.array([vnf.shared for vnf in vnfs])  # (T,)
@@ -96,40 +89,3 @@ class Tables:
         across_ms = delay_ms[self.tail] + self.arc_delay_ms + delay_ms[self.head]
         np.minimum.at(nearest_ms, source[self.tail[border]], across_ms[border])
         return nearest_ms[self.server_node]
-
-    def cores_per_mpps(self, lengths: Indices) -> Floats:
-        """(lengths, S): the switching cores of a sub-chain."""
-        return self._nic_cores + self._vnf_cores * lengths[:, None] ** self._length_exponent
-
-
-@dataclass
-class Room:
-    """What the chains that run already leave to further requests, and what they have paid for."""
-
-    resources: Floats  # (S, K), after the base cores of the switch
-    server_instances: Floats  # (S,)
-    type_instances: Floats  # (T,)
-    arc_mbps: Floats  # (A,)
-    speed_rps: Floats  # (S,), less the load
-    load_rps: Floats  # (S,): any more makes a running chain late
-    server_paid_h: Floats  # (S,): for how long the server stays active anyway
-    seats: Floats  # (T, S): how many more visits the running instances can take
-    seat_paid_h: Floats  # (T, S): for how long the first of those stays on anyway
-
-    @classmethod
-    def empty(cls, tables: Tables) -> "Room":
-        """The room in a network where nothing runs."""
-        infrastructure = tables.infrastructure
-        resources = tables.resources.copy()
-        resources[:, CPU] -= tables.base_cores
-        return cls(
-            resources=resources,
-            server_instances=floats(server.max_instances for server in infrastructure.servers),
-            type_instances=floats(vnf.max_instances for vnf in infrastructure.vnfs.values()),
-            arc_mbps=floats(link.bandwidth_mbps for link in infrastructure.network.links).repeat(2),
-            speed_rps=floats(server.speed_rps for server in infrastructure.servers),
-            load_rps=np.full(tables.server_count, math.inf),
-            server_paid_h=np.zeros(tables.server_count),
-            seats=np.zeros(tables.may_host.shape),
-            seat_paid_h=np.zeros(tables.may_host.shape),
-        )

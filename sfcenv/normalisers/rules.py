@@ -1,4 +1,4 @@
-"""The arithmetic of the normalisers, which the wrappers of all three environments share."""
+"""What the wrappers of all three environments share: above all, the arithmetic of their rewards."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence

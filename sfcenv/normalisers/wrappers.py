@@ -86,9 +86,8 @@ class _Vector(VectorWrapper):
         before = self._core.request_indices
         observations, given, is_over, truncated, info = self.env.step(actions)
         rewards = given.copy()
-        for row, seed, request in decided(
-            self._core.episode_seeds, before, self._core.request_indices, is_over
-        ):
+        seeds, after = self._core.episode_seeds, self._core.request_indices
+        for row, seed, request in decided(seeds, before, after, is_over):
             rewards[row] = self._rule.reward(seed, request, rewards[row])
             if is_over[row]:
                 extra, figures = self._rule.finish(seed, info["metrics"]["objective"][row])

@@ -20,7 +20,7 @@ Table = dict[Cell, Floats]
 class Solves(NamedTuple):
     """How far the hindsight solver got. A gap is the share of a plan's objective that is above the bound."""
 
-    count: int  # type: ignore[assignment]
+    episodes: int
     proven: int
     mean_gap: float
     worst_gap: float
@@ -91,10 +91,9 @@ class Findings:
     @cached_property
     def _episodes(self) -> dict[tuple[Cell, int], PlayedEpisode]:
         """A benchmark keeps no plans, so its finished episodes are played once more."""
-        return {
-            (cell, seed): played_episode(
-                contest.scenario, play(contest.scenario, cell.policy, seed).plan, seed
-            )
-            for cell, contest in self._contests.items()
-            for seed in self._results.values(contest.label, cell.policy)
-        }
+        episodes = {}
+        for cell, contest in self._contests.items():
+            for seed in self._results.values(contest.label, cell.policy):
+                plan = play(contest.scenario, cell.policy, seed, time_limit=self.study.time_limit).plan
+                episodes[cell, seed] = played_episode(contest.scenario, plan, seed)
+        return episodes

@@ -27,7 +27,7 @@ def solver_table(studies: Iterable[Findings]) -> TextTable:
     rows = [
         (
             study.name,
-            f"{solves.proven} of {solves.count}",
+            f"{solves.proven} of {solves.episodes}",
             f"{solves.mean_gap:.1%}",
             f"{solves.worst_gap:.1%}",
         )
@@ -71,4 +71,4 @@ def _verdict(claim: Claim) -> str:
 
 
 def _has_gap(study: Findings) -> bool:
-    return study.solves is not None and study.solves.proven < study.solves.count
+    return study.solves is not None and study.solves.proven < study.solves.episodes

@@ -34,11 +34,8 @@ def _quality(study: Findings, switch: str) -> Iterator[Claim]:
 
 
 def _running_time(study: Findings) -> Iterator[Claim]:
-    seconds, minute = (
-        at_most(10_000, " ms", "within seconds (10 s)"),
-        at_most(60_000, " ms", "within a minute"),
-    )
-    yield Claim("OCM's time for a chain of 10", seconds, study, study.of("ms_per_request", "ocm", "10"))
-    yield Claim(
-        "The exact form's time for a chain of 6", minute, study, study.of("ms_per_request", "ocm-exact", "6")
-    )
+    relaxed, exact = study.of("ms_per_request", "ocm", "10"), study.of("ms_per_request", "ocm-exact", "6")
+    seconds = at_most(10_000, " ms", "within seconds (10 s)")
+    yield Claim("OCM's time for a chain of 10", seconds, study, relaxed)
+    minute = at_most(60_000, " ms", "within a minute")
+    yield Claim("The exact form's time for a chain of 6", minute, study, exact)

@@ -12,7 +12,8 @@ from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.model import Model
 from sfcenv.baselines.solvers.pdlp import dual_bound, relaxation_bound
 from sfcenv.baselines.solvers.program import Allowance
-from sfcenv.baselines.solvers.tables import Room, Tables
+from sfcenv.baselines.solvers.room import Room
+from sfcenv.baselines.solvers.tables import Tables
 from sfcenv.errors import InputError
 
 from support.cases import EXPECTED, case_path

@@ -5,12 +5,16 @@ from itertools import product
 
 import pytest
 
+from sfcenv import load_scenario
 from sfcenv.baselines.solvers import per_request
 from sfcenv.baselines.solvers.per_request import Ilp
+from sfcenv.baselines.solvers.room import Room, room_at
+from sfcenv.baselines.solvers.tables import Tables
 from sfcenv.errors import InputError
 from sfcenv.policies import Policy, make_policy, play
 
 from support.cases import case_path, known_answers
+from support.playing import random_decisions, started
 from support.random_scenarios import small_scenario, tiny_scenario
 
 
@@ -138,3 +142,24 @@ def test_equal_idle_servers_on_a_free_network_lose_no_choice(name):
     ]
     requests = [{"chain": ["f"] * length, "rate_mpps": rate} for length, rate in ((3, 1), (2, 0.3), (2, 1))]
     play(one_node(servers, requests), Audited(name))
+
+
+@pytest.mark.parametrize("lifetimes", ["shown", "hidden"])
+def test_the_hours_that_are_paid_for_already_are_the_engines(lifetimes):
+    shared = 0
+    for seed in range(6):
+        scenario = load_scenario({**small_scenario(seed), "lifetimes": lifetimes})
+        tables = Tables(scenario.infrastructure)
+        for decision in random_decisions(started(scenario), seed):
+            if decision.position > 0:
+                continue
+            request, room = decision.request, room_at(decision, tables, Room.empty(tables))
+            vnf = scenario.infrastructure.vnf_index[request.chain[0]]
+            for server in decision.allowed:
+                paid_h = room.server_paid_h[server], room.seat_paid_h[vnf, server]
+                engines_h = decision.step_server_h[server], decision.step_instance_h[server]
+                assert [max(request.duration_h - hours, 0) for hours in paid_h] == pytest.approx(
+                    engines_h, abs=1e-9
+                )
+                shared += not decision.starts_instance[server]
+    assert shared > 20

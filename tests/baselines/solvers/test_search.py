@@ -23,7 +23,7 @@ def started(scenario):
 
 def solved(scenario, with_lp=True):
     best, search = started(scenario)
-    search.solve_whole(Effort(with_lp, math.inf))
+    search.solve_whole(Effort(math.inf, with_lp=with_lp))
     assert best.is_proved
     assert best.bound <= best.objective * (1 + 1e-12)
     return best.objective
@@ -108,6 +108,6 @@ def test_cuts_are_added_to_a_model_that_has_used_up_its_allowance():
     best, unlimited = started(two_queues(4 - 1e-7))
     entries = unlimited.model.program.entries
     search = Search(best, Allowance(entries))
-    search.solve_whole(Effort(True, math.inf))
+    search.solve_whole(Effort(math.inf, with_lp=True))
     assert search.model.program.entries > entries
     assert (best.is_proved, best.objective) == (True, 100)

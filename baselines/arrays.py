@@ -1,4 +1,4 @@
-"""Array types and helpers that the solver modules share."""
+"""Array types and helpers that the heuristics and the solvers share."""
 
 import math
 from collections.abc import Iterable
@@ -11,6 +11,9 @@ from sfcenv.scenario.schema import TOLERANCE
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+
+CPU = 0
+"""Its place among an infrastructure's `resource_names`."""
 
 
 def floats(values: Iterable[float | None]) -> Floats:
@@ -26,7 +29,7 @@ def spread(first: Indices, stop: Indices) -> tuple[Indices, Indices]:
 
 
 def times_within(amount: Floats, room: Floats) -> Floats:
-    """How many whole times each amount fits its room. Nothing fits without end."""
+    """How many whole times each amount fits its room. An amount of 0 fits infinitely often."""
     amount, room = np.broadcast_arrays(amount, room)
     times = np.full(room.shape, math.inf)
     np.divide(room, amount, out=times, where=amount > 0)

@@ -1,13 +1,13 @@
-"""The objective. Every cost term is a part of the price of one of these things, and appears nowhere else."""
+"""The objective. Every cost term is a part of the price of one of these things."""
 
 import numpy as np
 
-from sfcenv.baselines.solvers.arrays import floats
+from sfcenv.baselines.arrays import floats
 from sfcenv.scenario import Infrastructure
 
 
 class Prices:
-    """Per hour, but for `delay_ms`. The rejection penalty comes with each request."""
+    """Per hour, but for `delay_ms`. Shapes are in S servers and T types. A request brings its own penalty."""
 
     def __init__(self, infrastructure: Infrastructure) -> None:
         objective, servers = infrastructure.objective, infrastructure.servers
