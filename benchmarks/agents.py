@@ -89,15 +89,15 @@ OTHERS = [
 CASES = [*MAIN, *HIDDEN, *UNSEEN, *OTHERS]
 
 
-def rivals(folder: Path) -> list[Contest]:
+def rivals(_folder: Path) -> list[Contest]:
     return [case.contest(Entry(name, seeds) for name, seeds in case.rivals.items()) for case in CASES]
 
 
-def bounds(folder: Path) -> list[Contest]:
+def bounds(_folder: Path) -> list[Contest]:
     return [case.contest([Entry("bound", BOUND_SEEDS, BOUND_SECONDS)]) for case in MAIN]
 
 
-def agents(folder: Path) -> list[Contest]:
+def agents(_folder: Path) -> list[Contest]:
     def entries(case: Case) -> Iterator[Entry]:
         for algorithm in AGENTS:
             yield Entry(algorithm, case.seeds, source=shipped_agent_path(algorithm, case.agent))
@@ -138,23 +138,25 @@ def read_objectives(folder: Path) -> dict[str, Objectives]:
             if results.failures:
                 raise SystemExit(f"episodes failed in {folder / part}")
             for contest, entry in results.manifest.entries():
-                objectives[contest.label][entry.name] = results.values(contest.label, entry.name)
+                played = objectives[contest.label][entry.name] = results.values(contest.label, entry.name)
+                if len(played) < entry.episodes:
+                    raise SystemExit(f"the part {part} is unfinished; name it again to resume it")
     return objectives
 
 
-def shared_seeds(*played: Mapping[int, float]) -> list[np.ndarray]:
+def on_shared_seeds(*played: Mapping[int, float]) -> list[np.ndarray]:
     seeds = sorted(set.intersection(*map(set, played)))
     return [np.array([values[seed] for seed in seeds]) for values in played]
 
 
-def mean(values: Mapping[int, float]) -> str:
+def mean_text(values: Mapping[int, float]) -> str:
     value = np.mean(list(values.values()))
     return f"{value:,.0f}" if value >= 1000 else f"{value:#.4g}"
 
 
 def change(objectives: Objectives, policy: str, rival: str) -> str:
     """The paired difference and the half-width of its 95% interval, as shares of the rival's mean."""
-    ours, theirs = shared_seeds(objectives[policy], objectives[rival])
+    ours, theirs = on_shared_seeds(objectives[policy], objectives[rival])
     difference = paired_difference(ours, theirs)
     return f"{difference.mean / theirs.mean():+.1%} ± {difference.margin / theirs.mean():.1%}"
 
@@ -163,7 +165,7 @@ def best_of_papers(objectives: Objectives) -> str:
     """The one that the agent `search` is least far below, each on all the seeds that it played."""
 
     def ratio(name: str) -> float:
-        theirs, ours = shared_seeds(objectives[name], objectives["search"])
+        theirs, ours = on_shared_seeds(objectives[name], objectives["search"])
         return float(theirs.mean() / ours.mean())
 
     return min((name for name in PAPERS if name in objectives), key=ratio)
@@ -187,7 +189,7 @@ def comparison(
             yield [
                 case.label,
                 f"`{agent}`",
-                mean(objectives[agent]),
+                mean_text(objectives[agent]),
                 first,
                 *(change(objectives, agent, name) for name in others),
             ]
@@ -198,9 +200,8 @@ def gaps(results: Mapping[str, Objectives]) -> Iterator[list[str]]:
     yield ["scenario", "papers' best", "bound", *(f"`{name}`" for name in policies)]
     for case in MAIN:
         names = (best_of_papers(results[case.label]), "bound", *policies)
-        best, bound, *others = (
-            values.mean() for values in shared_seeds(*(results[case.label][name] for name in names))
-        )
+        played = on_shared_seeds(*(results[case.label][name] for name in names))
+        best, bound, *others = (values.mean() for values in played)
         yield [
             case.label,
             f"{best:,.0f}",
@@ -223,7 +224,7 @@ def spreads(folder: Path, results: Mapping[str, Objectives]) -> Iterator[list[st
             yield [
                 case.label,
                 f"`{algorithm}`",
-                " / ".join(mean(objectives[name]) for name in names),
+                " / ".join(mean_text(objectives[name]) for name in names),
                 change(objectives, worst, best_of_papers(objectives)),
                 f"{max(record.cpu_seconds for record in records):.0f}",
             ]
@@ -231,11 +232,9 @@ def spreads(folder: Path, results: Mapping[str, Objectives]) -> Iterator[list[st
 
 def print_table(title: str, rows: Iterable[list[str]]) -> None:
     header, *body = rows
-    print(
-        f"\n{title}\n",
-        *(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *body)),
-        sep="\n",
-    )
+    print(f"\n{title}\n")
+    for row in (header, ["---"] * len(header), *body):
+        print(f"| {' | '.join(row)} |")
 
 
 def print_tables(folder: Path) -> None:
