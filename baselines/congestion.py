@@ -28,7 +28,7 @@ class Weights:
     busy_load: float = 0.25
     """From this offered share of all cpu on, waking a server is free: others would have woken it."""
     delay: float = 0.12
-    """The part of the penalty charged for using the whole delay budget, which later chains must respect."""
+    """The part of the penalty for using the whole delay budget: no later chain may then share a queue."""
 
 
 class CongestionPrices:
@@ -38,6 +38,7 @@ class CongestionPrices:
         self._capacity = np.array([floats(each.resources.get(name, 0) for name in names) for each in servers])
         self._all_cores = self._capacity[:, CPU].sum()
         self._speed_rps = floats(server.speed_rps for server in servers)
+        self._has_queues = np.isfinite(self._speed_rps).any()
         self._link_mbps = floats(link.bandwidth_mbps for link in infrastructure.network.links)
         self._instance_price = Prices(infrastructure).instance
         energy_price = infrastructure.objective.energy_price
@@ -69,7 +70,7 @@ class CongestionPrices:
         price += self._of_cpu(situation, request, servers, charged_h)
         if request.rate_rps:
             price += self._of_load(situation, request, servers)
-        if 0 < request.delay_budget_ms < np.inf:
+        if self._has_queues and 0 < request.delay_budget_ms < np.inf:
             price += self._of_delay(situation, request, servers)
         return price
 

@@ -1,3 +1,5 @@
+import pytest
+
 from sfcenv import load_scenario, play
 
 from support.cases import case_path
@@ -37,3 +39,16 @@ def test_it_keeps_the_last_core_from_a_request_that_would_hold_it_for_long():
     }
     placements = play(scenario, "shadow-price").plan.placements
     assert [index for index, placement in enumerate(placements) if placement is None] == [5]
+
+
+@pytest.mark.parametrize(("speed", "server"), [({}, 1), ({"speed_rps": 1e6}, 0)])
+def test_the_delay_budget_has_a_price_only_where_later_chains_can_slow_a_chain_down(speed, server):
+    """The far server saves 1. It takes 9 of the 10 ms, which with queues costs 0.12 x 0.9 x 100."""
+    scenario = {
+        "network": {"links": [{"between": ["near", "far"], "delay_ms": 9}]},
+        "servers": [{"at": "near", "site_price": 2, **speed}, {"at": "far", "site_price": 1, **speed}],
+        "vnfs": {"f": {}},
+        "workload": {"requests": [{"chain": ["f"], "ingress": "near", "max_delay_ms": 10}]},
+        "objective": {"rejection_penalty": 100},
+    }
+    assert play(scenario, "shadow-price").plan.placements[0].servers == (server,)
