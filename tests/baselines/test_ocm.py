@@ -75,10 +75,7 @@ def test_each_request_gets_the_best_of_the_policys_own_choices(name):
             if servers is None:
                 assert not choices, (seed, number)
             else:
-                assert choices[servers] == pytest.approx(min(choices.values()), abs=1e-4), (
-                    seed,
-                    number,
-                )
+                assert choices[servers] == pytest.approx(min(choices.values()), abs=1e-4), (seed, number)
             seen["accepted" if servers else "rejected"] += 1
         assert not policy.fallbacks
     assert min(seen["accepted"], seen["rejected"]) > 100

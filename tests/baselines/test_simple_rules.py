@@ -2,7 +2,7 @@
 
 import pytest
 
-from sfcenv import play
+from sfcenv import load_scenario, play
 
 ROW = {
     "network": {"links": [{"between": list(pair), "delay_ms": 1} for pair in ("ab", "bc", "cu")]},
@@ -32,3 +32,9 @@ def test_random_reaches_every_server_and_repeats_with_its_seed():
 
     assert set(choices()) == set(range(5))
     assert choices() == choices()
+
+
+@pytest.mark.parametrize(("ingress", "are_alike"), [("core", True), ("host", False)])
+def test_cen_plays_as_greedy_only_where_all_servers_are_equally_far_from_the_user(ingress, are_alike):
+    scenario = load_scenario("datacenter", {"workload.count": 20, "workload.endpoints.ingress": ingress})
+    assert (play(scenario, "cen").plan == play(scenario, "greedy").plan) == are_alike

@@ -1,5 +1,6 @@
 from collections import Counter
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -36,13 +37,18 @@ def test_the_worst_point_is_chosen_by_its_mean():
     assert (lowest(points).tolist(), highest(points).tolist()) == ([4, 4], [9, 3])
 
 
-def invented(paper, figure, *, quick=False):
+def invented(paper, figure, *, quick=False, time_limit=None):
     """A paper's studies, with `figure(cell, column)` as the result of every seed."""
     experiment = read_experiment(paper).quickened() if quick else read_experiment(paper)
+    experiment = experiment.with_time_limit(time_limit)
     contests = experiment.contests()
     cells = {(contest.label, cell.policy): cell for cell, contest in contests.items()}
+
+    def values(label, policy, column="objective"):
+        return dict.fromkeys(range(30), figure(cells[label, policy], column))
+
     results = SimpleNamespace(
-        values=lambda label, policy, column: dict.fromkeys(range(30), figure(cells[label, policy], column)),
+        values=values,
         remarks=lambda label, policy: SimpleNamespace(
             statuses=Counter(optimal=int(policy == "optimum")), fallbacks={"slow": 2}
         ),
@@ -115,3 +121,11 @@ def test_a_solver_that_stopped_at_a_gap_is_reported():
     assert solver_table(findings).rows == [("flows", "10 of 20", "12.0%", "20.0%")]
     assert "optimum fell back 20 times: slow." in notes(findings)
     assert claims_table(CLAIMS["ahvar"](studies)).rows[0][2:] == ("0.0 ± 0.0%", "holds *")
+
+
+def test_an_episode_that_is_played_again_for_its_plan_has_the_studys_time_limit(monkeypatch):
+    play = Mock()
+    monkeypatch.setattr("sfcenv.reproduce.findings.play", play)
+    monkeypatch.setattr("sfcenv.reproduce.findings.played_episode", lambda *_: SimpleNamespace(chains=[]))
+    invented("dinh-xuan", lambda *_: 1, time_limit=7)["edge"].table("servers_by_concurrency")
+    assert {call.kwargs["time_limit"] for call in play.call_args_list} == {7}
