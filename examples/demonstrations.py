@@ -12,6 +12,5 @@ steps = demonstrate("backbone", teacher, sfcenv.TRAINING_SEEDS[:5])
 np.savez_compressed("demonstrations.npz", **steps._asdict())
 
 episodes = steps.terminated.sum()
-print(
-    f"{len(steps.action)} steps in {episodes} episodes, mean objective {-steps.reward.sum() / episodes:.1f}"
-)
+objective = -steps.reward.sum() / episodes
+print(f"{len(steps.action)} steps in {episodes} episodes, mean objective {objective:.1f}")

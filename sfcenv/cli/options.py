@@ -11,8 +11,8 @@ from sfcenv.errors import InputError
 from sfcenv.scenario import Scenario, load_scenario
 from sfcenv.scenario.overrides import parse_assignments
 
-Flag = Annotated[bool, Parameter(negative=())]
-Repeated = Annotated[tuple[str, ...], Parameter(negative=())]
+Flag = Annotated[bool, Parameter(negative=(), show_default=False)]
+Repeated = Annotated[tuple[str, ...], Parameter(negative=(), show_default=False)]
 ScenarioArgument = Annotated[str, Parameter(help="A shipped name or a file.")]
 
 

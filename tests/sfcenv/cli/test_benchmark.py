@@ -43,12 +43,8 @@ def test_the_comparison_goes_to_stdout_and_a_crash_into_the_exit_code(capsys):
 @pytest.mark.usefixtures("_without_figures")
 def test_swept_values_are_yaml():
     key = "workload.classes.web.chain"
-    assert (
-        benchmark(
-            f"tiny.json --policies orc --episodes 1 --jobs 0 --set workload.count=1 --sweep {key}=[f],[f,f]"
-        )
-        == 0
-    )
+    one_request = "tiny.json --policies orc --episodes 1 --jobs 0 --set workload.count=1"
+    assert benchmark(f"{one_request} --sweep {key}=[f],[f,f]") == 0
     assert [(row[f"sweep.{key}"], row["instances"]) for row in episodes(Path("out"))] == [
         ("[f]", "1"),
         ("[f, f]", "2"),
@@ -61,7 +57,7 @@ def test_a_part_of_the_quick_suite_runs_with_the_users_policy(capsys):
     rows = {row["policy"]: row for row in episodes(Path("out"))}
     assert {"cen", "ccvp", "ppo"} <= set(rows)
     assert "optimum" not in rows
-    assert rows["search"]["agent"] in ("license", "general")
+    assert rows["search"]["agent"] == "general"
     assert "from greedy is paired" in " ".join(capsys.readouterr().out.split())
 
 
