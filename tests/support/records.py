@@ -87,11 +87,7 @@ def _describe(name, value):
 
 
 _NOT_BUILT_BY_USERS = {
-    *(
-        f"sfcenv.{name}"
-        for name in ("Decision", "Episode", "Infrastructure", "PlanReport", "Scenario", "Trial")
-    ),
-    "sfcenv.benchmark.Results",
+    f"sfcenv.{name}" for name in ("Decision", "Episode", "Infrastructure", "PlanReport", "Scenario", "Trial")
 }
 
 
