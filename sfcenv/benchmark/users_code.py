@@ -7,9 +7,9 @@ import pickle
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from sfcenv.benchmark.contest import BOUND
@@ -41,12 +41,20 @@ def _contents(value: object, seen: set[object]) -> Iterator[bytes]:
     elif not _is_made_at_run_time(value):
         with suppress(Exception):
             yield pickle.dumps(value)
-        parts = filter(_is_made_at_run_time, [value.func if isinstance(value, partial) else type(value)])
+        parts = filter(_is_made_at_run_time, [_code_behind(value)])
     elif value not in seen:
         seen.add(value)
         parts = _members(value)
     for part in parts:
         yield from _contents(part, seen)
+
+
+def _code_behind(value: object) -> object:
+    if isinstance(value, partial | cached_property):
+        return value.func
+    if isinstance(value, MethodType | staticmethod | classmethod):
+        return value.__func__
+    return value.fget if isinstance(value, property) else type(value)
 
 
 def _is_made_at_run_time(value: object) -> bool:

@@ -209,8 +209,9 @@ def test_a_policy_may_be_mended_until_it_has_results():
         "def mine(decision): return RULE",
         "import sfcenv\nclass mine(sfcenv.Policy):\n    def act(self, decision): return RULE",
         "def rule(decision): return RULE\ndef mine(decision): return min(rule(d) for d in [decision])",
+        "import sfcenv\nclass mine(sfcenv.Policy):\n    act = staticmethod(lambda decision: RULE)",
     ],
-    ids=["function", "class", "helper"],
+    ids=["function", "class", "helper", "static method"],
 )
 @pytest.mark.parametrize("is_registered", [False, True])
 def test_a_policy_that_was_edited_in_a_notebook_does_not_resume(tmp_path, monkeypatch, cell, is_registered):
