@@ -12,7 +12,6 @@ from pydantic import Field, field_serializer
 
 import sfcenv
 from sfcenv.benchmark.contest import MAX_EPISODES, Contest, Split, label_of, one_line, split_of
-from sfcenv.benchmark.overlap import episodes_overlap
 from sfcenv.errors import InputError
 from sfcenv.files import write_atomically
 from sfcenv.normalisers.cache import code_digest
@@ -101,7 +100,7 @@ def record_of(contest: Contest, entries: Sequence[EntryRecord]) -> ContestRecord
         description=scenario.description,
         sha256=scenario.digest,
         requests=scenario.workload.count,
-        episodes_overlap=any(episodes_overlap(scenario.workload, entry.seeds) for entry in entries),
+        episodes_overlap=any(scenario.workload.episodes_overlap(entry.seeds) for entry in entries),
         policies=tuple(entries),
         document=_as_json(scenario.document),
         resolved=scenario.infrastructure,

@@ -94,7 +94,7 @@ def users_modules(policy: object) -> list[ModuleType]:
 
 
 def _code_of(policy: object) -> object:
-    return policy._function if isinstance(policy, FunctionPolicy) else type(policy)
+    return policy.function if isinstance(policy, FunctionPolicy) else type(policy)
 
 
 def _module_name(value: object) -> str:

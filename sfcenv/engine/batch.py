@@ -1,6 +1,6 @@
 """Episodes of one scenario, stepped together. The single environment is a batch of one."""
 
-import itertools
+import time
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,21 @@ import numpy as np
 from sfcenv.engine.features import REQUEST_FEATURES, SERVER_FEATURES
 from sfcenv.engine.kernels import START, Output, step_rows
 from sfcenv.engine.records import Array
-from sfcenv.engine.storage import empty_logs, empty_states, packed, raw, widened, with_chain_slots
-from sfcenv.engine.tables import new_scratch, tables_of
-from sfcenv.engine.threads import helpers
+from sfcenv.engine.storage import (
+    empty_logs,
+    empty_states,
+    new_scratch,
+    packed,
+    raw,
+    widened,
+    with_chain_slots,
+)
+from sfcenv.engine.tables import tables_of
+from sfcenv.engine.threads import CRAMPED, Shares, offer_to_helper, shared_out
 from sfcenv.scenario import Scenario
 from sfcenv.scenario.requests import RequestTable
 
-_NETWORK = ("servers", "free", "free_mbps", "pools", "type_counts")
+_NETWORK = ("servers", "guards", "free", "free_mbps", "pools", "type_counts")
 
 
 class Batch:
@@ -23,18 +31,17 @@ class Batch:
         self.server_count = len(scenario.infrastructure.servers)
         self.tables = tables_of(scenario)
         states = empty_states(self.tables, size, scenario.workload.count)
-        self.states, self.logs = packed(states, empty_logs(states))
+        self.states, self.logs = packed((states, empty_logs(states)))
         self._empty = {name: raw(getattr(states, name)[0]).copy() for name in _NETWORK}
-        threads = min(threads, size)
-        self._shares = list(itertools.pairwise(size * share // threads for share in range(threads + 1)))
-        self._scratch = [new_scratch(self.tables.graph, self.server_count) for _ in self._shares]
+        self._scratch = [packed(new_scratch(self.tables)) for _ in range(min(threads, size))]
+        self._shares = shared_out(0, size, len(self._scratch))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "tables"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, tables=tables_of(state["scenario"]))
-        self.states, self.logs = packed(self.states, self.logs)  # unpickled arrays may be read-only
+        self.states, self.logs = packed((self.states, self.logs))  # unpickled arrays may be read-only
 
     def load(self, row: int, episode: RequestTable) -> None:
         """Empty a row and give it new requests. Its next action must be START."""
@@ -48,6 +55,11 @@ class Batch:
                 raw(getattr(states, name)[row])[...] = empty
         raw(states.requests)[row] = raw(episode.rows)
         states.visit_types[row, :visit_count] = episode.visit_types
+
+    @property
+    def details(self) -> Array:
+        """What the offers of a batch of one were worked out from."""
+        return self._scratch[0].details
 
     def request_indices(self) -> np.ndarray:
         return np.array(self.states.cursor["request"][:, 0], np.int64)
@@ -64,28 +76,22 @@ class Batch:
 
     def step(self, actions: Array, output: Output) -> None:
         """Step every row. `actions` is contiguous int64, checked by the caller."""
-        if len(self._shares) == 1:
-            is_cramped = self._step_rows(actions, output, 0, self.size)
-        else:
-            pool = helpers(len(self._shares) - 1)
-            others = [
-                pool.submit(self._step_rows, actions, output, *self._shares[thread], thread)
-                for thread in range(1, len(self._shares))
-            ]
-            is_cramped = self._step_rows(actions, output, *self._shares[0])
-            for other in others:
-                is_cramped |= other.result()
-        if is_cramped:
-            self._make_room()
+        self._step_rows(actions, output, Shares(self._shares.counters.copy(), self._shares.stops))
 
     def start(self, row: int, output: Output) -> None:
         """Present the first request of one loaded row, and leave the others as they are."""
-        self._step_rows(np.full(self.size, START, np.int64), output, row, row + 1)
+        self._step_rows(np.full(self.size, START, np.int64), output, shared_out(row, row + 1, 1))
 
-    def _step_rows(self, actions: Array, output: Output, start: int, stop: int, thread: int = 0) -> bool:
-        return step_rows.call(
-            self.tables, self.states, self.logs, self._scratch[thread], actions, output, start, stop
-        )
+    def _step_rows(self, actions: Array, output: Output, shares: Shares) -> None:
+        work = self.tables, self.states, self.logs, actions, output, shares
+        for helper in range(1, len(shares.stops)):
+            offer_to_helper(helper, step_rows.call, (*work, self._scratch[helper], helper))
+        try:
+            while not step_rows.call(*work, self._scratch[0], 0):
+                time.sleep(0)  # a helper may be waiting for this core
+        finally:  # after Ctrl-C too, or the next step would write out of bounds
+            if shares.counters[CRAMPED]:
+                self._make_room()
 
     def _make_room(self) -> None:
         states, logs = self.states, self.logs
@@ -94,4 +100,4 @@ class Batch:
             states = with_chain_slots(states, 2 * slots)
         if logs.totals["hops"].max() + states.path.shape[1] > arcs:
             logs = logs._replace(arcs=widened(logs.arcs, 2 * arcs))
-        self.states, self.logs = packed(states, logs)
+        self.states, self.logs = packed((states, logs))

@@ -20,13 +20,14 @@ from numba.extending import (
 )
 from numpy.typing import NDArray
 
-from sfcenv.engine.lanes import FLAGS, LANES, WIDTH, as_kind, lane_index, shuffled, typed_intrinsic
+from sfcenv.engine.lanes import FLAGS, LANES, WIDTH, lane_index, shuffled, typed_intrinsic
 
 _FIELD_BYTES = 8
+_TILE = 2 * WIDTH  # float32 columns that are written together
 _POINTER = ir.IntType(8).as_pointer()
 
 
-def block_dtype(floats: str, ints: str = "") -> np.dtype[np.void]:
+def block_dtype(floats: str = "", ints: str = "") -> np.dtype[np.void]:
     kinds = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()]
     return np.dtype([(name, kind, (WIDTH,)) for name, kind in kinds], align=True)
 
@@ -115,33 +116,37 @@ def one(_: Any, blocks: Any, server: Any) -> Any:
 
 @typed_intrinsic
 def write_rows(_: Any, rows: Any, block: Any, columns: Any, kept: Any) -> Any:
-    """Write a tuple of lanes as the block's rows of a float32 matrix, with zeros where not `kept`."""
+    """Write 8 or more columns as the block's rows of a float32 matrix, with zeros where not `kept`."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         matrix = context.make_array(rows)(context, builder, values[0])
-        narrow = ir.VectorType(ir.FloatType(), WIDTH)
-        singles = []
-        for index, kind in enumerate(columns):
-            lanes = as_kind(context, builder, builder.extract_value(values[2], index), kind, LANES)
-            singles.append(builder.select(values[3], builder.fptrunc(lanes, narrow), narrow(None)))
-        starts = [min(start, len(singles) - WIDTH) for start in range(0, len(singles), WIDTH)]
-        tiles = {start: _transposed(builder, *singles[start : start + WIDTH]) for start in starts}
-        number = values[1].type
-        for lane in range(WIDTH):
+        count, number = len(columns), values[1].type
+        last_row = builder.sub(builder.extract_value(matrix.shape, 0), number(1))
+        starts = []
+        for lane in range(WIDTH):  # the padding lands on the last row, before that row's own lane does
             row = builder.add(builder.mul(values[1], number(WIDTH)), number(lane))
-            with builder.if_then(builder.icmp_signed("<", row, builder.extract_value(matrix.shape, 0))):
-                first = builder.gep(matrix.data, [builder.mul(row, number(len(singles)))])
-                for start, tile in tiles.items():
-                    cell = builder.bitcast(builder.gep(first, [number(start)]), narrow.as_pointer())
-                    builder.store(tile[lane], cell, align=4)
+            row = builder.select(builder.icmp_signed("<", row, last_row), row, last_row)
+            starts.append(builder.gep(matrix.data, [builder.mul(row, number(count))]))
+        narrow, wide = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.FloatType(), _TILE)
+        is_kept = shuffled(builder, values[3], values[3], [*range(WIDTH)] * 2)
+        for first in (min(first, count - _TILE) for first in range(0, count, _TILE)):
+            doubles = (builder.extract_value(values[2], first + index) for index in range(_TILE))
+            singles = [builder.fptrunc(lanes, narrow) for lanes in doubles]
+            pairs = [shuffled(builder, singles[i], singles[i + WIDTH], [*range(_TILE)]) for i in range(WIDTH)]
+            tile = _transposed(builder, *(builder.select(is_kept, pair, wide(None)) for pair in pairs))
+            for lane in reversed(range(WIDTH)):
+                cell = builder.gep(starts[lane], [number(first)])
+                builder.store(tile[lane], builder.bitcast(cell, wide.as_pointer()), align=4)
         return context.get_dummy_value()
 
     return types.none(rows, types.int64, columns, FLAGS), lower
 
 
 def _transposed(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
+    """Two squares of four by four floats, side by side, each turned over."""
     zipped = [
         (shuffled(builder, a, b, half), shuffled(builder, c, d, half))
-        for half in ([0, 4, 1, 5], [2, 6, 3, 7])
+        for half in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15])
     ]
-    return [shuffled(builder, *pair, half) for pair in zipped for half in ([0, 1, 4, 5], [2, 3, 6, 7])]
+    halves = [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]
+    return [shuffled(builder, *pair, half) for pair in zipped for half in halves]

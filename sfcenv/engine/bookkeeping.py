@@ -1,9 +1,8 @@
 """Entering a request's fate in the log, at its true cost even with lifetimes hidden."""
 
-from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.costs import Usage, core_hours, energy_kwh, price, switching_core_hours, total
-from sfcenv.engine.needs import chain_delay_ms
+from sfcenv.engine.needs import chain_delay_ms, current_request
 from sfcenv.engine.records import NONE, Log, Record, State, Tables
 from sfcenv.plan import COST_TERMS
 
@@ -18,9 +17,9 @@ def _extension_h(request: Record, was_until_h: float) -> float:
 
 @compiled
 def _book_step(tables: Tables, state: State, totals: Record, position: int) -> float:
-    request = state.requests[state.cursor[0].request]
+    request = current_request(state)
     previous, step = state.steps[position], state.steps[position + 1]
-    vnf = state.visit_types[request.first_visit + position]
+    vnf = tables.vnfs[state.visit_types[request.first_visit + position]]
     crossings = (2 if request.round_trip else 1) * (step.hops - previous.hops)
     usage = Usage(
         instance_h=_extension_h(request, step.instance_was_until_h),
@@ -29,16 +28,15 @@ def _book_step(tables: Tables, state: State, totals: Record, position: int) -> f
         mbps_link_hours=request.bandwidth_mbps * crossings * request.duration_h,
         fixed_ms=step.fixed_ms - previous.fixed_ms,
     )
-    machine = one(tables.machines, step.server)
+    tariff = tables.tariffs[step.server]
     totals.server_hours += usage.server_h
-    totals.core_hours += core_hours(tables, vnf, usage)
-    totals.switching_core_hours += switching_core_hours(machine, usage)
-    totals.energy_kwh += energy_kwh(tables, machine, vnf, usage)
-    costs = price(tables, machine, vnf, usage)
+    totals.core_hours += core_hours(vnf, usage)
+    totals.switching_core_hours += switching_core_hours(tariff, usage)
+    totals.energy_kwh += energy_kwh(tariff, vnf, usage)
+    costs = price(tables.settings[0], tariff, vnf, usage)
     for term in range(len(costs)):
         totals.costs[term] += costs[term]
-    cost: float = total(costs)
-    return cost
+    return float(total(costs))
 
 
 @compiled
@@ -52,11 +50,8 @@ def book_acceptance(tables: Tables, state: State, log: Log) -> float:
     for position in range(cursor.position):
         cost += _book_step(tables, state, totals, position)
         step, visit = state.steps[position + 1], log.visits[totals.visits + position]
-        visit.server, visit.instance, visit.hops_in = (
-            step.server,
-            state.instances[step.instance].id,
-            step.hops_in,
-        )
+        visit.server, visit.hops_in = step.server, step.hops_in
+        visit.instance = state.instances[step.instance].id
     for hop in range(last.hops):
         log.arcs[totals.hops + hop] = state.path[hop]
     totals.visits += cursor.position

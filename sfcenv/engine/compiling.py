@@ -16,6 +16,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,6 +30,16 @@ _SHARED_CONSTANTS = ("metrics.py", "plan.py", "scenario/requests.py", "scenario/
 def compiled(function: Function) -> Function:
     """Compile a function into its callers. It cannot be called from Python."""
     return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def compiled_view(function: Function) -> Function:
+    """Like `compiled`, for a function that returns part of an array, which numba otherwise forbids here."""
+    return cast(Function, numba.njit(function, inline="always", **_OPTIONS))
+
+
+def compiled_too(function: Function) -> Function:
+    """Like `compiled`, but Python can still call the function as it is written."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def compiled_apart(function: Function) -> Function:

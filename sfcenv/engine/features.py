@@ -12,8 +12,8 @@ import numpy as np
 from sfcenv.engine.blocks import four, write_rows
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.lanes import WIDTH, Lanes, as_bits, as_floats, maximum, minimum, spread, where
-from sfcenv.engine.needs import Need
-from sfcenv.engine.outlook import look_ahead, measure_links
+from sfcenv.engine.needs import Need, current_request
+from sfcenv.engine.outlook import look_ahead
 from sfcenv.engine.records import ALLOWED, CPU, Array, Record, Scratch, State, Tables
 
 RATIO_LIMIT = 8.0
@@ -96,27 +96,15 @@ def _regret(excess: Lanes, scales: Scales) -> Lanes:
 
 
 @compiled
-def _resource_load(tables: Tables, state: State, need: Need, block: int) -> Lanes:
-    offer, fullest = four(state.offers, block), spread(0)
-    for resource in range(len(state.free)):
-        capacity = four(tables.capacity[resource], block)
-        taken = offer.cores if resource == CPU else offer.is_new * tables.demand[need.vnf, resource]
-        used = capacity.amount - four(state.free[resource], block).amount + taken
-        fullest = maximum(used * capacity.per_amount, fullest)
-    return minimum(fullest, 1)
-
-
-@compiled
 def _describe_servers(
     tables: Tables, state: State, scratch: Scratch, need: Need, scales: Scales, block: int
 ) -> Any:
-    machine, load, offer = (
-        four(tables.machines, block),
-        four(state.servers, block),
+    machine, load = four(tables.machines, tables.kinds[block]), four(state.servers, block)
+    offer, detail, outlook = (
         four(state.offers, block),
+        four(scratch.details, block),
+        four(scratch.outlooks, block),
     )
-    outlook = four(scratch.outlooks, block)
-    capacity_mbps = tables.vnfs[need.vnf].capacity_mbps
     return ServerRows(
         allowed=spread(1),
         step_cost=minimum(offer.cost * scales.per_cost, RATIO_LIMIT),
@@ -125,17 +113,17 @@ def _describe_servers(
         finish_regret=_regret(outlook.finish_cost - scales.least_finish_cost, scales),
         rest_fits=outlook.rest_fits,
         rest_shared=outlook.rest_shared,
-        new_instance=offer.is_new,
+        new_instance=detail.is_new,
         inactive=spread(load.visits == 0),
-        same_server=spread(machine.index == need.previous_server),
-        instance_extension=minimum(offer.instance_h * (1 / need.planned_h), 1),
-        server_extension=minimum(offer.server_h * (1 / need.planned_h), 1),
+        same_server=spread(four(tables.sites, block).index == need.previous_server),
+        instance_extension=minimum(detail.instance_h * (1 / need.planned_h), 1),
+        server_extension=minimum(detail.server_h * (1 / need.planned_h), 1),
         claim=minimum(offer.core_hours * scales.per_core_hour, RATIO_LIMIT),
-        resource_load=_resource_load(tables, state, need, block),
+        resource_load=detail.resource_load,
         queue_load=_share((machine.speed_rps - load.spare_rps + need.rps) * machine.per_speed_rps),
-        instance_load=_share((capacity_mbps - offer.room_mbps + need.mbps) * (1 / capacity_mbps)),
-        link_load=_share(outlook.link_load),
-        delay_used=minimum(offer.least_delay_ms * (1 / (need.budget_ms + _TINY)), 1),
+        instance_load=_share((need.capacity_mbps - detail.room_mbps + need.mbps) * (1 / need.capacity_mbps)),
+        link_load=outlook.link_load,
+        delay_used=minimum(detail.least_delay_ms * (1 / (need.budget_ms + _TINY)), 1),
         distance=outlook.hops / (outlook.hops + 4),
         size=machine.size,
         remoteness=machine.remoteness,
@@ -168,11 +156,9 @@ def _find_scales(tables: Tables, state: State, scratch: Scratch) -> Scales:
 
 
 @compiled
-def _describe_request(
-    tables: Tables, state: State, request: Record, need: Need, scales: Scales, row: Record
-) -> None:
+def _describe_request(state: State, need: Need, scales: Scales, row: Record) -> None:
     cursor, history = state.cursor[0], state.history[0]
-    placed = state.steps[cursor.position]
+    request, placed = current_request(state), state.steps[cursor.position]
     row.first_visit, row.last_visit = cursor.position == 0, cursor.position == request.length - 1
     row.visits_left = _ratio((request.length - cursor.position) * history.requests / history.visits)
     row.duration = _ratio(cursor.planned_h / scales.usual_duration_h)
@@ -183,10 +169,7 @@ def _describe_request(
     row.least_finish_cost = _ratio(scales.least_finish_cost * scales.per_cost)
     row.usual_cost = _ratio(scales.usual_cost * scales.per_cost)
     row.claim_so_far = _ratio(placed.core_hours * scales.per_core_hour)
-    cores_left = 0.0
-    for visit in range(request.first_visit + cursor.position + 1, request.first_visit + request.length):
-        cores_left += tables.demand[state.visit_types[visit], CPU]
-    row.claim_left = _ratio(cores_left * cursor.planned_h * scales.per_core_hour)
+    row.claim_left = _ratio(need.later_cores * cursor.planned_h * scales.per_core_hour)
     row.type_share = state.type_counts[need.vnf].visits_seen / history.visits
     usual_gap_h = (cursor.now_h - history.first_arrival_h) / max(history.requests - 1, 1)
     row.arrival_rate = _ratio((usual_gap_h + _TINY) / (history.recent_gap_h + _TINY))
@@ -208,20 +191,18 @@ def observe(
     tables: Tables, state: State, scratch: Scratch, need: Need, servers: Array, features: Array, mask: Array
 ) -> None:
     """Write the features of a surveyed state, and the servers' mask. A masked server's features are 0."""
-    request = state.requests[state.cursor[0].request]
-    measure_links(tables, state, scratch)
     for block in range(len(state.offers)):
-        look_ahead(tables, state, scratch, request, need, block)
+        look_ahead(tables, state, scratch, need, block)
     scales = _find_scales(tables, state, scratch)
     for block in range(len(state.offers)):
         described = _describe_servers(tables, state, scratch, need, scales, block)
         is_allowed = four(state.offers, block).verdict == ALLOWED
         write_rows(servers, block, described, is_allowed)
-        bits, first = as_bits(is_allowed), block * WIDTH
-        for server in range(first, min(first + WIDTH, len(servers))):
-            mask[server] = bits >> (server - first) & 1
+        for lane in range(WIDTH):  # the padding lands on the rejection
+            mask[np.uint64(min(block * WIDTH + lane, len(servers)))] = as_bits(is_allowed) >> lane & 1
+    mask[len(servers)] = True
     row = features.view(REQUEST_ROW)[0]
-    _describe_request(tables, state, request, need, scales, row)
+    _describe_request(state, need, scales, row)
     _describe_network(tables, state, row)
 
 
@@ -229,4 +210,5 @@ def observe(
 def observe_the_end(servers: Array, features: Array, mask: Array) -> None:
     servers.fill(0)
     features.fill(0)
-    mask[:-1].fill(False)
+    mask.fill(False)
+    mask[len(servers)] = True

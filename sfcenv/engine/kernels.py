@@ -11,6 +11,7 @@ from sfcenv.engine.needs import next_need
 from sfcenv.engine.offers import survey
 from sfcenv.engine.placing import let_run, place, take_back
 from sfcenv.engine.records import ALLOWED, DECLINED, MASKED, Array, Log, Scratch, State, Tables
+from sfcenv.engine.threads import CRAMPED, UNDONE, Shares, add_atomically, all_finish_soon, claim
 from sfcenv.engine.timeline import advance, planned_duration_h, rewind
 
 START = -1
@@ -38,6 +39,7 @@ def _state_of(states: State, row: int) -> State:
         states.cursor[row],
         states.history[row],
         states.servers[row],
+        states.guards[row],
         states.free[row],
         states.free_mbps[row],
         states.pools[row],
@@ -53,6 +55,11 @@ def _state_of(states: State, row: int) -> State:
         states.requests[row],
         states.visit_types[row],
     )
+
+
+@compiled
+def _log_of(logs: Log, row: int) -> Log:
+    return Log(logs.totals[row], logs.outcomes[row], logs.delays_ms[row], logs.visits[row], logs.arcs[row])
 
 
 @compiled
@@ -78,7 +85,6 @@ def _act(tables: Tables, state: State, log: Log, scratch: Scratch, action: int) 
 
 @compiled
 def _show(tables: Tables, state: State, scratch: Scratch, output: Output, row: int) -> None:
-    output.mask[row, -1] = True
     output.is_over[row] = state.cursor[0].request == len(state.requests)
     if output.is_over[row]:
         observe_the_end(output.servers[row], output.request[row], output.mask[row])
@@ -88,34 +94,37 @@ def _show(tables: Tables, state: State, scratch: Scratch, output: Output, row: i
         observe(tables, state, scratch, need, output.servers[row], output.request[row], output.mask[row])
 
 
+@compiled
+def _is_cramped(state: State, log: Log) -> bool:
+    """Whether the next step might need larger arrays."""
+    most_hops = log.totals[0].hops + len(state.path)
+    return bool(state.cursor[0].running == len(state.chains) or most_hops > len(log.arcs))
+
+
 @Kernel
 def step_rows(
     tables: Tables,
     states: State,
     logs: Log,
-    scratch: Scratch,
     actions: Array,
     output: Output,
-    start: int,
-    stop: int,
+    shares: Shares,
+    scratch: Scratch,
+    thread: int,
 ) -> bool:
-    """Step the episodes from `start` to `stop`. Return whether one of them needs larger arrays."""
-    is_cramped = False
-    for first in range(
-        max(start, 0), stop, _ROWS_AT_A_TIME
-    ):  # `max` tells the compiler that no row is negative
-        last = min(first + _ROWS_AT_A_TIME, stop)
-        for row in range(first, last):
-            state = _state_of(states, row)
-            log = Log(
-                logs.totals[row], logs.outcomes[row], logs.delays_ms[row], logs.visits[row], logs.arcs[row]
-            )
+    """Step rows until none is left to claim. Tell thread 0 whether the other threads have finished too."""
+    while True:
+        first, stop = claim(shares, thread, _ROWS_AT_A_TIME)
+        if first == stop:
+            return thread == 0 and all_finish_soon(shares)
+        for row in range(first, stop):
+            state, log = _state_of(states, row), _log_of(logs, row)
             output.reward[row] = 0.0 - _act(tables, state, log, scratch, actions[row])
-            is_cramped |= state.cursor[0].running == len(state.chains)
-            is_cramped |= log.totals[0].hops + len(state.path) > len(log.arcs)
-        for row in range(first, last):
+            if _is_cramped(state, log):
+                add_atomically(shares.counters, CRAMPED, 1)
+        for row in range(first, stop):
             _show(tables, _state_of(states, row), scratch, output, row)
-    return is_cramped
+        add_atomically(shares.counters, UNDONE, first - stop)
 
 
 @Kernel

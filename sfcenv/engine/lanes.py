@@ -11,6 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 4
@@ -139,6 +140,21 @@ def overlaps(_: Any, bit_sets: Any, bits: Any) -> Any:
         return builder.icmp_unsigned("!=", common, ir.Constant(wanted.type, None))
 
     return FLAGS(LANES, types.int64), lower
+
+
+@typed_intrinsic
+def load_lanes(_: Any, floats: Any, first: Any) -> Any:
+    """Four entries of an array, from `first` on."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(floats)(context, builder, values[0])
+        if context.enable_boundscheck:
+            last = builder.add(values[1], values[1].type(WIDTH - 1))
+            cgutils.do_boundscheck(context, builder, last, builder.extract_value(array.shape, 0))
+        start = builder.gep(array.data, [values[1]])
+        return builder.load(builder.bitcast(start, LANES.vector.as_pointer()), align=8)
+
+    return LANES(floats, types.int64), lower
 
 
 @typed_intrinsic

@@ -6,18 +6,26 @@ import numpy as np
 
 from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.records import Record, State, Tables
+from sfcenv.engine.records import ALLOWED, NO_INSTANCES, NO_RESOURCES, Array, Record, State, Tables
 from sfcenv.scenario.requests import NO_NODE
+from sfcenv.scenario.schema import TOLERANCE
 
 
 class Need(NamedTuple):
     vnf: int
-    later_visits: int
+    cores: float  # of a new instance
+    capacity_mbps: float  # likewise
+    verdict_if_new: float  # as far as the type decides it
+    later_vnfs: Array
+    later_cores: float  # if each of them started an instance
     origin: int  # the previous stop, or NO_NODE
     exit: int  # the egress if this is the last visit, else NO_NODE
     egress: int
+    destination: int  # the egress if the rest of the chain needs the table's delay to it, else NO_NODE
     previous_server: int  # NONE before the first visit
     previous_run: int  # the length of the sub-chain there
+    lifetimes_hidden: bool
+    now_h: float
     planned_h: float
     rps: float
     mpps: float
@@ -28,6 +36,11 @@ class Need(NamedTuple):
     later_processing_ms: float
     spent_ms: float  # fixed and queueing delay of the visits placed so far
     budget_ms: float
+
+
+@compiled
+def current_request(state: State) -> Record:
+    return state.requests[state.cursor[0].request]
 
 
 @compiled
@@ -56,35 +69,53 @@ def chain_delay_ms(state: State) -> float:
 @compiled
 def stops_of_step(tables: Tables, state: State) -> tuple[int, int]:
     """The next step's `origin` and `exit`."""
-    position, request = state.cursor[0].position, state.requests[state.cursor[0].request]
-    origin = request.ingress if position == 0 else one(tables.machines, state.steps[position].server).node
+    position, request = state.cursor[0].position, current_request(state)
+    origin = request.ingress if position == 0 else one(tables.sites, state.steps[position].server).node
     return origin, request.egress if position == request.length - 1 else NO_NODE
 
 
 @compiled
+def _verdict_if_new(tables: Tables, state: State, vnf: int, mbps: float) -> float:
+    if mbps > tables.vnfs[vnf].capacity_mbps + TOLERANCE:
+        return NO_RESOURCES
+    return NO_INSTANCES if state.type_counts[vnf].instances >= tables.vnfs[vnf].max_instances else ALLOWED
+
+
+@compiled
 def next_need(tables: Tables, state: State) -> Need:
-    cursor = state.cursor[0]
+    cursor, settings = state.cursor[0], tables.settings[0]
     request, previous = state.requests[cursor.request], state.steps[cursor.position]
     visit, end = request.first_visit + cursor.position, request.first_visit + request.length
-    mbps, later_ms = request.bandwidth_mbps, 0.0
-    for later in range(visit + 1, end):
-        later_ms += _processing_ms(tables, state.visit_types[later], mbps)
+    vnf, later_vnfs = state.visit_types[visit], state.visit_types[visit + 1 : end]
+    mbps, later_ms, later_cores = request.bandwidth_mbps, 0.0, 0.0
+    for later in later_vnfs:
+        later_ms += _processing_ms(tables, later, mbps)
+        later_cores += tables.vnfs[later].cores
     origin, exit = stops_of_step(tables, state)
+    # When routing by delay, no way to the egress is faster than the table's.
+    destination = request.egress if len(later_vnfs) and not settings.by_hops else NO_NODE
     return Need(
-        vnf=state.visit_types[visit],
-        later_visits=end - visit - 1,
+        vnf=vnf,
+        cores=tables.vnfs[vnf].cores,
+        capacity_mbps=tables.vnfs[vnf].capacity_mbps,
+        verdict_if_new=float(_verdict_if_new(tables, state, vnf, mbps)),
+        later_vnfs=later_vnfs,
+        later_cores=later_cores,
         origin=origin,
         exit=exit,
         egress=request.egress,
+        destination=destination,
         previous_server=previous.server,
         previous_run=previous.run,
+        lifetimes_hidden=settings.lifetimes_hidden,
+        now_h=cursor.now_h,
         planned_h=cursor.planned_h,
         rps=request.rate_rps,
         mpps=request.rate_mpps,
         mbps=mbps,
         crossings=1.0 + request.round_trip,
-        hop_ms=tables.settings[0].hop_ms_per_gbps * mbps / 1000,
-        processing_ms=_processing_ms(tables, state.visit_types[visit], mbps),
+        hop_ms=settings.hop_ms_per_gbps * mbps / 1000,
+        processing_ms=_processing_ms(tables, vnf, mbps),
         later_processing_ms=later_ms,
         spent_ms=chain_delay_ms(state),
         budget_ms=delay_budget_ms(request),

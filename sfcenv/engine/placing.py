@@ -6,8 +6,8 @@ from sfcenv.engine.compiling import compiled
 from sfcenv.engine.hosting import fullest_with_room, hold, start_instance
 from sfcenv.engine.needs import delay_budget_ms, stops_of_step
 from sfcenv.engine.queueing import note_longer_wait, visits_of, watch
-from sfcenv.engine.records import Scratch, State, Tables
-from sfcenv.engine.routing import find_routes, forget_searches
+from sfcenv.engine.records import NONE, Scratch, State, Tables
+from sfcenv.engine.routing import find_routes
 
 
 @compiled
@@ -18,19 +18,14 @@ def place(tables: Tables, state: State, scratch: Scratch, server: int) -> None:
     previous, step = state.steps[cursor.position], state.steps[cursor.position + 1]
     vnf = state.visit_types[request.first_visit + cursor.position]
 
-    forget_searches(scratch)
     origin, exit = stops_of_step(tables, state)
-    step.hops_in, step.hops = find_routes(
-        tables, state, scratch, request, origin, exit, server, previous.hops
-    )
+    step.hops_in, step.hops = find_routes(tables, state, scratch.search, request, origin, exit, server)
     carry(tables.graph, state.free_mbps, request, state.path[previous.hops : step.hops], 1)
 
     step.server, step.switching_cores = server, offer.switching_cores
     step.run = previous.run + 1 if previous.server == server else 1
-    if offer.is_new:
-        step.instance = start_instance(tables, state, vnf, server)
-    else:
-        step.instance = fullest_with_room(state, vnf, server, request.bandwidth_mbps)
+    slot = fullest_with_room(state, vnf, server, request.bandwidth_mbps)
+    step.instance = start_instance(tables, state, vnf, server) if slot == NONE else slot
     instance, end_h = state.instances[step.instance], request.arrival_h + request.duration_h
     step.instance_was_until_h, instance.until_h = instance.until_h, max(instance.until_h, end_h)
     step.server_was_until_h, load.until_h = load.until_h, max(load.until_h, end_h)
@@ -58,13 +53,8 @@ def take_back(tables: Tables, state: State, position: int) -> None:
         if instance.visits == 1:
             cursor.instances_started -= 1
         hold(tables, state, request, state.visit_types[request.first_visit + cursor.position], step, -1)
-        carry(
-            tables.graph,
-            state.free_mbps,
-            request,
-            state.path[state.steps[cursor.position].hops : step.hops],
-            -1,
-        )
+        arcs = state.path[state.steps[cursor.position].hops : step.hops]
+        carry(tables.graph, state.free_mbps, request, arcs, -1)
 
 
 @compiled
@@ -80,7 +70,7 @@ def let_run(state: State) -> None:
         step, visit = state.steps[position + 1], state.visits[index]
         visit.server, visit.instance, visit.switching_cores = step.server, step.instance, step.switching_cores
         load = one(state.servers, step.server)
-        visit.chain, visit.repeats, load.own_visits = slot, load.own_visits, 0
+        visit.chain, visit.is_watcher, load.own_visits = slot, load.own_visits > 0, 0
     watch(state, slot)
 
     end_h, hole = request.arrival_h + request.duration_h, cursor.running

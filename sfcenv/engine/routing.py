@@ -3,85 +3,92 @@
 A route from the table is used while it has room. Otherwise one search serves all servers of the step.
 """
 
+import numpy as np
+
 from sfcenv.engine.accounts import carry
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled
-from sfcenv.engine.records import NONE, TREE_COUNT, Array, Record, Scratch, State, Tables
-from sfcenv.engine.shortest_paths import Traffic, arc_delay_ms, grow_tree, has_room, link_bit
+from sfcenv.engine.compiling import compiled, compiled_view
+from sfcenv.engine.records import (
+    NONE,
+    WAY_IN,
+    WAY_OUT,
+    WAY_OUT_AFTER_WAY_IN,
+    Array,
+    Record,
+    Search,
+    State,
+    Tables,
+)
+from sfcenv.engine.shortest_paths import Traffic, grow_tree, has_room, last_arc
 from sfcenv.scenario.requests import NO_NODE
 from sfcenv.scenario.schema import TOLERANCE
 
-_WAY_IN, _WAY_OUT, _WAY_OUT_AFTER_WAY_IN = range(TREE_COUNT)
+
+@compiled
+def link_bit(arc: int) -> int:
+    """One of 64 bits. Sets of these tell at a glance that a route crosses none of some links."""
+    return 1 << (arc >> 1 & 63)
 
 
 @compiled
-def doubtful_links(tables: Tables, state: State, mbps: float) -> int:
-    """The `link_bit`s of the links on which a route from the table may be wrong for this much traffic."""
-    if not tables.settings[0].routes_are_fixed:
-        return -1
-    bits = 0
-    for link in range(len(state.free_mbps) // 2):
-        is_full = min(state.free_mbps[2 * link], state.free_mbps[2 * link + 1]) < mbps
-        bits |= link_bit(2 * link) if is_full else 0
-    return bits
+def traffic_of(request: Record, way: int) -> Traffic:
+    return Traffic(request.bandwidth_mbps, request.round_trip, int(way != WAY_IN))
 
 
 @compiled
-def forget_searches(scratch: Scratch) -> None:
-    for tree in range(TREE_COUNT):
-        scratch.is_grown[tree] = False
+def forget_trees(search: Search) -> None:
+    search.is_grown[WAY_IN] = search.is_grown[WAY_OUT] = search.is_grown[WAY_OUT_AFTER_WAY_IN] = False
+
+
+@compiled_view
+def tree_from(tables: Tables, state: State, search: Search, request: Record, stop: int, way: int) -> Array:
+    """The shortest routes with room from `stop`, searched at most once for each way of a step."""
+    tree = search.trees[way]
+    if not search.is_grown[way]:
+        by_hops, traffic = tables.settings[0].by_hops, traffic_of(request, way)
+        grow_tree(tables.graph, state.free_mbps, by_hops, int(stop), traffic, tree, search.frontier)
+        search.is_grown[way] = True
+    return tree
 
 
 @compiled
-def _follow_table(tables: Tables, state: State, stop: int, server: int, traffic: Traffic, start: int) -> int:
-    hops = int(one(tables.routes[stop], server).hops)
+def _follow_table(tables: Tables, state: State, stop: int, server: int, traffic: Traffic, arcs: Array) -> int:
+    hops, node = int(one(tables.routes.lengths[stop], server).hops), np.uint32(stop)
     for hop in range(hops):
-        arc = one(tables.routes[stop], server).first_arc
+        arc = arcs[hop] = tables.routes.next_arcs[node, np.uint32(server)]
         if not has_room(state.free_mbps, arc, traffic):
             return NONE
-        state.path[start + hop] = arc
-        stop = tables.graph.arcs[arc].head
+        node = tables.graph.arcs[arc].head
     return hops
 
 
 @compiled
-def _is_cut_off(tables: Tables, state: State, node: int, traffic: Traffic) -> bool:
-    graph = tables.graph
-    for index in range(graph.first_out[node], graph.first_out[node + 1]):
-        if has_room(state.free_mbps, graph.out_arcs[index] ^ 1, traffic):
-            return False
-    return True
-
-
-@compiled
-def _find_leg(
+def find_leg(
     tables: Tables,
     state: State,
-    scratch: Scratch,
+    search: Search,
     request: Record,
     stop: int,
     server: int,
     way: int,
     start: int,
 ) -> int:
-    """Write the arcs from `stop` to `server` into the path at `start`. Return their number, or NONE."""
-    node = one(tables.machines, server).node
-    if stop == NO_NODE or stop == node:  # noqa: SIM109 (numba compiles `in` to a loop)
-        return 0
-    settings = tables.settings[0]
-    traffic = Traffic(request.bandwidth_mbps, request.round_trip, int(way != _WAY_IN))
-    hops = _follow_table(tables, state, stop, server, traffic, start) if settings.routes_are_fixed else NONE
-    if hops != NONE or _is_cut_off(tables, state, node, traffic):
-        return hops
-    tree = scratch.trees[way]
-    if not scratch.is_grown[way]:
-        grow_tree(tables.graph, state.free_mbps, settings.by_hops, stop, traffic, tree, scratch.heap)
-        scratch.is_grown[way] = way != _WAY_OUT_AFTER_WAY_IN
-    hops = int(tree[node].hops)
-    for hop in range(hops - 1, -1, -1):
-        state.path[start + hop] = tree[node].arc
-        node = tables.graph.arcs[tree[node].arc ^ 1].head
-    return hops
+    """Write the arcs between `stop` and a server that it reaches into the path. Return where they end."""
+    arcs, hops = state.path[start:], NONE
+    if stop == NO_NODE:
+        hops = 0
+    elif tables.settings[0].routes_are_fixed:
+        hops = _follow_table(tables, state, stop, server, traffic_of(request, way), arcs)
+    if hops == NONE:
+        tree = tree_from(tables, state, search, request, stop, way)
+        label = tree[one(tables.sites, server).node]
+        hops = label.hops
+        for hop in range(hops - 1, -1, -1):
+            arcs[hop] = last_arc(label)
+            label = tree[tables.graph.arcs[last_arc(label) ^ 1].head]
+    if way != WAY_IN:
+        _turn_around(arcs[:hops])
+    return start + hops
 
 
 @compiled
@@ -92,54 +99,31 @@ def _turn_around(arcs: Array) -> None:
 
 
 @compiled
-def _overfill(state: State, request: Record, way_in: Array, way_out: Array) -> bool:
+def overfill(state: State, request: Record, way_in: Array, way_out: Array) -> bool:
     """Whether the two routes share a link that has room for only one of them."""
     for arc in way_out:
-        room = state.free_mbps[arc]
-        if request.round_trip:
-            room = min(room, state.free_mbps[arc ^ 1])
+        room = min(state.free_mbps[arc], state.free_mbps[arc ^ request.round_trip])
         if 2 * request.bandwidth_mbps > room + TOLERANCE:
             for earlier in way_in:
-                if earlier == arc or (request.round_trip and earlier == arc ^ 1):
+                if earlier == arc or earlier == arc ^ request.round_trip:
                     return True
     return False
 
 
 @compiled
 def find_routes(
-    tables: Tables,
-    state: State,
-    scratch: Scratch,
-    request: Record,
-    origin: int,
-    exit: int,
-    server: int,
-    start: int,
+    tables: Tables, state: State, search: Search, request: Record, origin: int, exit: int, server: int
 ) -> tuple[int, int]:
-    """Write the step's arcs into the path at `start`. Return where the ways in and out end, or NONE."""
-    hops_in = _find_leg(tables, state, scratch, request, origin, server, _WAY_IN, start)
-    middle = start + hops_in
-    if hops_in == NONE or exit == NO_NODE:
-        return middle, NONE if hops_in == NONE else middle
+    """Add the step to an allowed server to the path. Return where its ways in and out end."""
+    forget_trees(search)
+    start = state.steps[state.cursor[0].position].hops
+    middle = find_leg(tables, state, search, request, origin, server, WAY_IN, start)
+    if exit == NO_NODE:
+        return middle, middle
+    end = find_leg(tables, state, search, request, exit, server, WAY_OUT, middle)
     way_in = state.path[start:middle]
-    for way in range(_WAY_OUT, TREE_COUNT):
-        if way == _WAY_OUT_AFTER_WAY_IN:
-            carry(tables.graph, state.free_mbps, request, way_in, 1)
-        hops_out = _find_leg(tables, state, scratch, request, exit, server, way, middle)
-        if way == _WAY_OUT_AFTER_WAY_IN:
-            carry(tables.graph, state.free_mbps, request, way_in, -1)
-        if hops_out == NONE:
-            break
-        way_out = state.path[middle : middle + hops_out]
-        _turn_around(way_out)
-        if way == _WAY_OUT_AFTER_WAY_IN or not _overfill(state, request, way_in, way_out):
-            return middle, middle + hops_out
-    return middle, NONE
-
-
-@compiled
-def path_delay_ms(tables: Tables, arcs: Array, mbps: float) -> float:
-    delay_ms = 0.0
-    for arc in arcs:
-        delay_ms += arc_delay_ms(tables.graph.arcs[arc], mbps)
-    return delay_ms
+    if overfill(state, request, way_in, state.path[middle:end]):
+        carry(tables.graph, state.free_mbps, request, way_in, 1)
+        end = find_leg(tables, state, search, request, exit, server, WAY_OUT_AFTER_WAY_IN, middle)
+        carry(tables.graph, state.free_mbps, request, way_in, -1)
+    return middle, end

@@ -1,13 +1,15 @@
-"""Dijkstra's search over the links that have room, and the table of routes on the empty network."""
+"""Searching over the links that have room."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import Kernel, compiled, compiled_apart
-from sfcenv.engine.records import NONE, Array, Graph, Record, Scratch
+from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.frontier import clear, is_empty, is_shorter, pop, push
+from sfcenv.engine.records import NONE, Array, Frontier, Graph, Record, Search
 from sfcenv.scenario.schema import TOLERANCE
+
+_LOSING_LOT = 1 << 62
 
 
 class Traffic(NamedTuple):
@@ -18,106 +20,112 @@ class Traffic(NamedTuple):
 
 @compiled
 def has_room(free_mbps: Array, arc: int, traffic: Traffic) -> bool:
-    room: float = free_mbps[arc ^ traffic.toward_root]
-    if traffic.round_trip:
-        room = min(free_mbps[arc], free_mbps[arc ^ 1])
+    along = np.uint32(arc ^ traffic.toward_root)
+    room: float = min(free_mbps[along], free_mbps[np.uint32(along ^ traffic.round_trip)])
     return traffic.mbps <= room + TOLERANCE
 
 
 @compiled
-def arc_delay_ms(arc: Record, mbps: float) -> float:
-    delay_ms: float = arc.delay_ms + arc.delay_ms_per_gbps * mbps / 1000
+def arc_delay_ms(arc: Record, gbps: float) -> float:
+    delay_ms: float = arc.delay_ms + arc.delay_ms_per_gbps * gbps
     return delay_ms
 
 
 @compiled
-def _is_shorter(first: float, second: float, label: Record) -> bool:
-    shorter: bool = first < label.first - TOLERANCE or (
-        first <= label.first + TOLERANCE and second < label.second - TOLERANCE
-    )
-    return shorter
+def length_of(arc: Record, by_hops: bool, gbps: float) -> tuple[float, float]:
+    return (1.0, arc_delay_ms(arc, gbps)) if by_hops else (arc_delay_ms(arc, gbps), 1.0)
+
+
+@compiled
+def delay_of(label: Record, by_hops: bool) -> float:
+    """Infinite for a node that was not reached."""
+    delay_ms: float = label.second if by_hops and label.hops != NONE else label.first
+    return delay_ms
 
 
 @compiled
 def _lot(arc: int, root: int) -> int:
-    """Decides between equal routes, differently for each root, so that traffic spreads over them."""
+    """The lowest decides between equal routes: a hash, so that traffic spreads over them, then the arc."""
     mixed = (arc * 40503 + root * 30011 + 1) & 0xFFFFFF
-    return (mixed * mixed * 2029 >> 12) & 0xFFFF
+    return ((mixed * mixed * 2029 >> 12) & 0xFFFF) << 32 | arc
 
 
 @compiled
-def _push(heap: Array, size: int, label: Record) -> None:
-    while size > 0 and _is_shorter(label.first, label.second, heap[(size - 1) >> 1]):
-        heap[size] = heap[(size - 1) >> 1]
-        size = (size - 1) >> 1
-    heap[size] = label
-
-
-@compiled
-def _drop_first(heap: Array, last: int) -> None:
-    hole, child = 0, 1
-    while child < last:
-        if child + 1 < last and _is_shorter(heap[child + 1].first, heap[child + 1].second, heap[child]):
-            child += 1
-        if not _is_shorter(heap[child].first, heap[child].second, heap[last]):
-            break
-        heap[hole] = heap[child]
-        hole, child = child, 2 * child + 1
-    heap[hole] = heap[last]
+def last_arc(label: Record) -> int:
+    """The arc by which a tree reaches a node."""
+    return int(label.lot & 0xFFFFFFFF)
 
 
 @compiled_apart
 def grow_tree(
-    graph: Graph, free_mbps: Array, by_hops: bool, root: int, traffic: Traffic, tree: Array, heap: Array
+    graph: Graph,
+    free_mbps: Array,
+    by_hops: bool,
+    root: int,
+    traffic: Traffic,
+    tree: Array,
+    frontier: Frontier,
 ) -> None:
-    """Label each node with its distance from `root` and the arc that reaches it, or with NONE hops."""
+    """Dijkstra: label each node with its length from `root` and its last arc, or with NONE hops."""
     for node in range(len(tree)):
-        tree[node].first, tree[node].node, tree[node].hops = np.inf, node, NONE
+        tree[node].first, tree[node].hops, tree[node].is_settled = np.inf, NONE, False
     tree[root].first, tree[root].second, tree[root].hops = 0.0, 0.0, 0
-    heap[0], size = tree[root], 1
-    while size > 0:
-        here = tree[heap[0].node]
-        is_outdated = _is_shorter(here.first, here.second, heap[0])
-        size -= 1
-        _drop_first(heap, size)
-        if is_outdated:
+    gbps = traffic.mbps / 1000
+    clear(frontier)
+    push(frontier, root, 0.0, 0.0)
+    while not is_empty(frontier):
+        tail, tail_first, tail_second = pop(frontier)
+        here = tree[tail]
+        if here.is_settled:
             continue
-        for index in range(graph.first_out[here.node], graph.first_out[here.node + 1]):
-            arc = graph.out_arcs[index]
-            there = tree[graph.arcs[arc].head]
-            delay_ms = arc_delay_ms(graph.arcs[arc], traffic.mbps)
-            first = here.first + (1.0 if by_hops else delay_ms)
-            second = here.second + (delay_ms if by_hops else 1.0)
-            if first > there.first + TOLERANCE or not has_room(free_mbps, arc, traffic):
+        here.is_settled = True
+        for index in range(np.uint64(graph.first_out[tail]), np.uint64(graph.first_out[tail + 1])):
+            out = graph.out_arcs[index]
+            there = tree[out.head]
+            if there.is_settled:
                 continue
-            if _is_shorter(first, second, there):
-                there.first, there.second, there.arc, there.hops = first, second, arc, here.hops + 1
-                is_dead_end = graph.first_out[there.node + 1] - graph.first_out[there.node] == 1
-                if not is_dead_end and size < len(heap):
-                    _push(heap, size, there)
-                    size += 1
-            elif second <= there.second + TOLERANCE and _lot(arc, root) < _lot(there.arc, root):
-                there.arc = arc
+            first, second = length_of(out, by_hops, gbps)
+            first, second = tail_first + first, tail_second + second
+            is_open, lot = has_room(free_mbps, out.arc, traffic), _lot(out.arc, root)
+            if is_open & is_shorter(first, second, there.first, there.second):
+                there.first, there.second, there.lot, there.hops = first, second, lot, here.hops + 1
+                if not out.is_dead_end:
+                    push(frontier, out.head, first, second)
+            else:
+                is_tie = is_open & (not is_shorter(there.first, there.second, first, second))
+                there.lot = min(there.lot, lot + (not is_tie) * _LOSING_LOT)  # a branch would mispredict
 
 
-@compiled
-def link_bit(arc: int) -> int:
-    """One of 64 bits. Sets of these tell at a glance that a route crosses none of some links."""
-    return 1 << (arc >> 1 & 63)
+@compiled_apart
+def measure_detour(
+    graph: Graph, free_mbps: Array, by_hops: bool, start: int, traffic: Traffic, tree: Array, search: Search
+) -> tuple[float, float]:
+    """A*: the delay and hops from `start` to the root of a tree that grew when more links had room.
 
-
-@Kernel
-def fill_routes(
-    graph: Graph, free_mbps: Array, by_hops: bool, nodes: Array, scratch: Scratch, routes: Array
-) -> None:
-    """Write the route from every node to each of the servers at `nodes`."""
-    tree, no_traffic = scratch.trees[0], Traffic(0.0, False, 0)
-    for server in range(len(nodes)):
-        grow_tree(graph, free_mbps, by_hops, nodes[server], no_traffic, tree, scratch.heap)
-        for node in range(len(tree)):
-            route, label = one(routes[node], server), tree[node]
-            route.hops, route.first_arc = label.hops, label.arc ^ 1
-            route.delay_ms = label.second if by_hops and label.hops != NONE else label.first
-            while label.hops > 0:
-                route.link_bits |= link_bit(label.arc)
-                label = tree[graph.arcs[label.arc ^ 1].head]
+    The hops are NONE if no route is left. Among equals the search goes deep first, so it sees few nodes.
+    """
+    frontier, gbps = search.frontier, traffic.mbps / 1000
+    found, closed = (np.inf, float(NONE)), 0
+    clear(frontier)
+    push(frontier, start, tree[start].first, tree[start].second)
+    while not is_empty(frontier):
+        tail, total_first, total_second = pop(frontier)
+        here = tree[tail]
+        if here.hops == 0:
+            found = (total_second, total_first) if by_hops else (total_first, total_second)
+            break
+        if search.is_closed[tail]:
+            continue
+        search.is_closed[tail], search.closed[closed] = True, tail
+        closed += 1
+        for out in graph.out_arcs[graph.first_out[tail] : graph.first_out[tail + 1]]:
+            there = tree[out.head]
+            leads_on = (there.hops == 0) | ((there.hops != NONE) & (not out.is_dead_end))
+            if leads_on & (not search.is_closed[out.head]) & has_room(free_mbps, out.arc ^ 1, traffic):
+                first, second = length_of(out, by_hops, gbps)
+                first += total_first - here.first + there.first
+                second += total_second - here.second + there.second
+                push(frontier, out.head, first, second)
+    for node in search.closed[:closed]:
+        search.is_closed[node] = False
+    return found

@@ -1,10 +1,28 @@
 """Allocating, enlarging and copying the arrays of a batch of episodes."""
 
+import itertools
+from typing import Any, TypeVar, cast
+
 import numpy as np
 
 from sfcenv.engine import records
-from sfcenv.engine.records import NONE, Array, Log, State, Tables
+from sfcenv.engine.lanes import WIDTH
+from sfcenv.engine.records import (
+    NONE,
+    WAYS,
+    Array,
+    Frontier,
+    Graph,
+    Log,
+    Scratch,
+    Search,
+    Shortlist,
+    State,
+    Tables,
+)
 from sfcenv.scenario.requests import REQUEST
+
+Group = TypeVar("Group", bound=tuple[Any, ...])
 
 _CACHE_LINE_BYTES = 64
 _FIRST_CHAIN_SLOTS = 16
@@ -15,6 +33,7 @@ def empty_states(tables: Tables, rows: int, requests: int) -> State:
     """Networks on which nothing runs, before their first request."""
     steps, blocks = tables.switches.shape
     type_count, node_count = len(tables.vnfs), len(tables.graph.first_out) - 1
+    bandwidths = tables.graph.arcs["bandwidth_mbps"]
 
     def zeros(dtype: Array, *shape: int) -> Array:
         return np.zeros((rows, *shape), dtype)
@@ -23,8 +42,9 @@ def empty_states(tables: Tables, rows: int, requests: int) -> State:
         cursor=zeros(records.CURSOR, 1),
         history=zeros(records.HISTORY, 1),
         servers=zeros(records.SERVER, blocks),
+        guards=zeros(records.GUARD, len(tables.tariffs)),
         free=zeros(records.FREE, *tables.capacity.shape),
-        free_mbps=np.tile(tables.graph.arcs["bandwidth_mbps"], (rows, 1)),
+        free_mbps=np.tile(np.append(bandwidths, [np.inf] * (-len(bandwidths) % WIDTH)), (rows, 1)),
         pools=zeros(records.POOL, type_count, blocks),
         type_counts=zeros(records.TYPE_COUNT, type_count),
         instances=zeros(records.INSTANCE, 0),
@@ -33,9 +53,7 @@ def empty_states(tables: Tables, rows: int, requests: int) -> State:
         visits=zeros(records.VISIT, 0),
         agenda=zeros(records.DEPARTURE, 0),
         steps=zeros(records.STEP, steps),
-        path=zeros(
-            np.uint32, steps * (node_count - 1)
-        ),  # a chain has a route for each step, and none has a loop
+        path=zeros(np.uint32, steps * (node_count - 1)),  # a route for each step, and none has a loop
         offers=zeros(records.OFFER, blocks),
         requests=zeros(REQUEST, requests),
         visit_types=zeros(np.uint16, 0),
@@ -45,7 +63,8 @@ def empty_states(tables: Tables, rows: int, requests: int) -> State:
     with np.errstate(divide="ignore"):  # the padding has no speed
         states.servers["wait_ms"] = 1000 / tables.machines["speed_rps"]
     states.free["amount"] = tables.capacity["amount"]
-    states.servers["safe_wait_ms"], states.servers["first_watcher"] = np.inf, NONE
+    states.servers["safe_wait_ms"] = states.guards["others_safe_wait_ms"] = np.inf
+    states.guards["tightest_chain"] = states.guards["first_watcher"] = NONE
     states.pools["most_room_mbps"] = states.pools["next_most_room_mbps"] = -np.inf
     states.pools["first"] = NONE
     return with_chain_slots(states, _FIRST_CHAIN_SLOTS)
@@ -59,6 +78,36 @@ def empty_logs(states: State) -> Log:
         delays_ms=np.zeros((rows, requests)),
         visits=np.zeros((rows, requests * (states.steps.shape[1] - 1)), records.LOGGED_VISIT),
         arcs=np.zeros((rows, requests * _FIRST_HOPS_PER_REQUEST + states.path.shape[1]), np.uint32),
+    )
+
+
+def new_search(graph: Graph) -> Search:
+    nodes, pushes = len(graph.first_out) - 1, len(graph.arcs) + 1
+    return Search(
+        trees=np.zeros((len(WAYS), nodes), records.LABEL),
+        is_grown=np.zeros(len(WAYS), bool),
+        frontier=Frontier(
+            ends=np.zeros(1, records.ENDS),
+            line=np.zeros(2 * pushes + 1, records.ENTRY),
+            heap=np.zeros(pushes, records.ENTRY),
+        ),
+        is_closed=np.zeros(nodes, bool),
+        closed=np.zeros(nodes, np.uint32),
+    )
+
+
+def new_scratch(tables: Tables) -> Scratch:
+    def shortlist(count: int) -> Shortlist:
+        return Shortlist(np.zeros(count // WIDTH + 1, np.uint32), np.zeros(count + WIDTH, np.uint32))
+
+    blocks = len(tables.machines)
+    return Scratch(
+        details=np.zeros(blocks, records.DETAIL),
+        outlooks=np.zeros(blocks, records.OUTLOOK),
+        lengths=np.zeros((2, blocks), records.LENGTH),
+        servers=shortlist(blocks * WIDTH),
+        arcs=shortlist(len(tables.graph.arcs)),
+        search=new_search(tables.graph),
     )
 
 
@@ -88,17 +137,26 @@ def raw(array: Array) -> Array:
     return array.view(np.uint8)
 
 
-def packed(states: State, logs: Log) -> tuple[State, Log]:
-    """Copies in one allocation. numpy asks for huge pages for a large one, which makes a batch faster."""
-    arrays = (*states, *logs)
-    sizes = [-(-array.nbytes // _CACHE_LINE_BYTES) * _CACHE_LINE_BYTES for array in arrays]
-    memory = np.empty(sum(sizes) + _CACHE_LINE_BYTES, np.uint8)
-    start, copies = -memory.ctypes.data % _CACHE_LINE_BYTES, []
-    for array, size in zip(arrays, sizes, strict=True):
-        memory[start : start + array.nbytes] = raw(array).ravel()
-        copies.append(np.ndarray(array.shape, array.dtype, memory, start))
-        start += size
-    return State._make(copies[: len(states)]), Log._make(copies[len(states) :])
+def packed(group: Group) -> Group:
+    """A copy of nested tuples of arrays in one allocation, each array on cache lines of its own.
+
+    numpy asks for huge pages for a large one, which makes a batch faster.
+    """
+
+    def size_of(part: Any) -> int:
+        if isinstance(part, tuple):
+            return sum(map(size_of, part))
+        return int(-(-part.nbytes // _CACHE_LINE_BYTES) * _CACHE_LINE_BYTES)
+
+    def copy(part: Any, start: int) -> Any:
+        if isinstance(part, tuple):
+            members = map(copy, part, itertools.accumulate(map(size_of, part), initial=start))
+            return getattr(part, "_make", tuple)(members)
+        memory[start : start + part.nbytes] = raw(part).ravel()
+        return np.ndarray(part.shape, part.dtype, memory, start)
+
+    memory = np.empty(size_of(group) + _CACHE_LINE_BYTES, np.uint8)
+    return cast(Group, copy(group, -memory.ctypes.data % _CACHE_LINE_BYTES))
 
 
 def copied(states: State) -> State:

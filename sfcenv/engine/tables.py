@@ -1,14 +1,15 @@
 """From an infrastructure to the engine's tables."""
 
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sfcenv.engine import records
 from sfcenv.engine.blocks import column, to_blocks
-from sfcenv.engine.lanes import WIDTH
-from sfcenv.engine.records import NONE, TREE_COUNT, Array, Graph, Scratch, Tables
-from sfcenv.engine.shortest_paths import fill_routes
+from sfcenv.engine.costs import Usage, price, total
+from sfcenv.engine.network_tables import graph_of, ports_at, routes_to
+from sfcenv.engine.records import NONE, Array, Routes, Tables
 from sfcenv.scenario import Infrastructure, Scenario
 from sfcenv.scenario.schema import TOLERANCE
 
@@ -22,37 +23,46 @@ def tables_of(scenario: Scenario) -> Tables:
     return _tables[scenario]
 
 
-def new_scratch(graph: Graph, servers: int) -> Scratch:
-    return Scratch(
-        trees=np.zeros((TREE_COUNT, len(graph.first_out) - 1), records.LABEL),
-        is_grown=np.zeros(TREE_COUNT, bool),
-        heap=np.zeros(len(graph.arcs) + 1, records.LABEL),
-        shortlist=np.zeros(servers + WIDTH, np.int64),
-        node_loads=np.zeros(len(graph.first_out) - 1),
-        outlooks=to_blocks(records.OUTLOOK, (servers,)),
-    )
-
-
 def _build(parts: Infrastructure, longest_chain: int) -> Tables:
     names = parts.resource_names
-    capacity = np.array([[server.resources.get(name, 0.0) for server in parts.servers] for name in names])
-    graph = _graph(parts)
+    amounts = np.array([[server.resources.get(name, 0.0) for server in parts.servers] for name in names])
     nodes = np.array([parts.node_index[server.at] for server in parts.servers], np.int64)
-    routes = _routes(graph, parts.network.routing == "hops", nodes)
-    return Tables(
-        settings=_settings(parts),
-        machines=_machines(parts, nodes, _remoteness(routes, len(nodes))),
-        capacity=to_blocks(
-            records.CAPACITY, capacity.shape, amount=capacity, per_amount=_reciprocal(capacity)
+    graph = graph_of(parts.network, parts.node_index)
+    routes = routes_to(nodes, graph, parts.network.routing == "hops")
+    ports, first_port = ports_at(nodes, graph)
+    settings, tariffs, vnfs = _settings(parts), _tariffs(parts), _vnfs(parts)
+    unit_price = partial(_unit_price, settings, tariffs, vnfs)
+    unit_prices = {field: unit_price(0, field) for field in records.UNIT_PRICE.names or ()}
+    specifications = {
+        "machines": _machines(parts, _remoteness(routes, len(nodes))),
+        "unit_prices": to_blocks(records.UNIT_PRICE, nodes.shape, **unit_prices),
+        "capacity": to_blocks(
+            records.CAPACITY, amounts.shape, amount=amounts, per_amount=_reciprocal(amounts)
         ),
-        switches=_switches(parts, longest_chain),
-        vnfs=_vnfs(parts),
+        "switches": _switches(parts, longest_chain),
+        "hosting": _hosting(parts, [unit_price(vnf, "instance_h") for vnf in range(len(vnfs))]),
+    }
+    return Tables(
+        settings=settings,
+        sites=to_blocks(records.SITE, nodes.shape, index=np.arange(len(nodes)), node=nodes),
+        kinds=_kinds(list(specifications.values())),
+        tariffs=tariffs,
+        vnfs=vnfs,
         demand=np.array([[vnf.resources.get(name, 0.0) for name in names] for vnf in parts.vnfs.values()]),
-        hosting=_hosting(parts),
+        ports=ports,
+        first_port=first_port,
         graph=graph,
-        ports=_ports(graph, nodes),
         routes=routes,
+        **specifications,
     )
+
+
+def _kinds(tables: list[Array]) -> Array:
+    """For each block, the first that equals it in all of the tables."""
+    blocks = range(tables[0].shape[-1])
+    contents = [b"".join(table[..., block].tobytes() for table in tables) for block in blocks]
+    firsts: dict[bytes, int] = {}
+    return np.array([firsts.setdefault(contents[block], block) for block in blocks], np.uint32)
 
 
 def _records(dtype: np.dtype[np.void], **columns: Array) -> Array:
@@ -91,49 +101,53 @@ def _settings(parts: Infrastructure) -> Array:
     )
 
 
-def _machines(parts: Infrastructure, nodes: Array, remoteness: Array) -> Array:
+def _machines(parts: Infrastructure, remoteness: Array) -> Array:
     servers = parts.servers
     cpu = np.array([server.cpu for server in servers])
     speed_rps = np.array([_limit(server.speed_rps) for server in servers])
     return to_blocks(
         records.MACHINE,
-        nodes.shape,
-        index=np.arange(len(servers)),
-        node=nodes,
+        cpu.shape,
         max_instances=[_limit(server.max_instances) for server in servers],
         speed_rps=speed_rps,
         per_speed_rps=_reciprocal(speed_rps),
-        instance_price=[server.instance_price for server in servers],
-        cpu_price=[server.cpu_price for server in servers],
-        site_price=[server.site_price for server in servers],
-        idle_kw=[server.idle_w / 1000 for server in servers],
-        kw_per_core=[server.watts_per_core / 1000 for server in servers],
         base_cores=[server.switching.base_cores for server in servers],
         size=cpu / (cpu.max() or 1),
         remoteness=remoteness,
     )
 
 
-def _hosting(parts: Infrastructure) -> Array:
-    servers, energy_price = parts.servers, parts.objective.energy_price
-    rental = np.array([server.instance_price for server in servers])
-    core_price = np.array(
-        [server.cpu_price + energy_price * server.watts_per_core / 1000 for server in servers]
+def _tariffs(parts: Infrastructure) -> Array:
+    servers = parts.servers
+    return _records(
+        records.TARIFF,
+        instance_price=[server.instance_price for server in servers],
+        cpu_price=[server.cpu_price for server in servers],
+        site_price=[server.site_price for server in servers],
+        idle_kw=[server.idle_w / 1000 for server in servers],
+        kw_per_core=[server.watts_per_core / 1000 for server in servers],
+        base_cores=[server.switching.base_cores for server in servers],
     )
-    return to_blocks(
-        records.HOSTING,
-        (len(parts.vnfs), len(servers)),
-        is_allowed=[
-            [server.hosts is None or name in server.hosts for server in servers] for name in parts.vnfs
-        ],
-        instance_price=[vnf.license_price + rental + vnf.cpu * core_price for vnf in parts.vnfs.values()],
-    )
+
+
+def _unit_price(settings: Array, tariffs: Array, vnfs: Array, vnf: int, field: str) -> Array:
+    """What one unit of a `Usage` field costs on each server."""
+    settings, tariffs, vnfs = (table.view(np.recarray) for table in (settings, tariffs, vnfs))
+    unit = Usage._make(float(name == field) for name in Usage._fields)
+    return total(price(settings[0], tariffs, vnfs[vnf], unit))
+
+
+def _hosting(parts: Infrastructure, prices_per_h: list[Array]) -> Array:
+    servers = parts.servers
+    is_allowed = [[server.hosts is None or name in server.hosts for server in servers] for name in parts.vnfs]
+    return to_blocks(records.HOSTING, np.shape(is_allowed), is_allowed=is_allowed, price_per_h=prices_per_h)
 
 
 def _vnfs(parts: Infrastructure) -> Array:
     vnfs = parts.vnfs.values()
     return _records(
         records.VNF,
+        cores=[vnf.cpu for vnf in vnfs],
         capacity_mbps=[_limit(vnf.capacity_mbps) for vnf in vnfs],
         license_price=[vnf.license_price for vnf in vnfs],
         delay_ms=[vnf.delay_ms for vnf in vnfs],
@@ -153,39 +167,8 @@ def _switches(parts: Infrastructure, longest_chain: int) -> Array:
     return to_blocks(records.SWITCH, cores.shape, cores_per_mpps=cores)
 
 
-def _graph(parts: Infrastructure) -> Graph:
-    links = parts.network.links
-    tails = np.array([parts.node_index[end] for link in links for end in link.between], np.int32)
-    arcs = _records(
-        records.ARC,
-        head=tails[np.arange(len(tails)) ^ 1],
-        delay_ms=np.repeat([link.delay_ms for link in links], 2),
-        delay_ms_per_gbps=np.repeat([link.delay_ms_per_gbps for link in links], 2),
-        bandwidth_mbps=np.repeat([_limit(link.bandwidth_mbps) for link in links], 2),
-    )
-    out_arcs = tails.argsort(kind="stable").astype(np.uint32)
-    first_out = tails[out_arcs].searchsorted(np.arange(len(parts.network.nodes) + 1)).astype(np.uint32)
-    return Graph(arcs, first_out, out_arcs)
-
-
-def _ports(graph: Graph, server_nodes: Array) -> Array:
-    arcs = graph.out_arcs
-    tails, per_mbps = graph.arcs["head"][arcs ^ 1], _reciprocal(graph.arcs["bandwidth_mbps"][arcs])
-    ports = _records(records.PORT, node=tails, arc=arcs, reverse_arc=arcs ^ 1, per_mbps=per_mbps)
-    ports = ports[np.isin(tails, server_nodes) & (per_mbps > 0)]
-    ports["is_at_same_node"][1:] = ports["node"][1:] == ports["node"][:-1]
-    return ports
-
-
-def _routes(graph: Graph, by_hops: bool, nodes: Array) -> Array:
-    routes = to_blocks(records.ROUTE, (len(graph.first_out), len(nodes)))
-    routes["hops"][:, -1, (len(nodes) - 1) % WIDTH + 1 :] = NONE  # nothing reaches the padding
-    fill_routes.call(graph, np.full(len(graph.arcs), np.inf), by_hops, nodes, new_scratch(graph, 0), routes)
-    return routes
-
-
-def _remoteness(routes: Array, servers: int) -> Array:
+def _remoteness(routes: Routes, servers: int) -> Array:
     """Each server's mean hops from the nodes that reach it, from 0 for the most central to 1."""
-    hops = column(routes[:-1], "hops", servers)
+    hops = column(routes.lengths[:-1], "hops", servers)
     mean_hops = hops.mean(axis=0, where=hops != NONE)
     return (mean_hops - mean_hops.min()) / (np.ptp(mean_hops) or 1)

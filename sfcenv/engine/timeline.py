@@ -5,6 +5,7 @@ import numpy as np
 from sfcenv.engine.accounts import carry
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.hosting import hold
+from sfcenv.engine.needs import current_request
 from sfcenv.engine.queueing import stop_watching, visits_of
 from sfcenv.engine.records import CURSOR, HISTORY, NONE, TOTALS, Log, State, Tables
 from sfcenv.scenario.schema import TOLERANCE
@@ -39,18 +40,13 @@ def _depart(tables: Tables, state: State, log: Log, slot: int) -> None:
     for position, at in enumerate(visits_of(state, slot)):
         visit = state.visits[at]
         hold(tables, state, request, state.visit_types[request.first_visit + position], visit, -1)
-    carry(
-        tables.graph,
-        state.free_mbps,
-        request,
-        log.arcs[outcome.first_hop : outcome.first_hop + outcome.hops],
-        -1,
-    )
+    arcs = log.arcs[outcome.first_hop : outcome.first_hop + outcome.hops]
+    carry(tables.graph, state.free_mbps, request, arcs, -1)
 
 
 @compiled
 def _remember_arrival(state: State, gap_h: float) -> None:
-    history, request = state.history[0], state.requests[state.cursor[0].request]
+    history, request = state.history[0], current_request(state)
     if history.requests == 0:
         history.first_arrival_h = request.arrival_h
     else:
@@ -70,7 +66,7 @@ def _remember_arrival(state: State, gap_h: float) -> None:
 def planned_duration_h(tables: Tables, state: State) -> float:
     """The request's duration or, with lifetimes hidden, the estimate from the chains that have run so far."""
     history = state.history[0]
-    duration_h: float = state.requests[state.cursor[0].request].duration_h
+    duration_h: float = current_request(state).duration_h
     if tables.settings[0].lifetimes_hidden:
         duration_h = max(history.chain_hours / history.departed, 2 * TOLERANCE) if history.departed else 1.0
     return duration_h

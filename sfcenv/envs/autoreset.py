@@ -24,7 +24,7 @@ class Episodes:
             if not isinstance(count, int | np.integer) or count < 1:
                 raise InputError(f"must be a whole number, 1 or more, not {count!r}", (name,))
         self.batch = Batch(scenario, int(size), int(threads))
-        self.server_count = len(scenario.infrastructure.servers)
+        self.server_count = self.batch.server_count
         self.seeds: list[int | None] = [None] * size
         self._rngs: list[np.random.Generator | None] = [None] * size
         self._upcoming: list[tuple[int, RequestTable] | None] = [None] * size
@@ -39,10 +39,6 @@ class Episodes:
 
     def observation(self) -> Observation:
         return {"servers": self.output.servers, "request": self.output.request}
-
-    def masks(self) -> Mask:
-        mask: Mask = self.output.mask.copy()
-        return mask
 
     def reset(self, seeds: Sequence[int | None]) -> None:
         if len(seeds) != self.batch.size:
@@ -99,7 +95,29 @@ class Episodes:
         if given.dtype.kind not in "iu":
             raise InputError(f"must be whole numbers, not {given.dtype}", ("actions",))
         checked = given.astype(np.int64)
-        if np.maximum.reduce(checked.view(np.uint64)) > self.server_count:  # negative numbers wrap around
-            row = int((checked.view(np.uint64) > self.server_count).argmax())
+        unsigned = checked.view(np.uint64)  # negative numbers wrap around
+        if unsigned.item(unsigned.argmax()) > self.server_count:  # `max` takes several times as long
+            row = int((unsigned > self.server_count).argmax())
             raise outside_the_space(int(given[row]), self.server_count, "actions", row)
         return checked
+
+
+class ShowsEpisodes:
+    """What both vector environments tell about their episodes."""
+
+    _episodes: Episodes
+
+    @property
+    def episode_seeds(self) -> tuple[int | None, ...]:
+        """Each environment's `episode_seed`."""
+        return tuple(self._episodes.seeds)
+
+    @property
+    def request_indices(self) -> np.ndarray:
+        """Each environment's `request_index`."""
+        return self._episodes.batch.request_indices()
+
+    def action_masks(self) -> Mask:
+        """(num_envs, servers + 1): which actions keep every constraint."""
+        mask: Mask = self._episodes.output.mask.copy()
+        return mask

@@ -15,8 +15,7 @@ from sfcenv.engine.blocks import column
 from sfcenv.engine.kernels import BEGIN, PLACE, TAKE_BACK, try_move
 from sfcenv.engine.records import ALLOWED, NONE, Array, State, Tables
 from sfcenv.engine.results import placement_of
-from sfcenv.engine.storage import copied, with_chain_slots
-from sfcenv.engine.tables import new_scratch
+from sfcenv.engine.storage import copied, new_scratch, raw, with_chain_slots
 from sfcenv.envs.spaces import Mask, Observation
 from sfcenv.errors import InputError
 from sfcenv.plan import Placement
@@ -45,9 +44,9 @@ class Situation:
     With lifetimes hidden, every duration and cost here is the engine's estimate.
     """
 
-    def __init__(self, infrastructure: Infrastructure, tables: Tables, states: State) -> None:
+    def __init__(self, infrastructure: Infrastructure, tables: Tables, states: State, details: Array) -> None:
         self.infrastructure = infrastructure
-        self._tables, self._states = tables, states
+        self._tables, self._states, self._details = tables, states, details
 
     @property
     def request(self) -> Request:
@@ -86,37 +85,37 @@ class Situation:
     @property
     def step_cost(self) -> Floats:
         """What the next visit adds to the objective, the last with its way out. Infinite if masked."""
-        return self._offered("cost")
+        return self._if_allowed(self._states.offers[0], "cost")
 
     @property
     def step_delay_ms(self) -> Floats:
         """What it adds to the fixed delay. Infinite if masked."""
-        return self._offered("delay_ms")
+        return self._if_allowed(self._states.offers[0], "delay_ms")
 
     @property
     def step_hops(self) -> Floats:
         """The links that it crosses, one way. Infinite if masked."""
-        return self._offered("hops")
+        return self._if_allowed(self._details, "hops")
 
     @property
     def step_cores(self) -> Floats:
         """The cpu that it takes, for a new instance and for switching. Infinite if masked."""
-        return self._offered("cores")
+        return self._if_allowed(self._details, "cores")
 
     @property
     def step_instance_h(self) -> Floats:
         """The hours by which it extends its instance's life. Infinite if masked."""
-        return self._offered("instance_h")
+        return self._if_allowed(self._details, "instance_h")
 
     @property
     def step_server_h(self) -> Floats:
         """The hours by which it extends its server's activity. Infinite if masked."""
-        return self._offered("server_h")
+        return self._if_allowed(self._details, "server_h")
 
     @property
     def starts_instance(self) -> Mask:
         """Whether it would start an instance. False if masked."""
-        starts: Mask = self._is_allowed & (self._column(self._states.offers[0], "is_new") > 0)
+        starts: Mask = self._is_allowed & (self._column(self._details, "is_new") > 0)
         return starts
 
     @property
@@ -140,7 +139,7 @@ class Situation:
     @property
     def free_mbps(self) -> Floats:
         """(links, 2) bandwidth left, along each link's `between` and against it."""
-        return np.array(self._states.free_mbps[0]).reshape(-1, 2)
+        return np.array(self._states.free_mbps[0, : len(self._tables.graph.arcs)]).reshape(-1, 2)
 
     def room_mbps(self, vnf: str) -> Floats:
         """The most bandwidth that a running instance of `vnf` can still take. Minus infinity without one."""
@@ -148,7 +147,7 @@ class Situation:
 
     def distances(self, node: str | None) -> Distances:
         """The routes from `node`, without `delay_ms_per_gbps`. From None, an absent endpoint, all are 0."""
-        routes = self._tables.routes[node_index(node, self.infrastructure, "node")]
+        routes = self._tables.routes.lengths[node_index(node, self.infrastructure, "node")]
         hops = self._column(routes, "hops")
         return Distances(self._column(routes, "delay_ms"), np.where(hops == NONE, np.inf, hops))
 
@@ -161,8 +160,8 @@ class Situation:
         is_allowed: Mask = self._column(self._states.offers[0], "verdict") == ALLOWED
         return is_allowed
 
-    def _offered(self, field: str) -> Floats:
-        return np.where(self._is_allowed, self._column(self._states.offers[0], field), np.inf)
+    def _if_allowed(self, blocks: Array, field: str) -> Floats:
+        return np.where(self._is_allowed, self._column(blocks, field), np.inf)
 
     def _column(self, blocks: Array, field: str) -> Floats:
         return column(blocks, field, len(self.infrastructure.servers))
@@ -178,7 +177,7 @@ class Decision(Situation):
     """One step of an episode. A policy answers it with a server's index, or with `reject`."""
 
     def __init__(self, batch: Batch, observation: Observation) -> None:
-        super().__init__(batch.scenario.infrastructure, batch.tables, batch.states)
+        super().__init__(batch.scenario.infrastructure, batch.tables, batch.states, batch.details)
         self.observation = observation
         self.reject = len(self.infrastructure.servers)
         """The action that rejects the request."""
@@ -216,7 +215,7 @@ class Decision(Situation):
         """A copy to experiment on. Its cost grows with the running chains, not with the episode."""
         states = copied(self._states)._replace(requests=self._pending_rows)
         states.cursor["request"] = 0
-        return Trial(self.infrastructure, self._tables, states)
+        return Trial(self.infrastructure, self._tables, states, self._details)
 
     @cached_property
     def _pending_rows(self) -> Array:
@@ -228,9 +227,10 @@ class Decision(Situation):
 class Trial(Situation):
     """A what-if copy, in which time stands still. It starts where its decision stood."""
 
-    def __init__(self, infrastructure: Infrastructure, tables: Tables, states: State) -> None:
-        super().__init__(infrastructure, tables, states)
-        self._scratch = new_scratch(tables.graph, len(infrastructure.servers))
+    def __init__(self, infrastructure: Infrastructure, tables: Tables, states: State, details: Array) -> None:
+        self._scratch = new_scratch(tables)
+        raw(self._scratch.details)[:] = raw(details)
+        super().__init__(infrastructure, tables, states, self._scratch.details)
 
     @property
     def is_complete(self) -> bool:
@@ -258,7 +258,7 @@ class Trial(Situation):
         self._move(BEGIN, pending_index)
 
     def copy(self) -> Trial:
-        return Trial(self.infrastructure, self._tables, copied(self._states))
+        return Trial(self.infrastructure, self._tables, copied(self._states), self._details)
 
     def _move(self, move: int, target: int) -> None:
         try_move.call(self._tables, self._states, self._scratch, move, target)

@@ -7,9 +7,9 @@ import gymnasium as gym
 import numpy as np
 
 from sfcenv.engine.results import metrics_of
-from sfcenv.envs.autoreset import Episodes
+from sfcenv.envs.autoreset import Episodes, ShowsEpisodes
 from sfcenv.envs.single import PlacementEnv
-from sfcenv.envs.spaces import Mask, checked_render_mode, configured, observation_space
+from sfcenv.envs.spaces import checked_render_mode, configured, observation_space
 from sfcenv.errors import MissingExtraError
 from sfcenv.scenario import ScenarioSource
 from sfcenv.scenario.infrastructure import Lifetimes
@@ -29,7 +29,7 @@ except ImportError as error:
 __all__ = ["PlacementVecEnv"]
 
 
-class PlacementVecEnv(VecEnv):
+class PlacementVecEnv(ShowsEpisodes, VecEnv):
     def __init__(
         self,
         num_envs: int = 1,
@@ -47,16 +47,6 @@ class PlacementVecEnv(VecEnv):
         servers = self._episodes.server_count
         super().__init__(num_envs, observation_space(servers), gym.spaces.Discrete(servers + 1))
         self.metadata = dict(PlacementEnv.metadata)
-
-    @property
-    def episode_seeds(self) -> tuple[int | None, ...]:
-        """Each environment's `episode_seed`."""
-        return tuple(self._episodes.seeds)
-
-    @property
-    def request_indices(self) -> np.ndarray:
-        """Each environment's `request_index`."""
-        return self._episodes.batch.request_indices()
 
     def reset(self) -> VecEnvObs:
         self._episodes.reset(self._seeds)
@@ -87,10 +77,6 @@ class PlacementVecEnv(VecEnv):
             self._episodes.restart(row)
             self.reset_infos[row] = {"action_mask": output.mask[row].copy()}
         return observation, rewards, dones, infos
-
-    def action_masks(self) -> Mask:
-        """(num_envs, servers + 1): which actions keep every constraint."""
-        return self._episodes.masks()
 
     def get_images(self) -> list[Any]:
         from sfcenv.envs.rendering import render

@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from sfcenv.engine.results import figures_of
-from sfcenv.envs.autoreset import Episodes
+from sfcenv.envs.autoreset import Episodes, ShowsEpisodes
 from sfcenv.envs.single import PlacementEnv
 from sfcenv.envs.spaces import Mask, Observation, checked_render_mode, configured, observation_space
 from sfcenv.errors import InputError
@@ -20,8 +20,10 @@ from sfcenv.scenario.infrastructure import Lifetimes
 from sfcenv.scenario.loading import DEFAULT_SCENARIO
 from sfcenv.seeds import checked_seed
 
+_PRESENCE_KEYS = tuple(f"_{name}" for name in METRICS)
 
-class PlacementVectorEnv(VectorEnv[Observation, Any, Any]):
+
+class PlacementVectorEnv(ShowsEpisodes, VectorEnv[Observation, Any, Any]):
     """`num_envs` copies of `PlacementEnv` in one compiled loop. A finished one resets on the next step."""
 
     metadata = {**PlacementEnv.metadata, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
@@ -46,16 +48,6 @@ class PlacementVectorEnv(VectorEnv[Observation, Any, Any]):
         self.single_action_space = gym.spaces.Discrete(self._episodes.server_count + 1)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-
-    @property
-    def episode_seeds(self) -> tuple[int | None, ...]:
-        """Each environment's `episode_seed`."""
-        return tuple(self._episodes.seeds)
-
-    @property
-    def request_indices(self) -> np.ndarray:
-        """Each environment's `request_index`."""
-        return self._episodes.batch.request_indices()
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -82,10 +74,6 @@ class PlacementVectorEnv(VectorEnv[Observation, Any, Any]):
         truncated = np.zeros(self.num_envs, bool)
         return self._episodes.observation(), output.reward, output.is_over, truncated, self._info()
 
-    def action_masks(self) -> Mask:
-        """(num_envs, servers + 1): which actions keep every constraint."""
-        return self._episodes.masks()
-
     def render(self) -> tuple[Any, ...] | None:
         if self.render_mode is None:
             return None
@@ -103,10 +91,6 @@ class PlacementVectorEnv(VectorEnv[Observation, Any, Any]):
             for row in self._finished:
                 figures[:, row] = figures_of(self._episodes.batch, row)
             has_figures = info["_metrics"] = self._episodes.output.is_over.copy()
-            info["metrics"] = dict(zip(METRICS, figures, strict=True)) | dict.fromkeys(
-                _PRESENCE_KEYS, has_figures
-            )
+            info["metrics"] = dict(zip(METRICS, figures, strict=True))
+            info["metrics"] |= dict.fromkeys(_PRESENCE_KEYS, has_figures)
         return info
-
-
-_PRESENCE_KEYS = tuple(f"_{name}" for name in METRICS)

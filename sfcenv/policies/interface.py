@@ -40,10 +40,10 @@ class HindsightPolicy(BasePolicy, ABC):
 
 class FunctionPolicy(Policy):
     def __init__(self, function: Callable[[Decision], int]) -> None:
-        self._function = function
+        self.function = function
 
     def act(self, decision: Decision) -> int:
-        return self._function(decision)
+        return self.function(decision)
 
 
 def checked_time_limit(seconds: float) -> float:

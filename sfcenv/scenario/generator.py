@@ -63,8 +63,12 @@ class GeneratedWorkload(Workload):
         classes = self._by_weight.pick(chances[0])
         rows = self._requests_of(classes, chances[1:])
         rows["arrival_h"] = np.concatenate([self._arrivals.times(self.count, rng) for rng in rngs])
-        episodes = zip(rows.reshape(-1, self.count), classes.reshape(-1, self.count), rngs, strict=True)
-        return [self._with_chains(*episode) for episode in episodes]
+        rows = rows.reshape(len(seeds), self.count)
+        visit_types = self._draw_chains(rows, classes.reshape(rows.shape), rngs)
+        return list(map(RequestTable, rows, visit_types))
+
+    def episodes_overlap(self, seeds: range) -> bool:
+        return False
 
     def _requests_of(self, classes: NDArray[np.intp], chances: Floats) -> NDArray[np.void]:
         ingress_chance, egress_chance, *value_chances = chances
@@ -79,16 +83,20 @@ class GeneratedWorkload(Workload):
         rows["duration_h"] = np.maximum(rows["duration_h"], _SHORTEST_DURATION_H)
         return rows
 
-    def _with_chains(
-        self, rows: NDArray[np.void], classes: NDArray[np.intp], rng: np.random.Generator
-    ) -> RequestTable:
-        visit_types = self._fixed_chains
+    def _draw_chains(
+        self, rows: NDArray[np.void], classes: NDArray[np.intp], rngs: Sequence[np.random.Generator]
+    ) -> list[NDArray[np.int16]]:
+        """Point the rows, one line for each episode, at their chains. Return each episode's visit types."""
+        visit_types = [self._fixed_chains] * len(rngs)
         for index, chain, types in self._random_chains:
-            own = (classes == index).nonzero()[0]
-            rows["length"][own], ranks = chain.draw(len(own), len(types), rng)
-            rows["first_visit"][own] = len(visit_types) + np.arange(len(own)) * ranks.shape[1]
-            visit_types = np.concatenate([visit_types, types[ranks].ravel()])
-        return RequestTable(rows, visit_types)
+            is_own = classes == index
+            counts = is_own.sum(axis=1)
+            rows["length"][is_own], ranks = chain.draw(counts.tolist(), len(types), rngs)
+            used = np.array([[len(own)] for own in visit_types])
+            rows["first_visit"][is_own] = (used + (is_own.cumsum(axis=1) - 1) * ranks.shape[1])[is_own]
+            drawn = np.split(types[ranks], counts.cumsum()[:-1])
+            visit_types = [np.concatenate(pair, axis=None) for pair in zip(visit_types, drawn, strict=True)]
+        return visit_types
 
     def _add_values(self, index: int, service: Service, infrastructure: Infrastructure) -> None:
         template = self._templates[index]

@@ -55,6 +55,10 @@ class Workload(ABC):
     def draw_many(self, seeds: Sequence[int]) -> list[RequestTable]:
         return [self.draw(seed) for seed in seeds]
 
+    @abstractmethod
+    def episodes_overlap(self, seeds: range) -> bool:
+        """Whether these seeds' episodes share requests. Confidence intervals assume that they do not."""
+
 
 def to_table(requests: Sequence[Request], infrastructure: Infrastructure) -> RequestTable:
     """Check the requests' names, and sort them by arrival with ties in the given order."""

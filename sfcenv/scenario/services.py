@@ -1,6 +1,6 @@
 """Service classes: what a generated request asks for, and between which nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -42,16 +42,22 @@ class ZipfChain(Model):
         return self
 
     def draw(
-        self, count: int, type_count: int, rng: np.random.Generator
+        self, counts: Sequence[int], type_count: int, rngs: Sequence[np.random.Generator]
     ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Each chain's length, and (count, longest) ranks in `types`, of which that many are used."""
+        """So many chains from each generator: their lengths, and (chains, longest) ranks in `types`."""
+
+        def chances(*shape: int) -> Floats:
+            return np.concatenate(
+                [rng.random((count, *shape)) for rng, count in zip(rngs, counts, strict=True)]
+            )
+
         shortest, longest = self.length
-        lengths = shortest + (rng.random(count) * (longest - shortest + 1)).astype(np.intp)
+        lengths = shortest + (chances() * (longest - shortest + 1)).astype(np.intp)
         weights = np.arange(1.0, type_count + 1) ** -self.zipf
         if self.repeats:
-            return lengths, WeightedChoice(weights).pick(rng.random((count, longest)))
+            return lengths, WeightedChoice(weights).pick(chances(longest))
         # Exponential clocks ring in the order of weighted draws without replacement.
-        clocks = -np.log1p(-rng.random((count, type_count))) / weights
+        clocks = -np.log1p(-chances(type_count)) / weights
         return lengths, clocks.argsort(axis=1)[:, :longest]
 
 

@@ -86,6 +86,13 @@ class TraceWorkload(Workload):
         table.rows["arrival_h"] -= table.rows["arrival_h"][0]
         return table
 
+    def episodes_overlap(self, seeds: range) -> bool:
+        if len(seeds) < 2:
+            return False
+        if len(seeds) * self.count > len(self._order):  # also a trace that is too short to cut
+            return True
+        return bool(np.diff(sorted(map(self._start, seeds))).min() < self.count)
+
     def whole(self) -> RequestTable:
         return self._table(self._order)
 

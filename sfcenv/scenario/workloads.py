@@ -32,6 +32,9 @@ class ListedWorkload(Workload):
     def draw(self, seed: int) -> RequestTable:
         return self._table
 
+    def episodes_overlap(self, seeds: range) -> bool:
+        return len(seeds) > 1
+
 
 class WorkloadSection(Model):
     requests: Annotated[tuple[Request, ...], Field(min_length=1, max_length=MAX_REQUESTS)] | None = None

@@ -30,6 +30,7 @@ PUBLIC_MODULES = (
     "sfcenv.normalisers",
     "sfcenv.normalisers.sb3",
 )
+_INTERNAL_METHODS = ("sfcenv.InputError.within", "sfcenv.InputError.from_source")
 
 
 def golden_episode(scenario):
@@ -64,7 +65,7 @@ def interface():
         with redirect_stdout(StringIO()) as text, patch.dict("os.environ", COLUMNS="300"):
             main([command, "--help"])
         lines |= {f"sfcenv {command} {flag}" for flag in re.findall(r"(?m)^\W+?(--[a-z-]+)", text.getvalue())}
-    return {line for line in lines if "._" not in line}
+    return {line for line in lines if "._" not in line and not line.startswith(_INTERNAL_METHODS)}
 
 
 def _describe(name, value):

@@ -4,7 +4,6 @@ import pytest
 
 from sfcenv import TRAINING_SEEDS, load_scenario
 from sfcenv.benchmark import Results, contests, run_benchmark
-from sfcenv.benchmark.overlap import episodes_overlap
 from sfcenv.benchmark.report import Report
 
 from support.benchmarks import TINY
@@ -25,13 +24,13 @@ def test_episodes_of_a_trace_overlap_exactly_when_a_request_occurs_twice(tmp_pat
     for first, episodes in itertools.product((0, 3, TRAINING_SEEDS[1]), range(1, 9)):
         seeds = range(first, first + episodes)
         met = [request.bandwidth_mbps for seed in seeds for request in scenario.requests(seed)]
-        assert episodes_overlap(scenario.workload, seeds) == (len(set(met)) < len(met))
+        assert scenario.workload.episodes_overlap(seeds) == (len(set(met)) < len(met))
 
 
 def test_listed_requests_overlap_and_generated_ones_do_not():
     listed = load_scenario({**TINY, "workload": {"requests": [{"chain": ["f"]}]}}).workload
-    assert [episodes_overlap(listed, range(count)) for count in (1, 2)] == [False, True]
-    assert not episodes_overlap(load_scenario(TINY).workload, range(1000))
+    assert [listed.episodes_overlap(range(count)) for count in (1, 2)] == [False, True]
+    assert not load_scenario(TINY).workload.episodes_overlap(range(1000))
 
 
 @pytest.mark.parametrize(("episodes", "overlap"), [(2, False), (6, True)])
