@@ -1,7 +1,7 @@
 """The engine's speed, scaling and memory, each beside its target: python benchmarks/engine.py [PART ...]
 
 Steps are timed on recorded actions, so the policy's own time is left out. Observations, masks and resets
-are included. A ratio on `datacenter` is the median of several rounds, each timed next to CartPole.
+are included. A ratio is the median of several rounds, in each of which its two sides are timed in turn.
 """
 
 import os
@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import gymnasium as gym
@@ -115,22 +116,26 @@ def speed() -> None:
     threaded = batch_timer("datacenter", 256, 6000, threads=2)
     report("the same on two threads", ratio(threaded, batch), "x one", at_least=1.6)
     large = batch_timer(sfcenv.load_scenario("datacenter-large"), 256, 3000)
-    report("datacenter-large, a batch of 256", large() / cartpole(), "x CartPole", at_least=2)
+    report("datacenter-large, a batch of 256", ratio(large, cartpole), "x CartPole", at_least=2)
 
 
 def scaling() -> None:
     """Each size runs for the same simulated hours, on 4,096 servers in all."""
     saturated = {"network.topology.fabric_bandwidth_mbps": 600}
     for links, overrides in (("as shipped", {}), ("saturated", saturated)):
-        costs = {}
-        for k in (4, 8, 16):
-            servers = k**3 // 4
-            costs[servers] = 1e6 / batch_timer(fat_tree(k, **overrides), 4096 // servers, 12 * servers)()
-            report(f"a step on {servers:,} servers, links {links}", costs[servers], "us")
-        for few, many in ((16, 128), (128, 1024)):
-            report(f"  from {few} to {many:,} servers", costs[many] / costs[few], "x", at_most=many / few)
+        timers = {
+            servers: batch_timer(fat_tree(k, **overrides), 4096 // servers, 12 * servers)
+            for k, servers in ((4, 16), (8, 128), (16, 1024))
+        }
+        rounds = [{servers: 1e6 / timer() for servers, timer in timers.items()} for _ in range(ROUNDS)]
+        for servers in timers:
+            cost = statistics.median(costs[servers] for costs in rounds)
+            report(f"a step on {servers:,} servers, links {links}", cost, "us")
+        for few, many in pairwise(timers):
+            growth = statistics.median(costs[many] / costs[few] for costs in rounds)
+            report(f"  from {few} to {many:,} servers", growth, "x", at_most=many / few)
     short, long = (batch_timer(fat_tree(4, **{"workload.count": n}), 1, 300_000) for n in (1000, 100_000))
-    report("a step in 100,000 requests against one in 1,000", short() / long(), "x", at_most=1.1)
+    report("a step in 100,000 requests against one in 1,000", ratio(short, long), "x", at_most=1.1)
 
 
 def resident_mb() -> float:

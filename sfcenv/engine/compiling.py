@@ -27,9 +27,19 @@ _PACKAGE = Path(__file__).parents[1]
 _SHARED_CONSTANTS = ("metrics.py", "plan.py", "scenario/requests.py", "scenario/schema.py")
 
 
+def _for_all_integers(dispatcher: Any) -> Any:
+    """numba would compile the function anew for each constant and each width of integer that it is given."""
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template_for(
+        [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in kinds], named
+    )
+    return dispatcher
+
+
 def compiled(function: Function) -> Function:
     """Compile a function into its callers. It cannot be called from Python."""
-    return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    dispatcher = numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(Function, _for_all_integers(dispatcher))
 
 
 def compiled_view(function: Function) -> Function:
