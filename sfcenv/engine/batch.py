@@ -18,7 +18,7 @@ from sfcenv.engine.storage import (
     with_chain_slots,
 )
 from sfcenv.engine.tables import tables_of
-from sfcenv.engine.threads import CRAMPED, Shares, offer_to_helper, shared_out
+from sfcenv.engine.threads import CRAMPED, offer_to_helper, shared_out
 from sfcenv.scenario import Scenario
 from sfcenv.scenario.requests import RequestTable
 
@@ -76,21 +76,21 @@ class Batch:
 
     def step(self, actions: Array, output: Output) -> None:
         """Step every row. `actions` is contiguous int64, checked by the caller."""
-        self._step_rows(actions, output, Shares(self._shares.counters.copy(), self._shares.stops))
+        self._step_rows(actions, output, self._shares.counters.copy(), self._shares.stops)
 
     def start(self, row: int, output: Output) -> None:
         """Present the first request of one loaded row, and leave the others as they are."""
-        self._step_rows(np.full(self.size, START, np.int64), output, shared_out(row, row + 1, 1))
+        self._step_rows(np.full(self.size, START, np.int64), output, *shared_out(row, row + 1, 1))
 
-    def _step_rows(self, actions: Array, output: Output, shares: Shares) -> None:
-        work = self.tables, self.states, self.logs, actions, output, shares
-        for helper in range(1, len(shares.stops)):
+    def _step_rows(self, actions: Array, output: Output, counters: Array, stops: Array) -> None:
+        work = self.tables, self.states, self.logs, actions, output, counters, stops
+        for helper in range(1, len(stops)):
             offer_to_helper(helper, step_rows.call, (*work, self._scratch[helper], helper))
         try:
             while not step_rows.call(*work, self._scratch[0], 0):
                 time.sleep(0)  # a helper may be waiting for this core
         finally:  # after Ctrl-C too, or the next step would write out of bounds
-            if shares.counters[CRAMPED]:
+            if counters.item(CRAMPED):
                 self._make_room()
 
     def _make_room(self) -> None:

@@ -11,10 +11,10 @@ import numpy as np
 
 from sfcenv.engine.blocks import four, write_rows
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.lanes import WIDTH, Lanes, as_bits, as_floats, maximum, minimum, spread, where
+from sfcenv.engine.lanes import WIDTH, Lanes, as_bits, maximum, minimum, spread
 from sfcenv.engine.needs import Need, current_request
-from sfcenv.engine.outlook import look_ahead
-from sfcenv.engine.records import ALLOWED, CPU, Array, Record, Scratch, State, Tables
+from sfcenv.engine.outlook import Overview, look_ahead
+from sfcenv.engine.records import ALLOWED, Array, Record, Scratch, State, Tables
 
 RATIO_LIMIT = 8.0
 """Ratios are cut off here. Shares and flags lie between 0 and 1."""
@@ -131,17 +131,9 @@ def _describe_servers(
 
 
 @compiled
-def _find_scales(tables: Tables, state: State, scratch: Scratch) -> Scales:
-    least_step = least_finish = spread(np.inf)
-    for block in range(len(state.offers)):
-        offer = four(state.offers, block)
-        is_allowed = offer.verdict == ALLOWED
-        least_step = minimum(where(is_allowed, offer.cost, np.inf), least_step)
-        least_finish = minimum(
-            where(is_allowed, four(scratch.outlooks, block).finish_cost, np.inf), least_finish
-        )
+def _find_scales(tables: Tables, state: State, overview: Overview) -> Scales:
     cursor, history, settings = state.cursor[0], state.history[0], tables.settings[0]
-    least_finish_cost = min(as_floats(least_finish)) if cursor.obstacle == ALLOWED else 0.0
+    least_finish_cost = overview.least_finish_cost if overview.allowed else 0.0
     usual_duration_h = (
         cursor.planned_h if settings.lifetimes_hidden else history.duration_h / history.requests
     )
@@ -150,7 +142,7 @@ def _find_scales(tables: Tables, state: State, scratch: Scratch) -> Scales:
         per_core_hour=1 / (settings.mean_cpu * usual_duration_h + _TINY),
         usual_duration_h=usual_duration_h,
         usual_cost=history.accepted_cost / history.accepted if history.accepted else least_finish_cost,
-        least_step_cost=min(as_floats(least_step)),
+        least_step_cost=overview.least_step_cost,
         least_finish_cost=least_finish_cost,
     )
 
@@ -176,13 +168,9 @@ def _describe_request(state: State, need: Need, scales: Scales, row: Record) -> 
 
 
 @compiled
-def _describe_network(tables: Tables, state: State, row: Record) -> None:
-    settings, allowed, free_cpu = tables.settings[0], spread(0), spread(0)
-    for block in range(len(state.offers)):
-        allowed += spread(four(state.offers, block).verdict == ALLOWED)
-        free_cpu += four(state.free[CPU], block).amount
-    row.allowed_share = sum(as_floats(allowed)) / settings.servers
-    used_cpu = settings.total_cpu - sum(as_floats(free_cpu))
+def _describe_network(settings: Record, overview: Overview, row: Record) -> None:
+    row.allowed_share = overview.allowed / settings.servers
+    used_cpu = settings.total_cpu - overview.free_cpu
     row.network_load = min(max(used_cpu / (settings.total_cpu + _TINY), 0.0), 1.0)
 
 
@@ -191,9 +179,8 @@ def observe(
     tables: Tables, state: State, scratch: Scratch, need: Need, servers: Array, features: Array, mask: Array
 ) -> None:
     """Write the features of a surveyed state, and the servers' mask. A masked server's features are 0."""
-    for block in range(len(state.offers)):
-        look_ahead(tables, state, scratch, need, block)
-    scales = _find_scales(tables, state, scratch)
+    overview = look_ahead(tables, state, scratch, need)
+    scales = _find_scales(tables, state, overview)
     for block in range(len(state.offers)):
         described = _describe_servers(tables, state, scratch, need, scales, block)
         is_allowed = four(state.offers, block).verdict == ALLOWED
@@ -203,7 +190,7 @@ def observe(
     mask[len(servers)] = True
     row = features.view(REQUEST_ROW)[0]
     _describe_request(state, need, scales, row)
-    _describe_network(tables, state, row)
+    _describe_network(tables.settings[0], overview, row)
 
 
 @compiled

@@ -108,11 +108,13 @@ def step_rows(
     logs: Log,
     actions: Array,
     output: Output,
-    shares: Shares,
+    counters: Array,
+    stops: Array,
     scratch: Scratch,
     thread: int,
 ) -> bool:
     """Step rows until none is left to claim. Tell thread 0 whether the other threads have finished too."""
+    shares = Shares(counters, stops)
     while True:
         first, stop = claim(shares, thread, _ROWS_AT_A_TIME)
         if first == stop:
@@ -121,10 +123,10 @@ def step_rows(
             state, log = _state_of(states, row), _log_of(logs, row)
             output.reward[row] = 0.0 - _act(tables, state, log, scratch, actions[row])
             if _is_cramped(state, log):
-                add_atomically(shares.counters, CRAMPED, 1)
+                add_atomically(counters, CRAMPED, 1)
         for row in range(first, stop):
             _show(tables, _state_of(states, row), scratch, output, row)
-        add_atomically(shares.counters, UNDONE, first - stop)
+        add_atomically(counters, UNDONE, first - stop)
 
 
 @Kernel

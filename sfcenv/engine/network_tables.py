@@ -12,11 +12,12 @@ from sfcenv.engine.lanes import WIDTH
 from sfcenv.engine.records import NONE, Array, Graph, Routes, Search
 from sfcenv.engine.routing import link_bit
 from sfcenv.engine.shortest_paths import Traffic, delay_of, grow_tree, last_arc, length_of
-from sfcenv.engine.storage import new_search
+from sfcenv.engine.storage import new_search, packed
 from sfcenv.scenario.schema import TOLERANCE, Network
 
-_MOST_PAIRS_OF_NODE_AND_ARC = 2**27
-"""A larger network goes without `is_on_shortest`, and is searched whenever a link is full."""
+_MOST_EXTRA_VISITS = 2**27
+"""`is_on_shortest` needs a search from every node, and not only from the servers'. If those visit more arcs
+than this, the network goes without, and is searched at each step on which a link is full."""
 
 
 def graph_of(network: Network, node_index: Mapping[str, int]) -> Graph:
@@ -59,13 +60,14 @@ def ports_at(nodes: Array, graph: Graph) -> tuple[Array, Array]:
 def routes_to(nodes: Array, graph: Graph, by_hops: bool) -> Routes:
     """The routes to servers at `nodes`."""
     node_count, arc_count = len(graph.first_out) - 1, len(graph.arcs)
-    roots = node_count if node_count * arc_count <= _MOST_PAIRS_OF_NODE_AND_ARC else 0
+    roots = node_count if (node_count - len(nodes)) * arc_count <= _MOST_EXTRA_VISITS else 0
     routes = Routes(
         lengths=to_blocks(records.LENGTH, (node_count + 1, len(nodes))),
         links=to_blocks(records.LINK_SET, (node_count + 1, len(nodes))),
         next_arcs=np.zeros((node_count, len(nodes)), np.uint32),
-        is_on_shortest=np.zeros((roots, arc_count), bool),
+        is_on_shortest=np.zeros((roots, -(-arc_count // 8)), np.uint8),
     )
+    routes = packed(routes)
     routes.lengths["hops"][:, -1, (len(nodes) - 1) % WIDTH + 1 :] = NONE  # nothing reaches the padding
     fill_routes.call(graph, np.full(arc_count, np.inf), by_hops, nodes, new_search(graph), routes)
     return routes
@@ -88,7 +90,7 @@ def _mark_shortest(graph: Graph, by_hops: bool, tree: Array, is_on_shortest: Arr
         here, there = tree[graph.arcs[arc ^ 1].head], tree[graph.arcs[arc].head]
         first, second = length_of(graph.arcs[arc], by_hops, 0.0)
         is_longer = is_shorter(there.first, there.second, here.first + first, here.second + second)
-        is_on_shortest[arc] = here.hops != NONE and not is_longer
+        is_on_shortest[arc >> 3] |= (here.hops != NONE and not is_longer) << (arc & 7)
 
 
 @Kernel

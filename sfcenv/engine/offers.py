@@ -141,15 +141,15 @@ def survey(tables: Tables, state: State, scratch: Scratch, need: Need) -> None:
         _choose_instance(state, scratch, need, server)
     settle_competing_ways(tables, state, scratch, need, ways)
 
-    count = 0
+    count, verdicts = 0, spread(UNREACHABLE)
     for block in blocks:
-        count = note(scratch.servers, count, block, _check_delay(tables, state, scratch, need, block))
+        is_doubtful = _check_delay(tables, state, scratch, need, block)
+        count = note(scratch.servers, count, block, is_doubtful)
+        verdicts = maximum(where(is_doubtful, TOO_SLOW, four(state.offers, block).verdict), verdicts)
         quote(tables, state, scratch, need, block)
+    furthest = max(as_floats(verdicts))
     for server in noted(scratch.servers, count):
         is_bearable = can_wait(state, server, 1000 / (one(state.servers, server).spare_rps - need.rps))
         one(state.offers, server).verdict = ALLOWED if is_bearable else TOO_SLOW
-
-    furthest = spread(UNREACHABLE)
-    for block in blocks:
-        furthest = maximum(furthest, four(state.offers, block).verdict)
-    state.cursor[0].obstacle = max(as_floats(furthest))
+        furthest = ALLOWED if is_bearable else furthest
+    state.cursor[0].obstacle = furthest

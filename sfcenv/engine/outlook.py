@@ -1,14 +1,27 @@
 """Looking ahead for the features: what it would mean to run the rest of the chain on each server."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from sfcenv.engine.blocks import four
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.lanes import Lanes, gather, maximum, minimum, spread, where
+from sfcenv.engine.lanes import Lanes, as_floats, gather, maximum, minimum, spread, where
 from sfcenv.engine.needs import Need
 from sfcenv.engine.offers import switching_cores
 from sfcenv.engine.quotes import passage_cost
-from sfcenv.engine.records import CPU, Scratch, State, Tables
+from sfcenv.engine.records import ALLOWED, CPU, Scratch, State, Tables
 from sfcenv.scenario.requests import NO_NODE
 from sfcenv.scenario.schema import TOLERANCE
+
+
+class Overview(NamedTuple):
+    """All servers at a glance. The costs are the least among the allowed ones."""
+
+    allowed: float
+    free_cpu: float
+    least_step_cost: float
+    least_finish_cost: float
 
 
 @compiled
@@ -23,7 +36,7 @@ def _link_load(tables: Tables, state: State, block: int) -> Lanes:
 
 
 @compiled
-def look_ahead(tables: Tables, state: State, scratch: Scratch, need: Need, block: int) -> None:
+def _look_ahead_on(tables: Tables, state: State, scratch: Scratch, need: Need, block: int) -> None:
     """An estimate: it takes the table's way out, and charges nothing for joining an instance."""
     load, offer, detail = four(state.servers, block), four(state.offers, block), four(scratch.details, block)
     kind, later = tables.kinds[block], len(need.later_vnfs)
@@ -47,3 +60,23 @@ def look_ahead(tables: Tables, state: State, scratch: Scratch, need: Need, block
     outlook.finish_cost, outlook.hops = offer.cost + rest_cost, detail.hops + way_out.hops
     outlook.rest_fits, outlook.rest_shared = where(fits, may_host, 0), 1 - started / max(later, 1)
     outlook.link_load = _link_load(tables, state, block)
+
+
+@compiled
+def look_ahead(tables: Tables, state: State, scratch: Scratch, need: Need) -> Overview:
+    allowed = free_cpu = spread(0)
+    least_step = least_finish = spread(np.inf)
+    for block in range(len(state.offers)):
+        _look_ahead_on(tables, state, scratch, need, block)
+        offer, outlook = four(state.offers, block), four(scratch.outlooks, block)
+        is_allowed = offer.verdict == ALLOWED
+        allowed += spread(is_allowed)
+        free_cpu += four(state.free[CPU], block).amount
+        least_step = minimum(where(is_allowed, offer.cost, np.inf), least_step)
+        least_finish = minimum(where(is_allowed, outlook.finish_cost, np.inf), least_finish)
+    return Overview(
+        allowed=sum(as_floats(allowed)),
+        free_cpu=sum(as_floats(free_cpu)),
+        least_step_cost=min(as_floats(least_step)),
+        least_finish_cost=min(as_floats(least_finish)),
+    )

@@ -71,7 +71,7 @@ class Routes(NamedTuple):
     lengths: Array  # (nodes + 1, B) LENGTH from a node to a server; NONE hops where no route exists
     links: Array  # (nodes + 1, B) LINK_SET: the `link_bit`s of that route
     next_arcs: Array  # (nodes, servers) its first arc
-    is_on_shortest: Array  # (nodes, A) whether an arc is on any shortest route from a node; may have no rows
+    is_on_shortest: Array  # (nodes or 0, A / 8) a bit for each arc on some shortest route from the node
 
 
 class Tables(NamedTuple):

@@ -10,6 +10,7 @@ from sfcenv.engine.blocks import column, to_blocks
 from sfcenv.engine.costs import Usage, price, total
 from sfcenv.engine.network_tables import graph_of, ports_at, routes_to
 from sfcenv.engine.records import NONE, Array, Routes, Tables
+from sfcenv.engine.storage import packed
 from sfcenv.scenario import Infrastructure, Scenario
 from sfcenv.scenario.schema import TOLERANCE
 
@@ -42,7 +43,7 @@ def _build(parts: Infrastructure, longest_chain: int) -> Tables:
         "switches": _switches(parts, longest_chain),
         "hosting": _hosting(parts, [unit_price(vnf, "instance_h") for vnf in range(len(vnfs))]),
     }
-    return Tables(
+    tables = Tables(
         settings=settings,
         sites=to_blocks(records.SITE, nodes.shape, index=np.arange(len(nodes)), node=nodes),
         kinds=_kinds(list(specifications.values())),
@@ -55,6 +56,8 @@ def _build(parts: Infrastructure, longest_chain: int) -> Tables:
         routes=routes,
         **specifications,
     )
+    *others, _ = tables  # the routes are packed already, and a copy could take gigabytes
+    return Tables._make((*packed(tuple(others)), routes))
 
 
 def _kinds(tables: list[Array]) -> Array:

@@ -41,13 +41,18 @@ def arcs_below(state: State, scratch: Scratch, mbps: float) -> Array:
 
 
 @compiled
+def _has_bit(bits: Array, index: int) -> bool:
+    return bool(bits[index >> 3] >> (index & 7) & 1)
+
+
+@compiled
 def _has_open_twin(tables: Tables, state: State, is_on_shortest: Array, arc: int, traffic: Traffic) -> bool:
     """Whether an arc with room, this one or another, ends a shortest route to this arc's head."""
     graph = tables.graph
     head = graph.arcs[arc].head
     for index in range(graph.first_out[head], graph.first_out[head + 1]):
         twin = graph.out_arcs[index].arc ^ 1
-        if is_on_shortest[twin] and has_room(state.free_mbps, twin, traffic):
+        if _has_bit(is_on_shortest, twin) and has_room(state.free_mbps, twin, traffic):
             return True
     return False
 
@@ -61,8 +66,8 @@ def _table_holds(tables: Tables, state: State, stop: int, traffic: Traffic, full
         return len(full_arcs) == 0
     for full in full_arcs:
         is_on_shortest = tables.routes.is_on_shortest[stop]
-        arc = full if is_on_shortest[full] else full ^ 1
-        is_lost = is_on_shortest[arc] and not has_room(state.free_mbps, arc, traffic)
+        arc = full if _has_bit(is_on_shortest, full) else full ^ 1
+        is_lost = _has_bit(is_on_shortest, arc) and not has_room(state.free_mbps, arc, traffic)
         if is_lost and not _has_open_twin(tables, state, is_on_shortest, arc, traffic):
             return False
     return True

@@ -118,5 +118,5 @@ def test_each_offer_takes_the_shortest_ways_that_have_room(network):
 
 
 def test_a_network_too_large_for_the_table_of_shortest_arcs_gives_the_same(monkeypatch):
-    monkeypatch.setattr(network_tables, "_MOST_PAIRS_OF_NODE_AND_ARC", 0)
+    monkeypatch.setattr(network_tables, "_MOST_EXTRA_VISITS", 0)
     check_every_offer(crowded_grid(*NETWORKS["equal links"]))
