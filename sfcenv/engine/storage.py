@@ -142,21 +142,23 @@ def packed(group: Group) -> Group:
 
     numpy asks for huge pages for a large one, which makes a batch faster.
     """
+    memory = np.empty(_packed_bytes(group) + _CACHE_LINE_BYTES, np.uint8)
+    return cast(Group, _copy_into(memory, group, -memory.ctypes.data % _CACHE_LINE_BYTES))
 
-    def size_of(part: Any) -> int:
-        if isinstance(part, tuple):
-            return sum(map(size_of, part))
-        return int(-(-part.nbytes // _CACHE_LINE_BYTES) * _CACHE_LINE_BYTES)
 
-    def copy(part: Any, start: int) -> Any:
-        if isinstance(part, tuple):
-            members = map(copy, part, itertools.accumulate(map(size_of, part), initial=start))
-            return getattr(part, "_make", tuple)(members)
-        memory[start : start + part.nbytes] = raw(part).ravel()
-        return np.ndarray(part.shape, part.dtype, memory, start)
+def _packed_bytes(part: Any) -> int:
+    if isinstance(part, tuple):
+        return sum(map(_packed_bytes, part))
+    return int(-(-part.nbytes // _CACHE_LINE_BYTES) * _CACHE_LINE_BYTES)
 
-    memory = np.empty(size_of(group) + _CACHE_LINE_BYTES, np.uint8)
-    return cast(Group, copy(group, -memory.ctypes.data % _CACHE_LINE_BYTES))
+
+def _copy_into(memory: Array, part: Any, start: int) -> Any:
+    if isinstance(part, tuple):
+        starts = itertools.accumulate(map(_packed_bytes, part), initial=start)
+        members = [_copy_into(memory, member, next(starts)) for member in part]
+        return getattr(part, "_make", tuple)(members)
+    memory[start : start + part.nbytes] = raw(part).ravel()
+    return np.ndarray(part.shape, part.dtype, memory, start)
 
 
 def copied(states: State) -> State:

@@ -1,6 +1,8 @@
 """The native batches against Python loops over the single environment."""
 
 import copy
+import gc
+import weakref
 from functools import partial
 
 import gymnasium as gym
@@ -45,6 +47,19 @@ def test_rows_outgrow_their_first_arrays_unharmed():
     crowded = sfcenv.load_scenario("rental", {"workload.count": 70})
     loop = gym.make_vec(ID, 2, vectorization_mode="sync", scenario=crowded)
     assert_equal_steps(gym.make_vec(ID, 2, scenario=crowded), loop, steps=300)
+
+
+def test_outgrown_arrays_are_freed_at_once_and_not_by_the_garbage_collector():
+    envs = gym.make_vec(ID, 2, scenario=sfcenv.load_scenario("rental", {"workload.count": 70}))
+    envs.reset(seed=0)
+    gc.disable()
+    try:
+        envs._episodes.batch._make_room()
+        memory = weakref.ref(envs._episodes.batch.states.cursor.base)
+        envs._episodes.batch._make_room()
+        assert memory() is None
+    finally:
+        gc.enable()
 
 
 def test_the_sb3_env_equals_single_envs_across_resets():
