@@ -42,6 +42,7 @@ class Batch:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, tables=tables_of(state["scenario"]))
         self.states, self.logs = packed((self.states, self.logs))  # unpickled arrays may be read-only
+        self._scratch = [packed(scratch) for scratch in self._scratch]
 
     def load(self, row: int, episode: RequestTable) -> None:
         """Empty a row and give it new requests. Its next action must be START."""
@@ -84,8 +85,9 @@ class Batch:
 
     def _step_rows(self, actions: Array, output: Output, counters: Array, stops: Array) -> None:
         work = self.tables, self.states, self.logs, actions, output, counters, stops
-        for helper in range(1, len(stops)):
-            offer_to_helper(helper, step_rows.call, (*work, self._scratch[helper], helper))
+        if len(stops) > 1 and step_rows.is_compiled:  # Ctrl-C could not stop a helper that compiles
+            for helper in range(1, len(stops)):
+                offer_to_helper(helper, step_rows.call, (*work, self._scratch[helper], helper))
         try:
             while not step_rows.call(*work, self._scratch[0], 0):
                 time.sleep(0)  # a helper may be waiting for this core

@@ -69,9 +69,13 @@ class Kernel(Generic[Function]):
         self._dispatcher: Any = None
         self.call = cast(Function, self._compile_and_call)
 
+    @property
+    def is_compiled(self) -> bool:
+        return self._dispatcher is not None
+
     def _compile_and_call(self, *arguments: Any) -> Any:
         with global_compiler_lock:  # several threads may arrive here at once
-            if self._dispatcher is None:
+            if not self.is_compiled:
                 self._compile(arguments)
         return self.call(*arguments)
 

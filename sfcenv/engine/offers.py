@@ -42,7 +42,7 @@ def switching_cores(tables: Tables, need: Need, block: int, visits: int) -> Lane
 
 
 @compiled
-def _take(tables: Tables, state: State, resource: int, block: int, amount: Lanes) -> tuple[Lanes, Lanes]:
+def _if_taken(tables: Tables, state: State, resource: int, block: int, amount: Lanes) -> tuple[Lanes, Lanes]:
     """What would be missing of a resource, and the share of it that would be in use."""
     capacity = four(tables.capacity[resource], tables.kinds[block])
     free = four(state.free[resource], block).amount
@@ -69,11 +69,11 @@ def _lacks_resources(
     is_asleep = four(state.servers, block).visits == 0
     waking = where(is_asleep, four(tables.machines, tables.kinds[block]).base_cores, 0)
     cores = switching + waking + where(is_new, need.cores, 0)
-    most_missing, share = _take(tables, state, CPU, block, cores)
+    most_missing, share = _if_taken(tables, state, CPU, block, cores)
     fullest = maximum(share, 0)  # the share of an unlimited resource is NaN
     for resource in range(CPU + 1, len(state.free)):
         amount = where(is_new, tables.demand[need.vnf, resource], 0)
-        missing, share = _take(tables, state, resource, block, amount)
+        missing, share = _if_taken(tables, state, resource, block, amount)
         most_missing, fullest = maximum(missing, most_missing), maximum(share, fullest)
     detail = four(scratch.details, block)
     detail.cores, detail.resource_load = cores, minimum(fullest, 1)
@@ -128,10 +128,9 @@ def _check_delay(tables: Tables, state: State, scratch: Scratch, need: Need, blo
 
 
 @compiled
-def survey(tables: Tables, state: State, scratch: Scratch, need: Need) -> None:
-    """Fill the offers, and note how far the best server got. A masked server's figures mean nothing."""
-    blocks, ways, count = range(len(state.offers)), measure_ways(tables, state, scratch, need), 0
-    for block in blocks:
+def _find_instances_and_ways(tables: Tables, state: State, scratch: Scratch, need: Need) -> None:
+    ways, count = measure_ways(tables, state, scratch, need), 0
+    for block in range(len(state.offers)):
         verdict = _check_host(tables, state, scratch, need, block)
         verdict = minimum(verdict, _check_ways(tables, state, scratch, need, ways, block))
         four(scratch.details, block).early_verdict = verdict
@@ -141,8 +140,13 @@ def survey(tables: Tables, state: State, scratch: Scratch, need: Need) -> None:
         _choose_instance(state, scratch, need, server)
     settle_competing_ways(tables, state, scratch, need, ways)
 
+
+@compiled
+def survey(tables: Tables, state: State, scratch: Scratch, need: Need) -> None:
+    """Fill the offers, and note how far the best server got. A masked server's figures mean nothing."""
+    _find_instances_and_ways(tables, state, scratch, need)
     count, verdicts = 0, spread(UNREACHABLE)
-    for block in blocks:
+    for block in range(len(state.offers)):
         is_doubtful = _check_delay(tables, state, scratch, need, block)
         count = note(scratch.servers, count, block, is_doubtful)
         verdicts = maximum(where(is_doubtful, TOO_SLOW, four(state.offers, block).verdict), verdicts)

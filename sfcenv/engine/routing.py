@@ -1,6 +1,6 @@
 """The routes of one step: from the previous stop to a server and, after the last visit, on to the egress.
 
-A route from the table is used while it has room. Otherwise one search serves all servers of the step.
+A route from the table is used while it has room. Otherwise the graph is searched.
 """
 
 import numpy as np
