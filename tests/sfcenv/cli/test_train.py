@@ -46,7 +46,6 @@ def test_ctrl_c_leaves_an_agent_that_knows_its_command(tmp_path):
         cwd=tmp_path,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
     ) as process:
         next(line for line in process.stderr if "validation objective" in line)
         process.send_signal(signal.SIGINT)
