@@ -8,6 +8,7 @@ import numpy as np
 
 from sfcenv.baselines.arrays import CPU, Flags, Floats
 from sfcenv.baselines.flows import Flow, Instance, Ledger
+from sfcenv.envs.decision import least_by
 from sfcenv.scenario.schema import TOLERANCE, VnfType
 
 
@@ -77,9 +78,7 @@ def _least(criteria: Sequence[Floats], waiting: list[int], joins: Flags) -> _Sit
     servers = np.flatnonzero(joins.any(axis=0))
     if not len(servers):
         return None
-    for values in criteria:
-        servers = servers[values[servers] <= values[servers].min() + TOLERANCE]
-    server = int(servers[0])
+    server = int(least_by(criteria, servers)[0])
     return _Site(server, list(compress(waiting, joins[:, server])))
 
 

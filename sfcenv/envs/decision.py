@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from bisect import bisect_right
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -205,10 +206,7 @@ class Decision(Situation):
 
     def least(self, *criteria: Floats) -> int:
         """The allowed server that is least by the first criterion, then the next; else `reject`."""
-        servers = self.allowed
-        for values in criteria:
-            if len(servers) > 1:
-                servers = servers[values[servers] <= values[servers].min() + TOLERANCE]
+        servers = least_by(criteria, self.allowed)
         return int(servers[0]) if len(servers) else self.reject
 
     def trial(self) -> Trial:
@@ -262,6 +260,14 @@ class Trial(Situation):
 
     def _move(self, move: int, target: int) -> None:
         try_move.call(self._tables, self._states, self._scratch, move, target)
+
+
+def least_by(criteria: Iterable[Floats], servers: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Those of `servers` that are least by the first criterion, then by the next."""
+    for values in criteria:
+        if len(servers) > 1:
+            servers = servers[values[servers] <= values[servers].min() + TOLERANCE]
+    return servers
 
 
 def _checked_index(value: int, count: int, name: str) -> int:
