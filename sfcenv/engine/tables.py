@@ -1,6 +1,7 @@
 """From an infrastructure to the engine's tables."""
 
 from functools import partial
+from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -53,11 +54,11 @@ def _build(parts: Infrastructure, longest_chain: int) -> Tables:
         ports=ports,
         first_port=first_port,
         graph=graph,
-        routes=routes,
+        routes=cast(Routes, ()),
         **specifications,
     )
-    *others, _ = tables  # the routes are packed already, and a copy could take gigabytes
-    return Tables._make((*packed(tuple(others)), routes))
+    # The routes are packed already, and a copy could take gigabytes.
+    return packed(tables)._replace(routes=routes)
 
 
 def _kinds(tables: list[Array]) -> Array:
