@@ -9,8 +9,8 @@ from sfcenv.agents.agent import Agent, Algorithm
 from sfcenv.agents.files import load_agent
 from sfcenv.agents.planner.agent import PlannerAgent
 from sfcenv.errors import InputError, unknown
+from sfcenv.notes import note
 from sfcenv.policies import Decision, Policy
-from sfcenv.readers.notes import note
 from sfcenv.scenario import Infrastructure, load_scenario, shipped_scenarios
 
 PRETRAINED = Path(__file__).parent / "pretrained"

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 
 LAYERS = [
     {"errors", "configs"},
-    {"limits", "seeds", "files", "streams", "processes"},
+    {"limits", "seeds", "files", "streams", "processes", "notes"},
     {"validation"},
     {"readers"},
     {"scenario", "plan"},

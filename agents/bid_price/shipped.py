@@ -15,8 +15,8 @@ from sfcenv.agents.playing import episode_work
 from sfcenv.agents.shipped import PRETRAINED
 from sfcenv.agents.training import train
 from sfcenv.normalisers.cache import cached, stored
+from sfcenv.notes import note
 from sfcenv.policies.fitted import FittedPolicy
-from sfcenv.readers.notes import note
 from sfcenv.scenario import Scenario
 from sfcenv.seeds import VALIDATION_SEEDS
 

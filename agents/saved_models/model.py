@@ -13,10 +13,10 @@ from sfcenv.agents.saved_models.normalising import read_statistics, statistics_b
 from sfcenv.agents.saved_models.views import View, view_for
 from sfcenv.envs.settings import OBSERVATIONS, observer_for
 from sfcenv.errors import InputError, errors_from
+from sfcenv.notes import counted, note
 from sfcenv.policies import Decision
 from sfcenv.policies.fitted import StoredModel
 from sfcenv.policies.importing import search_in
-from sfcenv.readers.notes import counted, note
 from sfcenv.scenario import Infrastructure, Scenario
 
 _archive = lru_cache(maxsize=2)(Archive)

@@ -9,8 +9,8 @@ from sfcenv.baselines.solvers.incumbent import Incumbent
 from sfcenv.baselines.solvers.per_request import RequestOracle
 from sfcenv.checker.report import PROOF_GAP
 from sfcenv.envs.single import PlacementEnv
+from sfcenv.notes import silenced
 from sfcenv.policies import Episode, make_policy, play, registered_policies
-from sfcenv.readers.notes import silenced
 from sfcenv.scenario import Scenario
 
 STARTERS = ("first-fit", "greedy", "shadow-price", "planner")

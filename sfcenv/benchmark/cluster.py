@@ -14,7 +14,7 @@ from sfcenv.benchmark.tasks import Crash, Outcome, Replies, Task, attempt
 from sfcenv.benchmark.worker_process import WorkerProcess
 from sfcenv.errors import MissingExtraError, SfcenvError
 from sfcenv.normalisers.cache import code_digest
-from sfcenv.readers.notes import note, say_withheld, silenced
+from sfcenv.notes import note, say_withheld, silenced
 
 try:
     import distributed

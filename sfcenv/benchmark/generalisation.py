@@ -7,8 +7,8 @@ from sfcenv.benchmark.contest import Contest, Entry
 from sfcenv.benchmark.packing import built
 from sfcenv.benchmark.shifts import axes_of, shifted
 from sfcenv.errors import InputError
+from sfcenv.notes import note
 from sfcenv.policies.fitted import prepare_for
-from sfcenv.readers.notes import note
 
 
 def with_shifts(contests: Sequence[Contest]) -> list[Contest]:

@@ -19,7 +19,7 @@ from sfcenv.benchmark.statistics import Floats
 from sfcenv.benchmark.task_queue import TaskQueue
 from sfcenv.benchmark.tasks import Crash, Outcome, Outcomes
 from sfcenv.errors import InputError
-from sfcenv.readers.notes import note
+from sfcenv.notes import note
 
 MOST_REPLAYS, REPLAY_SECONDS = 30, 5.0
 """For each policy and scenario, unless the policy's data has changed. Then every episode is replayed."""

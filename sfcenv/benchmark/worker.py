@@ -7,7 +7,7 @@ import threading
 from typing import IO, Any
 
 from sfcenv.benchmark.tasks import attempt, load
-from sfcenv.readers.notes import silenced
+from sfcenv.notes import silenced
 
 
 def serve() -> None:

@@ -11,8 +11,8 @@ from typing import Any
 
 from sfcenv.benchmark.packing import Parcel
 from sfcenv.benchmark.tasks import Crash, Outcome
+from sfcenv.notes import say_withheld
 from sfcenv.processes import python_command
-from sfcenv.readers.notes import say_withheld
 
 LOADING_SECONDS = 120.0
 """Beside an episode's timeout, for starting the process, and for importing and compiling the policy."""

@@ -8,9 +8,9 @@ from sfcenv.checker import check_plan
 from sfcenv.cli.options import NO_OPTIONS, Flag, ScenarioArgument, ScenarioOptions
 from sfcenv.engine.side_by_side import compile_side_by_side
 from sfcenv.errors import InputError
+from sfcenv.notes import counted
 from sfcenv.policies import Episode, Policy, make_policy, play
 from sfcenv.policies.fitted import prepare_for
-from sfcenv.readers.notes import counted
 from sfcenv.streams import stdout_to_stderr
 
 

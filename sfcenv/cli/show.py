@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 
 from sfcenv.cli.options import NO_OPTIONS, ScenarioArgument, ScenarioOptions
-from sfcenv.readers.notes import counted, some
+from sfcenv.notes import counted, some
 from sfcenv.scenario import Infrastructure
 from sfcenv.scenario.offered_load import Load, erlangs, homeless_types, offered_loads
 from sfcenv.scenario.requests import RequestTable

@@ -19,8 +19,8 @@ import cloudpickle  # type: ignore[import-untyped]
 from sfcenv.engine import code_cache
 from sfcenv.engine.compiling import IS_INTERPRETED
 from sfcenv.engine.units import IfMissing, NotReady, announce, if_missing, likely_seconds
+from sfcenv.notes import silenced
 from sfcenv.processes import core_count, python_command
-from sfcenv.readers.notes import silenced
 
 _MOST_PROCESSES = 6
 """With more, all would wait for the slowest kernel."""

@@ -18,10 +18,10 @@ from sfcenv.envs.decision import Decision
 from sfcenv.envs.episodes import Part
 from sfcenv.envs.spaces import Actions, checked_actions
 from sfcenv.errors import InputError
+from sfcenv.notes import note
 from sfcenv.policies.interface import BatchPolicy, Policy
 from sfcenv.policies.playing import Episode, play
 from sfcenv.policies.registry import PolicySource, make_policy
-from sfcenv.readers.notes import note
 from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
 from sfcenv.seeds import checked_seed, policy_seed
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.limits import MAX_MAGNITUDE
+from sfcenv.notes import note, some
 from sfcenv.readers.attributes import NAMES, QUANTITIES, TEXTS, AttributeNames, was_always_read
 from sfcenv.readers.guesses import Guesses
 from sfcenv.readers.headings import parse_heading, unit_named
 from sfcenv.readers.line_rates import line_rate_mbps
-from sfcenv.readers.notes import note, some
 from sfcenv.readers.numbers import NO_VALUE
 from sfcenv.readers.raw_network import Key, Kind, RawNetwork, Record
 from sfcenv.readers.tables import folded

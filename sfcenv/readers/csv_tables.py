@@ -10,9 +10,9 @@ from typing import TextIO
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_COLUMNS, MAX_FILE_BYTES, require_at_most
+from sfcenv.notes import counted, note, some
 from sfcenv.readers import headers
 from sfcenv.readers.headers import KnownColumns
-from sfcenv.readers.notes import counted, note, some
 from sfcenv.readers.tables import Chunk, Header, batches, count_lines, folded, unnamed
 from sfcenv.validation import brief
 

@@ -8,11 +8,11 @@ from operator import itemgetter
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_LINKS
+from sfcenv.notes import note
 from sfcenv.readers.attributes import NAMES, AttributeNames
 from sfcenv.readers.csv_tables import CsvTable
 from sfcenv.readers.headers import filled_cells
 from sfcenv.readers.headings import parse_heading
-from sfcenv.readers.notes import note
 from sfcenv.readers.numbers import is_number
 from sfcenv.readers.raw_network import Presumption, RawNetwork, Record
 from sfcenv.readers.sections import REPETITA_LAYOUTS

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from sfcenv.errors import InputError
-from sfcenv.readers.notes import say_withheld, silenced, some
+from sfcenv.notes import say_withheld, silenced, some
 
 Content = TypeVar("Content")
 

@@ -12,8 +12,8 @@ from typing import Any, TextIO
 
 from sfcenv.errors import InputError, errors_from
 from sfcenv.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINE_CHARACTERS, require_at_most, too_many
+from sfcenv.notes import note, some
 from sfcenv.readers.headers import KnownColumns
-from sfcenv.readers.notes import note, some
 from sfcenv.readers.tables import NO_HEADER, Chunk, Header, batches, count_lines, unique_keys
 from sfcenv.readers.text import position, position_at
 from sfcenv.validation import brief

@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 
+from sfcenv.notes import counted, note, some
 from sfcenv.readers.attribute_values import LINE_RATES_SETTING, AttributeReader
 from sfcenv.readers.line_rates import line_rate_mbps
-from sfcenv.readers.notes import counted, note, some
 from sfcenv.readers.raw_network import RawNetwork, Record
 from sfcenv.validation import brief
 

@@ -9,11 +9,11 @@ from operator import not_
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.limits import MAX_LINKS, MAX_NODES, require_at_most, too_many
+from sfcenv.notes import counted, note
 from sfcenv.readers.attributes import NAMES, QUANTITIES, AttributeNames
 from sfcenv.readers.csv_tables import CsvTable, Row
 from sfcenv.readers.headers import filled_cells, split
 from sfcenv.readers.headings import parse_heading, unit_named
-from sfcenv.readers.notes import counted, note
 from sfcenv.readers.numbers import NO_VALUE, is_number
 from sfcenv.readers.raw_network import Presumption, RawNetwork, Record
 from sfcenv.readers.tables import Header

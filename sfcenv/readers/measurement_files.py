@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_MEASUREMENTS
+from sfcenv.notes import note, some
 from sfcenv.readers.headings import COUNTS, PACKET_RATES, Units, parse_heading
-from sfcenv.readers.notes import note, some
 from sfcenv.readers.table_files import open_table
 from sfcenv.readers.tables import Chunk
 from sfcenv.validation import brief

@@ -6,9 +6,9 @@ from typing import Any
 
 from sfcenv.errors import InputError, Place
 from sfcenv.limits import MAX_LINKS, MAX_NESTING, TOO_DEEP
+from sfcenv.notes import some
 from sfcenv.readers.edge_lists import end_columns
 from sfcenv.readers.json_tables import JsonTable
-from sfcenv.readers.notes import some
 from sfcenv.readers.raw_network import RawNetwork, Record
 from sfcenv.readers.yaml_files import locate, parse_yaml
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from sfcenv.errors import InputError
-from sfcenv.readers.notes import note
+from sfcenv.notes import note
 from sfcenv.validation import brief
 
 NO_VALUE = ("none", "null", "nan", "n/a", "#n/a", "na", "unknown", "?", "-", "\u2013", "\u2014")

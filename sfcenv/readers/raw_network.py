@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_DEMANDS, MAX_LINKS, MAX_NODES, too_many
+from sfcenv.notes import note
 from sfcenv.readers.attributes import was_always_read
-from sfcenv.readers.notes import note
 from sfcenv.readers.numbers import NumberStyle
 from sfcenv.readers.tables import NO_HEADER, Header
 from sfcenv.readers.yaml_files import locate

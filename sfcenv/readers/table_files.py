@@ -8,10 +8,10 @@ from typing import BinaryIO, TextIO
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_FILE_BYTES, MAX_REQUESTS
+from sfcenv.notes import note, some
 from sfcenv.readers.csv_tables import CsvTable, grid_table
 from sfcenv.readers.headers import KnownColumns
 from sfcenv.readers.json_tables import JsonTable, array_rows, wrapped_table
-from sfcenv.readers.notes import note, some
 from sfcenv.readers.text import as_text, open_bytes, position
 from sfcenv.readers.workbooks import is_workbook, read_sheets
 from sfcenv.validation import brief

@@ -12,7 +12,7 @@ from typing import BinaryIO, TextIO
 
 from sfcenv.errors import InputError, errors_from
 from sfcenv.limits import MAX_FILE_BYTES
-from sfcenv.readers.notes import note
+from sfcenv.notes import note
 
 _BLOCK_BYTES = 1 << 20
 _MARKS = {  # UTF-32 comes first, because its mark begins with that of UTF-16

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.errors import InputError
-from sfcenv.readers.notes import note
+from sfcenv.notes import note
 from sfcenv.readers.numbers import NO_VALUE
 from sfcenv.readers.tables import Chunk
 from sfcenv.validation import brief

@@ -11,6 +11,7 @@ import networkx as nx
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.limits import MAX_LINKS
+from sfcenv.notes import counted, minor_notes_last, note, some
 from sfcenv.readers.attribute_values import AttributeReader
 from sfcenv.readers.attributes import AttributeNames
 from sfcenv.readers.csv_tables import CsvTable
@@ -19,7 +20,6 @@ from sfcenv.readers.guesses import Guesses, without_bad_guesses
 from sfcenv.readers.links import DEFAULT_DELAY_MS, Pair, Point, merged_links
 from sfcenv.readers.matrices import read_matrix
 from sfcenv.readers.network_formats import read_network
-from sfcenv.readers.notes import counted, minor_notes_last, note, some
 from sfcenv.readers.raw_network import Coordinates, RawNetwork, Record, guess_coordinates
 from sfcenv.readers.tables import NO_HEADER
 from sfcenv.validation import Amount, FileName, Model, Name, tidy_name, validate

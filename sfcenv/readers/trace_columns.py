@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from frozendict import frozendict
 
+from sfcenv.notes import note
 from sfcenv.readers.guesses import Guesses
 from sfcenv.readers.headings import BIT_RATES, COUNTS, DELAYS, PACKET_RATES, TIMES, Units, parse_heading
-from sfcenv.readers.notes import note
 from sfcenv.readers.numbers import is_number
 from sfcenv.readers.tables import Chunk, Header, folded, unnamed
 from sfcenv.readers.timestamps import NO_TIME, looks_like_date

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_REQUESTS, MAX_TRACE_BYTES
+from sfcenv.notes import counted, note, some
 from sfcenv.readers.csv_tables import CsvTable
 from sfcenv.readers.guesses import Guesses
 from sfcenv.readers.headers import split
-from sfcenv.readers.notes import counted, note, some
 from sfcenv.readers.numbers import NumberStyle, is_number
 from sfcenv.readers.table_files import open_table
 from sfcenv.readers.tables import Chunk, Header

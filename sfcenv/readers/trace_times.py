@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcenv.readers.notes import note
+from sfcenv.notes import note
 from sfcenv.readers.numbers import NumberStyle
 from sfcenv.readers.tables import Chunk
 from sfcenv.readers.timestamps import MICROSECONDS_AN_HOUR, NO_TIME, Timestamps

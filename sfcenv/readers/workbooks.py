@@ -15,8 +15,8 @@ from typing import Any, BinaryIO
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_FILE_BYTES, MAX_REQUESTS, MAX_SHEETS, MAX_WORKBOOK_CHARACTERS, MAX_XML_ELEMENTS
+from sfcenv.notes import note
 from sfcenv.readers.headers import filled_cells
-from sfcenv.readers.notes import note
 from sfcenv.validation import brief
 
 _ZIP_MARK = b"PK\x03\x04"

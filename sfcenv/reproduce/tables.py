@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from sfcenv.benchmark.statistics import mean_of
-from sfcenv.readers.notes import counted
+from sfcenv.notes import counted
 from sfcenv.reproduce.claims import Claim, Control, Verdict
 from sfcenv.reproduce.findings import Findings
 from sfcenv.reproduce.spans import Span, interval_over_seeds, mean_over_seeds

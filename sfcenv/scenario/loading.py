@@ -8,7 +8,7 @@ from typing import Any
 
 from sfcenv.errors import InputError, Place, errors_within, unknown
 from sfcenv.limits import MAX_NESTING, require_at_most
-from sfcenv.readers.notes import minor_notes_last
+from sfcenv.notes import minor_notes_last
 from sfcenv.readers.yaml_files import locate, read_yaml
 from sfcenv.scenario.document import ScenarioDocument, build_scenario
 from sfcenv.scenario.overrides import merged, overridden, steps_of

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from sfcenv.errors import InputError, errors_within, unknown
 from sfcenv.limits import MAX_LINKS, MAX_NODES, require_at_most
-from sfcenv.readers.notes import note
+from sfcenv.notes import note
 from sfcenv.scenario.paths import FileStore
 from sfcenv.scenario.schema import Link, LinkProperties, Network, Routing
 from sfcenv.scenario.topologies import GivenGraph, Topohub, Topology, TopologyFile

@@ -19,8 +19,8 @@ from pydantic.json_schema import SkipJsonSchema
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.limits import MAX_LINKS, MAX_NODES, require_at_most
+from sfcenv.notes import note
 from sfcenv.readers.links import DEFAULT_DELAY_MS, FIBRE_MS_PER_KM
-from sfcenv.readers.notes import note
 from sfcenv.readers.raw_network import guess_coordinates
 from sfcenv.readers.topology_files import NetworkFile, NetworkSettings, distinct_names
 from sfcenv.scenario.given_graphs import read_graph

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.errors import InputError
-from sfcenv.readers.notes import counted, note, some
+from sfcenv.notes import counted, note, some
 from sfcenv.readers.trace_columns import IGNORE, setting_for
 from sfcenv.readers.trace_files import Trace
 from sfcenv.scenario.trace_window import without

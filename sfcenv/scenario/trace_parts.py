@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sfcenv.readers.notes import counted
+from sfcenv.notes import counted
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS
 
 _HELD_OUT_SHARE = 0.2

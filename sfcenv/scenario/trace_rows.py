@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_CHAIN_LENGTH, MAX_MAGNITUDE, require_at_most
+from sfcenv.notes import counted, note
 from sfcenv.readers.guesses import Guesses, without_bad_guesses
-from sfcenv.readers.notes import counted, note
 from sfcenv.readers.trace_columns import FIELDS, IGNORE, is_nameless, setting_for
 from sfcenv.readers.trace_files import NODE_FIELDS, Trace
 from sfcenv.readers.trace_times import UNIX_TIME_H

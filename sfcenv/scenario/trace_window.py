@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.errors import InputError
-from sfcenv.readers.notes import counted, note
+from sfcenv.notes import counted, note
 from sfcenv.readers.trace_columns import IGNORE, setting_for
 from sfcenv.readers.trace_files import Trace
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from sfcenv.errors import InputError, unknown
+from sfcenv.notes import counted, note
 from sfcenv.readers.guesses import Guesses, without_bad_guesses
-from sfcenv.readers.notes import counted, note
 from sfcenv.readers.trace_columns import FIELDS, IGNORE, STANDARD_NAMES, column_named
 from sfcenv.readers.trace_files import Trace, has_chains, read_trace
 from sfcenv.scenario.futures import RecordedWorkload

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from sfcenv.errors import InputError, errors_within
 from sfcenv.limits import MAX_REQUESTS
-from sfcenv.readers.notes import note, some
+from sfcenv.notes import note, some
 from sfcenv.scenario.arrivals import Bursty, Daily, OfflineBatch, Poisson
 from sfcenv.scenario.futures import RecordedWorkload
 from sfcenv.scenario.generator import GeneratedWorkload

@@ -10,7 +10,7 @@ from sfcenv.agents.bid_price import shipped
 from sfcenv.agents.bid_price.agent import BidPriceAgent
 from sfcenv.agents.bid_price.learner import BidPriceLearner
 from sfcenv.benchmark import contests, run_benchmark
-from sfcenv.readers.notes import say_once
+from sfcenv.notes import say_once
 from sfcenv.scenario import shipped_scenarios
 
 from support.cases import case_path

@@ -5,7 +5,7 @@ import pytest
 from sfcenv import VALIDATION_SEEDS, InputError, load_scenario, make_policy, play
 from sfcenv.agents import load_agent, shipped_agent_path
 from sfcenv.agents.shipped import PRETRAINED
-from sfcenv.readers.notes import say_once
+from sfcenv.notes import say_once
 
 BOTH = pytest.mark.parametrize("algorithm", ["search", "ppo"])
 SPECIALISED = pytest.mark.parametrize("name", ["edge", "datacenter", "backbone"])

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from sfcenv import InputError
-from sfcenv.readers.notes import say_once
+from sfcenv.notes import say_once
 
 FILES = Path(__file__).with_name("files")
 """Small files in the shapes in which people publish theirs."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sfcenv.benchmark.report.standings import Standing, Standings
-from sfcenv.readers.notes import counted
+from sfcenv.notes import counted
 
 _LONGEST_ERROR = 300
 

@@ -17,8 +17,8 @@ from sfcenv.baselines.solvers.online_plans import online_policies
 from sfcenv.baselines.solvers.optimum import Optimum
 from sfcenv.checker import check_plan
 from sfcenv.errors import InputError
+from sfcenv.notes import say_once
 from sfcenv.policies import make_policy, play
-from sfcenv.readers.notes import say_once
 
 from support.cases import case_path, known_answers
 from support.exhaustive import exhaustive_optimum
