@@ -1,4 +1,4 @@
-"""A policy for stock `MaskablePPO`. It needs the `agents` extra."""
+"""A policy for stock `MaskablePPO`, which `sfcenv train` uses too. It needs the `agents` extra."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,21 +7,20 @@ import numpy as np
 from gymnasium import spaces
 
 from sfcenv.agents.choosing import REQUEST, SERVER
-from sfcenv.agents.scaling import Scale, Scales
 from sfcenv.errors import InputError, MissingExtraError, unknown
 
 try:
-    import sb3_contrib  # noqa: F401
     import torch
+    from sb3_contrib.common.maskable.distributions import MaskableDistribution
+    from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPolicy
     from stable_baselines3.common.type_aliases import Schedule
     from torch import Tensor
 except ImportError as error:
     raise MissingExtraError("PlacementPolicy", "agents") from error
 
-from sfcenv.agents.ppo.agent import SCORE
+from sfcenv.agents.ppo.agent import ADMISSION, SCORE
 from sfcenv.agents.ppo.drift import DriftCorrection
-from sfcenv.agents.ppo.network import Actor, Observations, as_array
-from sfcenv.agents.ppo.policies import ActorPolicy
+from sfcenv.agents.ppo.network import NEVER, Actor, Observations, action_logits, is_allowed, is_last_visit
 from sfcenv.agents.ppo.scale_free_critic import ScaleFreeCritic
 
 __all__ = ["PlacementPolicy"]
@@ -34,7 +33,7 @@ rollouts."""
 _SETTINGS = ("hidden", "optimizer_class", "optimizer_kwargs")
 
 
-class PlacementPolicy(ActorPolicy):
+class PlacementPolicy(MaskableMultiInputActorCriticPolicy):
     """A network for sb3-contrib's `MaskablePPO` on the default observation. It needs the `agents` extra.
 
     All servers share its weights, so what it learns of one holds for all, and it fits any number of them.
@@ -108,9 +107,7 @@ class PlacementPolicy(ActorPolicy):
         )
 
     def _build(self, lr_schedule: Schedule) -> None:
-        sizes = len(SERVER), len(REQUEST)
-        unscaled = Scales(*(Scale(np.zeros(size, np.float32), np.ones(size, np.float32)) for size in sizes))
-        self.actor = Actor(unscaled, self.hidden)
+        self.actor = Actor(self.hidden)
         self.actor.shortcut.server.data[SERVER["finish_regret"], SCORE] = _FIRST_REGRET_WEIGHT
         self.critic = ScaleFreeCritic(self.hidden + len(REQUEST))
         self.drift = DriftCorrection()
@@ -120,26 +117,93 @@ class PlacementPolicy(ActorPolicy):
         self.optimizer = self.optimizer_class(self.parameters(), **options)
 
     def _evaluate(self, observations: Any, masks: Any = None) -> tuple[Tensor, Tensor]:
+        """Log-probabilities and values. SB3's own masked distribution would take as long as the actor."""
         if self.training and torch.is_grad_enabled() and not self.is_scaled:
             self.drift.measure(observations)
-            self._scale_to(self.drift(observations))
-        return super()._evaluate(self.drift(observations), masks)
+            self.actor.scale_to(self.drift(observations))
+            self.is_scaled.fill_(True)
+        observations = self.drift(observations)
+        outputs, summary = self.actor(observations)
+        request = self.actor.first.standardised_request(observations["request"])
+        values = self.critic(torch.cat([summary.detach(), request], dim=1))
+        return _masked(action_logits(outputs, observations), masks).log_softmax(dim=1), values
 
     def _best_actions(self, observations: Observations, masks: Any) -> Tensor:
-        return super()._best_actions(self.drift(observations), masks)
+        """The best server, unless the odds on it are against accepting. `PpoAgent` plays the same.
 
-    def _scale_to(self, observations: Observations) -> None:
-        """The first rollout stays valid: the shortcut keeps its slopes, and the layers hardly count yet."""
-        scales = Scales.of(as_array(observations["servers"].flatten(0, 1)), as_array(observations["request"]))
-        self.actor.first.rescale(scales)
-        self.actor.shortcut.rescale(scales)
-        self.actor.shortcut.server.data *= self.actor.shortcut.get_buffer("server_deviation")
-        self.is_scaled.fill_(True)
+        The likeliest action would not do: equal servers split their probability, and rejecting would win.
+        """
+        observations = self.drift(observations)
+        outputs, _summary = self.actor(observations)
+        scores = outputs[..., SCORE].where(is_allowed(observations), NEVER)
+        scores = _masked(torch.nn.functional.pad(scores, (0, 1), value=NEVER / 2), masks)
+        is_declined = is_last_visit(observations) & (outputs[..., ADMISSION] < 0)
+        best, reject = scores.argmax(dim=1, keepdim=True), outputs.shape[1]
+        return best.masked_fill(is_declined.gather(1, best.clamp(max=reject - 1)), reject)[:, 0]
 
-    def _values(self, observations: Observations, summary: Tensor) -> Tensor:
-        request = self.actor.first.standardised_request(observations["request"])
-        values: Tensor = self.critic(torch.cat([summary, request], dim=1))
-        return values
+    def forward(
+        self, obs: Any, deterministic: bool = False, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the chosen actions (batch,), the values (batch, 1) and the log-probabilities (batch,).
+
+        Parameters
+        ----------
+        obs
+            A batch of observations, as tensors.
+        deterministic
+            Whether to take the best server instead of drawing one.
+        action_masks
+            (batch, servers + 1) booleans: the allowed actions.
+        """
+        logits, values = self._evaluate(obs, action_masks)
+        actions = (
+            self._best_actions(obs, action_masks) if deterministic else logits.exp().multinomial(1)[:, 0]
+        )
+        return actions, values, logits.gather(1, actions[:, None])[:, 0]
+
+    def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:
+        if deterministic:
+            return self._best_actions(observation, action_masks)
+        return self.forward(observation, action_masks=action_masks)[0]
+
+    def evaluate_actions(
+        self, obs: Any, actions: Tensor, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the values (batch, 1), the actions' log-probabilities (batch,) and the entropies (batch,).
+
+        Parameters
+        ----------
+        obs
+            A batch of observations, as tensors.
+        actions
+            (batch,) the actions that were taken.
+        action_masks
+            (batch, servers + 1) booleans: the allowed actions.
+        """
+        logits, values = self._evaluate(obs, action_masks)
+        return values, logits.gather(1, actions[:, None])[:, 0], -(logits.exp() * logits).sum(dim=1)
+
+    def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:
+        """Return the distribution over the actions.
+
+        Parameters
+        ----------
+        obs
+            A batch of observations, as tensors.
+        action_masks
+            (batch, servers + 1) booleans: the allowed actions.
+        """
+        return self.action_dist.proba_distribution(self._evaluate(obs, action_masks)[0])
+
+    def predict_values(self, obs: Any) -> Tensor:
+        """Return the critic's (batch, 1) estimates of the return.
+
+        Parameters
+        ----------
+        obs
+            A batch of observations, as tensors.
+        """
+        return self._evaluate(obs)[1]
 
     def load_state_dict(self, state_dict: Mapping[str, Any], *arguments: Any, **options: Any) -> Any:
         """Load weights, as any torch module does.
@@ -171,6 +235,12 @@ class PlacementPolicy(ActorPolicy):
     def _get_constructor_parameters(self) -> dict[str, Any]:
         settings = {name: getattr(self, name) for name in ("observation_space", "action_space", *_SETTINGS)}
         return {**settings, "lr_schedule": self._dummy_schedule}
+
+
+def _masked(logits: Tensor, masks: Any) -> Tensor:
+    if masks is None:
+        return logits
+    return logits.where(torch.as_tensor(masks, dtype=torch.bool, device=logits.device), NEVER)
 
 
 def _check_settings(hidden: object, others: Mapping[str, Any]) -> None:

@@ -1,17 +1,14 @@
 """The batches of several scenarios as one `VecEnv`, with rewards on one scale."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box, Dict, Discrete
+from gymnasium.spaces import Discrete
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvStepReturn, VecEnvWrapper
 
 from sfcenv.agents.agent import Floats
-from sfcenv.agents.choosing import REQUEST
 from sfcenv.agents.playing import training_seeds
-from sfcenv.agents.ppo.privileged import PRIVILEGED_SIZE, PrivilegedFeatures
-from sfcenv.agents.ppo.rewards import ExpectedCost
 from sfcenv.envs.sb3 import PlacementVecEnv
 from sfcenv.envs.spaces import Actions, Mask, Observation, observation_space
 from sfcenv.normalisers.sb3 import VecRelativeReward
@@ -25,22 +22,18 @@ def padded_servers(servers: Floats, count: int) -> Floats:
 
 
 class ScenarioEnvs:
-    """The environments of one scenario."""
+    """The environments of one scenario, whose rewards are in units of a request's `usual_cost`."""
 
-    def __init__(
-        self, scenario: Scenario, size: int, expected: ExpectedCost, pilot_seed: int, relative_to: str | None
-    ) -> None:
+    def __init__(self, scenario: Scenario, size: int, usual_cost: float, relative_to: str | None) -> None:
         self.core = PlacementVecEnv(size, scenario)
         self.envs: VecEnv = VecRelativeReward(self.core, relative_to) if relative_to else self.core
         self.server_count = len(scenario.infrastructure.servers)
-        self._expected, self._is_relative = expected, relative_to is not None
-        self._privileged = PrivilegedFeatures(scenario, size, pilot_seed)
-        self._credit = np.zeros(size)
+        self._usual_cost = usual_cost
 
     def reset(self, rng: np.random.Generator) -> Observation:
         """Start each environment at another point of its episode, so that a rollout sees all phases."""
         self.envs.seed(training_seeds(rng, 1)[0])  # SB3's own small seeds would play test episodes
-        observation = self._extended(self.envs.reset(), begun=np.ones(self.core.num_envs, bool))
+        observation = self.envs.reset()
         count = self.core.scenario.workload.count
         skipped = rng.integers(count, size=self.core.num_envs)
         for step in range(count):
@@ -49,21 +42,8 @@ class ScenarioEnvs:
         return observation
 
     def step(self, actions: Actions) -> tuple[Observation, Floats, Mask, list[dict[str, Any]]]:
-        requests, credit = self.core.request_indices, self._credit
         observation, rewards, dones, infos = self.envs.step(np.minimum(actions, self.server_count))
-        is_decided = dones | (self.core.request_indices != requests)
-        self._privileged.decide(requests, is_decided & (actions < self.server_count))
-        rewards = (rewards + is_decided * credit) / self._expected.mean
-        return self._extended(observation, begun=dones), rewards, dones, infos
-
-    def _extended(self, observation: Any, begun: Mask) -> Observation:
-        """Take note of new episodes and requests, and add the critic's privileged features."""
-        for row in begun.nonzero()[0].tolist():
-            self._privileged.begin(row, cast(int, self.core.episode_seeds[row]))
-        request = observation["request"]
-        if not self._is_relative:
-            self._credit = np.where(request[:, REQUEST["first_visit"]], self._expected(request), self._credit)
-        return {**observation, "privileged": self._privileged.at(self.core.request_indices)}
+        return observation, rewards / self._usual_cost, dones, infos
 
 
 class MixedVecEnv(VecEnvWrapper):
@@ -72,11 +52,7 @@ class MixedVecEnv(VecEnvWrapper):
     def __init__(self, parts: Sequence[ScenarioEnvs]) -> None:
         self._parts = parts
         self.server_count = max(part.server_count for part in parts)
-        spaces = {
-            **observation_space(self.server_count),
-            "privileged": Box(-np.inf, np.inf, (PRIVILEGED_SIZE,)),
-        }
-        super().__init__(parts[0].envs, Dict(spaces), Discrete(self.server_count + 1))
+        super().__init__(parts[0].envs, observation_space(self.server_count), Discrete(self.server_count + 1))
         self.num_envs = sum(part.core.num_envs for part in parts)
         self._rng = np.random.default_rng()
 

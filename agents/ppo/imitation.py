@@ -7,15 +7,17 @@ import torch
 
 from sfcenv.agents.demonstrations import Demonstrations
 from sfcenv.agents.ppo.environment import padded_servers
-from sfcenv.agents.ppo.network import Actor, action_logits
+from sfcenv.agents.sb3 import PlacementPolicy
 from sfcenv.agents.settings import Imitation
 
-_BATCH_SIZE = 256
+_MINIBATCH_SIZE = 256
 
 
-def imitate(actor: Actor, episodes: Sequence[Demonstrations], settings: Imitation) -> Iterator[float]:
-    """Train an epoch at a time, and yield its mean loss."""
-    count, device = max(episode.servers.shape[1] for episode in episodes), actor.head.weight.device
+def imitate(
+    policy: PlacementPolicy, episodes: Sequence[Demonstrations], settings: Imitation
+) -> Iterator[float]:
+    """Train an epoch at a time, and yield its mean loss. The first minibatch sets the features' scales."""
+    count, device = max(episode.servers.shape[1] for episode in episodes), policy.device
     columns = (
         [padded_servers(episode.servers, count) for episode in episodes],
         [episode.request for episode in episodes],
@@ -25,16 +27,16 @@ def imitate(actor: Actor, episodes: Sequence[Demonstrations], settings: Imitatio
     servers, request, actions = (
         torch.tensor(np.concatenate(parts)[has_choice], device=device) for parts in columns
     )
-    optimizer = torch.optim.Adam(actor.parameters(), settings.learning_rate, foreach=True)
+    optimizer = torch.optim.Adam(policy.actor.parameters(), settings.learning_rate, foreach=True)
     schedule = torch.optim.lr_scheduler.LinearLR(
         optimizer, start_factor=1.0, end_factor=0.1, total_iters=settings.epochs - 1
     )
     for _ in range(settings.epochs if len(actions) else 0):
         total = 0.0
-        for rows in torch.split(torch.randperm(len(actions)), _BATCH_SIZE):
+        for rows in torch.split(torch.randperm(len(actions)), _MINIBATCH_SIZE):
             observations = {"servers": servers[rows], "request": request[rows]}
-            outputs, _summary = actor(observations)
-            loss = torch.nn.functional.nll_loss(action_logits(outputs, observations), actions[rows])
+            _values, log_probabilities, _entropies = policy.evaluate_actions(observations, actions[rows])
+            loss = -log_probabilities.mean()
             optimizer.zero_grad()
             loss.backward()  # type: ignore[no-untyped-call]
             optimizer.step()

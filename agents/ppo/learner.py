@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
+from statistics import fmean
+from typing import cast
 
 import numpy as np
 import torch
@@ -15,13 +17,13 @@ from sfcenv.agents.playing import training_seeds
 from sfcenv.agents.ppo.agent import PpoAgent
 from sfcenv.agents.ppo.environment import MixedVecEnv, ScenarioEnvs
 from sfcenv.agents.ppo.imitation import imitate
-from sfcenv.agents.ppo.network import Actor, Critic, as_array
-from sfcenv.agents.ppo.policies import PrivilegedCriticPolicy
-from sfcenv.agents.ppo.rewards import ExpectedCost
-from sfcenv.agents.scaling import measure_scales
+from sfcenv.agents.ppo.network import as_array
+from sfcenv.agents.sb3 import PlacementPolicy
 from sfcenv.agents.settings import PpoSettings
 from sfcenv.errors import InputError
+from sfcenv.notes import note
 from sfcenv.policies import PolicySource, make_policy
+from sfcenv.policies.batches import play_many
 from sfcenv.scenario import Scenario
 
 _PILOT_REQUESTS = 1000
@@ -35,12 +37,9 @@ class PpoLearner:
         self._scenarios, self._settings, self._seed = scenarios, settings, seed
         self._rng, self._progress, self._rollouts = np.random.default_rng(seed), 0.0, 0
         torch.set_num_threads(settings.threads)
-        torch.manual_seed(_library_seed(self._rng))
-        scales = measure_scales(scenarios, self._rng)
-        self.actor = Actor(scales, settings.hidden)
         envs = MixedVecEnv([self._part(scenario) for scenario in scenarios])
         self._model = MaskablePPO(
-            PrivilegedCriticPolicy,
+            PlacementPolicy,
             envs,
             learning_rate=lambda _: settings.learning_rate.at(self._progress),
             n_steps=settings.rollout_steps,
@@ -50,10 +49,11 @@ class PpoLearner:
             gae_lambda=settings.gae_lambda,
             clip_range=settings.clip_range,
             vf_coef=settings.value_weight,
-            policy_kwargs={"actor": self.actor, "critic": Critic(scales, settings.hidden)},
+            policy_kwargs={"hidden": settings.hidden},
             seed=_library_seed(self._rng),
             device=_checked_device(device),
         )
+        self._policy = cast(PlacementPolicy, self._model.policy)
         self._model.set_logger(Logger(folder=None, output_formats=[]))
         teacher = settings.imitation.teacher
         self._warm_start = self._imitate(make_policy(teacher)) if teacher else iter(())
@@ -63,14 +63,13 @@ class PpoLearner:
         return next(self._warm_start, None) or self._rollout()
 
     def agent(self) -> PpoAgent:
-        return self.actor.agent()
+        return self._policy.actor.agent()
 
     def state(self) -> Arrays:
-        policy = self._model.policy
-        moments = policy.optimizer.state_dict()["state"]
+        moments = self._policy.optimizer.state_dict()["state"]
         return {
             "rollouts": np.array(self._rollouts),
-            **{f"policy/{name}": as_array(tensor) for name, tensor in policy.state_dict().items()},
+            **{f"policy/{name}": as_array(tensor) for name, tensor in self._policy.state_dict().items()},
             **{
                 f"adam/{index}/{name}": as_array(tensor)
                 for index in moments
@@ -80,9 +79,16 @@ class PpoLearner:
 
     def restore(self, state: Arrays) -> None:
         """New episodes begin, and so does a warm start that was cut short."""
-        policy, self._rollouts = self._model.policy, int(state["rollouts"])
-        policy.load_state_dict(_tensors(under("policy/", state)))
-        moments = {index: under(f"adam/{index}/", state) for index, _ in enumerate(policy.parameters())}
+        policy, self._rollouts = self._policy, int(state["rollouts"])
+        weights, restored = _tensors(under("policy/", state)), list(policy.parameters())
+        if "is_scaled" not in weights:
+            note("the checkpoint's critic is of an earlier kind, so it starts anew; the actor goes on")
+            actor = {name: tensor for name, tensor in weights.items() if name.startswith("actor.")}
+            weights = policy.state_dict() | actor | {"is_scaled": torch.tensor(True)}
+            restored = list(policy.actor.parameters())  # which come first in the optimiser
+            self._rollouts = min(self._rollouts, 1)  # so that, after a teacher, the new critic learns alone
+        policy.load_state_dict(weights)
+        moments = {index: under(f"adam/{index}/", state) for index in range(len(restored))}
         moments_kept = {index: _tensors(arrays) for index, arrays in moments.items() if arrays}
         policy.optimizer.load_state_dict({**policy.optimizer.state_dict(), "state": moments_kept})
         if self._rollouts:
@@ -91,9 +97,11 @@ class PpoLearner:
 
     def _part(self, scenario: Scenario) -> ScenarioEnvs:
         seeds = training_seeds(self._rng, math.ceil(_PILOT_REQUESTS / scenario.workload.count))
-        expected = ExpectedCost.fitted_to(demonstrate(scenario, "greedy", seeds))
+        objective = fmean(episode.objective for episode in play_many(scenario, "greedy", seeds))
         size = math.ceil(self._settings.environments / len(self._scenarios))
-        return ScenarioEnvs(scenario, size, expected, seeds[0], self._settings.relative_to)
+        return ScenarioEnvs(
+            scenario, size, objective / scenario.workload.count or 1.0, self._settings.relative_to
+        )
 
     def _imitate(self, teacher: PolicySource) -> Iterator[Update]:
         settings, episodes = self._settings.imitation, []
@@ -102,7 +110,7 @@ class PpoLearner:
             yield Update(len(episodes[-1].action), {})
             if self._progress > _MOST_BUDGET_FOR_DEMONSTRATIONS:
                 break
-        for loss in imitate(self.actor, episodes, settings):
+        for loss in imitate(self._policy, episodes, settings):
             yield Update(0, {"imitation/loss": loss})
         episodes.clear()
         yield Update(0, {}, ends_a_stage=True)
@@ -110,7 +118,9 @@ class PpoLearner:
     def _rollout(self) -> Update:
         model, imitation = self._model, self._settings.imitation
         # A critic that knows nothing would undo what the actor learnt from its teacher, so it learns first.
-        self.actor.requires_grad_(not imitation.teacher or self._rollouts >= imitation.critic_rollouts)
+        self._policy.actor.requires_grad_(
+            not imitation.teacher or self._rollouts >= imitation.critic_rollouts
+        )
         model.ent_coef = self._settings.entropy_bonus.at(self._progress)
         steps = model.n_steps * model.n_envs
         model.learn(steps, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
@@ -127,7 +137,7 @@ def _check_memory(scenarios: Sequence[Scenario], settings: PpoSettings) -> None:
 
 
 def _nearest_divisor(rollout_size: int, wanted: int) -> int:
-    """A batch size that leaves nothing over: a batch of one step would normalise its advantage to NaN."""
+    """A minibatch size that leaves nothing over: a single step would normalise its advantage to NaN."""
     divisors = (size for size in range(2, rollout_size + 1) if rollout_size % size == 0)
     return min(divisors, key=lambda size: abs(size - wanted))
 

@@ -1,4 +1,4 @@
-"""An actor and a critic whose weights are shared by all servers, and so fit any number of them."""
+"""An actor whose weights are shared by all servers, and so fit any number of them."""
 
 import torch
 from torch import Tensor, nn
@@ -6,7 +6,6 @@ from torch import Tensor, nn
 from sfcenv.agents.agent import Floats
 from sfcenv.agents.choosing import REQUEST, SERVER
 from sfcenv.agents.ppo.agent import ADMISSION, OUTPUTS, SCORE, PpoAgent
-from sfcenv.agents.ppo.privileged import PRIVILEGED_SIZE
 from sfcenv.agents.scaling import Scales
 
 Observations = dict[str, Tensor]
@@ -17,18 +16,19 @@ _SURE = 20.0
 """The log-odds of accepting before the last visit."""
 _FIRST_ADMISSION = 2.0
 """Log-odds: an untrained actor accepts most chains, and still tries rejecting."""
-_CRITIC_WIDTH = 64
 
 
 class FeatureLayer(nn.Module):
     """A linear function of each server's features and the request's, both standardised."""
 
-    def __init__(self, scales: Scales, outputs: int, gain: float) -> None:
+    def __init__(self, outputs: int, gain: float) -> None:
         super().__init__()
         self.server = nn.Parameter(torch.randn(len(SERVER), outputs) * gain)
         self.request = nn.Parameter(torch.randn(len(REQUEST), outputs) * gain)
         self.bias = nn.Parameter(torch.zeros(outputs))
-        self.rescale(scales)
+        for part, size in (("server", len(SERVER)), ("request", len(REQUEST))):
+            self.register_buffer(f"{part}_mean", torch.zeros(size))
+            self.register_buffer(f"{part}_deviation", torch.ones(size, 1))
 
     def rescale(self, scales: Scales) -> None:
         for part, scale in zip(("server", "request"), scales, strict=True):
@@ -39,7 +39,7 @@ class FeatureLayer(nn.Module):
         return (request - self.get_buffer("request_mean")) / self.get_buffer("request_deviation").T
 
     def raw(self) -> dict[str, Tensor]:
-        """The weights for raw features. Scaling these few numbers is cheaper than scaling a batch."""
+        """The weights for raw features. Scaling these few numbers is cheaper than scaling the features."""
         buffers = dict(self.named_buffers())
         server = self.server / buffers["server_deviation"]
         request = self.request / buffers["request_deviation"]
@@ -55,13 +55,13 @@ class FeatureLayer(nn.Module):
 class Actor(nn.Module):
     """Two layers for each server. The second also hears the mean of the first over the allowed servers."""
 
-    def __init__(self, scales: Scales, hidden: int) -> None:
+    def __init__(self, hidden: int) -> None:
         super().__init__()
-        self.first = FeatureLayer(scales, hidden, gain=0.15)
+        self.first = FeatureLayer(hidden, gain=0.15)
         self.own = nn.Linear(hidden, hidden, bias=False)
         self.pooled = nn.Linear(hidden, hidden)
         self.head = nn.Linear(hidden, len(OUTPUTS), bias=False)
-        self.shortcut = FeatureLayer(scales, len(OUTPUTS), gain=0.0)
+        self.shortcut = FeatureLayer(len(OUTPUTS), gain=0.0)
         nn.init.kaiming_normal_(self.own.weight)
         nn.init.normal_(self.head.weight, std=0.01)
         self.shortcut.bias.data[ADMISSION] = _FIRST_ADMISSION
@@ -74,6 +74,13 @@ class Actor(nn.Module):
         second = self.own(first).add_(self.pooled(summary)[:, None]).relu_()
         return self.head(second) + self.shortcut(observations), summary
 
+    def scale_to(self, observations: Observations) -> None:
+        """The first rollout stays valid: the shortcut keeps its slopes, and the layers hardly count yet."""
+        scales = Scales.of(as_array(observations["servers"].flatten(0, 1)), as_array(observations["request"]))
+        self.first.rescale(scales)
+        self.shortcut.rescale(scales)
+        self.shortcut.server.data *= self.shortcut.get_buffer("server_deviation")
+
     def agent(self) -> PpoAgent:
         tensors = {
             **{f"first.{part}": weights for part, weights in self.first.raw().items()},
@@ -84,29 +91,6 @@ class Actor(nn.Module):
             **{f"output.{part}": weights for part, weights in self.shortcut.raw().items()},
         }
         return PpoAgent({name: as_array(tensor) for name, tensor in tensors.items()})
-
-
-class Critic(nn.Module):
-    def __init__(self, scales: Scales, hidden: int) -> None:
-        super().__init__()
-        self.register_buffer("mean", torch.tensor(scales.request.mean))
-        self.register_buffer("deviation", torch.tensor(scales.request.deviation))
-        self.layers = value_layers(hidden + len(REQUEST) + PRIVILEGED_SIZE)
-
-    def forward(self, observations: Observations, summary: Tensor) -> Tensor:
-        request = (observations["request"] - self.get_buffer("mean")) / self.get_buffer("deviation")
-        values: Tensor = self.layers(torch.cat([summary, request, observations["privileged"]], dim=1))
-        return values
-
-
-def value_layers(inputs: int) -> nn.Sequential:
-    return nn.Sequential(
-        nn.Linear(inputs, _CRITIC_WIDTH),
-        nn.ReLU(),
-        nn.Linear(_CRITIC_WIDTH, _CRITIC_WIDTH),
-        nn.ReLU(),
-        nn.Linear(_CRITIC_WIDTH, 1),
-    )
 
 
 def is_allowed(observations: Observations) -> Tensor:

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from sfcenv.agents.ppo.network import value_layers
+_WIDTH = 64
 
 
 class ScaleFreeCritic(nn.Module):
@@ -17,7 +17,9 @@ class ScaleFreeCritic(nn.Module):
 
     def __init__(self, inputs: int) -> None:
         super().__init__()
-        self.layers = value_layers(inputs)
+        self.layers = nn.Sequential(
+            nn.Linear(inputs, _WIDTH), nn.ReLU(), nn.Linear(_WIDTH, _WIDTH), nn.ReLU(), nn.Linear(_WIDTH, 1)
+        )
         for weights in self.layers[-1].parameters():
             nn.init.zeros_(weights)
         self.register_buffer("unit", torch.zeros(()))

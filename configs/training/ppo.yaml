@@ -5,14 +5,14 @@ version: 1
 hidden: 32  # units in each of the actor's two layers
 environments: 256  # shared equally by the scenarios
 rollout_steps: 128  # of each environment, between updates
-batch_size: 1024  # or the nearest size that divides a rollout
+batch_size: 1024  # steps in a minibatch, or the nearest number that divides a rollout
 epochs: 1  # over each rollout
 learning_rate: {start: 0.003, end: 0.0001}
 entropy_bonus: {start: 0.005, end: 0}
 discount: 0.99  # for each step, so for each visit
 gae_lambda: 0.97
 clip_range: 0.2
-value_weight: 0.5
+value_weight: 0.5  # of the critic's loss; it hardly matters, since that gradient has a fixed size
 threads: 1  # torch's; another number gives another result
 relative_to: null  # a policy: reward the saving over it on the same arrivals (--relative-to)
 
@@ -21,7 +21,7 @@ imitation:
   episodes: 48  # of the teacher; fewer if they take a quarter of the budget
   epochs: 5
   learning_rate: 0.01
-  critic_rollouts: 6  # in which only the critic learns, from the imitator's play
+  critic_rollouts: 6  # rollouts after the imitation in which only the critic learns
 
 validation:
   episodes: 64  # the first validation seeds

@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 import torch
+from sb3_contrib import MaskablePPO
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from sfcenv import REQUEST_FEATURES, TRAINING_SEEDS, VALIDATION_SEEDS, InputError, load_scenario, play
+from sfcenv import TRAINING_SEEDS, VALIDATION_SEEDS, InputError, load_scenario, play
 from sfcenv.agents import demonstrate
 from sfcenv.agents.ppo.environment import MixedVecEnv, ScenarioEnvs, padded_servers
 from sfcenv.agents.ppo.imitation import imitate
 from sfcenv.agents.ppo.network import Actor, action_logits
-from sfcenv.agents.ppo.privileged import PrivilegedFeatures
-from sfcenv.agents.ppo.rewards import ExpectedCost
-from sfcenv.agents.scaling import measure_scales
+from sfcenv.agents.sb3 import PlacementPolicy
 from sfcenv.agents.settings import Imitation
+from sfcenv.envs.sb3 import PlacementVecEnv
 
 
 @pytest.fixture(scope="module")
@@ -25,16 +25,13 @@ def steps(scenario):
 
 
 @pytest.fixture(scope="module")
-def actor(scenario):
+def actor(steps):
     torch.manual_seed(0)
-    actor = Actor(measure_scales([scenario], np.random.default_rng(0)), hidden=8).requires_grad_(False)
+    actor = Actor(hidden=8).requires_grad_(False)
+    actor.scale_to(tensors(steps.servers, steps.request))
     for weights in actor.parameters():
         weights.normal_(0, 0.3)
     return actor
-
-
-def part_of(scenario, expected, relative_to=None):
-    return ScenarioEnvs(scenario, 2, expected, TRAINING_SEEDS[0], relative_to)
 
 
 def tensors(servers, request):
@@ -66,10 +63,10 @@ def test_padding_changes_no_probability(actor, steps):
     assert padded[:, [0, 1, 2, 3, 4, 9]] == pytest.approx(plain, abs=1e-5)
 
 
-def test_a_mixed_batch_pays_the_expected_cost_less_the_true_one():
-    # With an expected cost of 4 and a mean of 2, rejecting at a penalty of p pays (4 - p) / 2.
-    expected = ExpectedCost(np.eye(15)[0] * 4, mean=2)
-    parts = [part_of(load_scenario(name), expected) for name in ("license", "rental")]
+def test_a_mixed_batch_pays_each_scenarios_costs_in_its_own_unit():
+    # Rejecting costs 200,000 in the first, and 10 in the second.
+    units = {"license": 50_000, "rental": 2}
+    parts = [ScenarioEnvs(load_scenario(name), 2, unit, None) for name, unit in units.items()]
     envs = MixedVecEnv(parts)
     envs.seed(0)
     envs.reset()
@@ -77,41 +74,17 @@ def test_a_mixed_batch_pays_the_expected_cost_less_the_true_one():
     assert masks.shape == (4, 17)
     assert not masks[:2, 12:16].any()
     for _ in range(25):
-        assert envs.step(np.full(4, 16))[1] == pytest.approx([(4 - 200_000) / 2] * 2 + [(4 - 10) / 2] * 2)
-
-
-def test_the_expected_cost_is_exact_where_cost_follows_duration(admission):
-    roomy = {
-        "servers.0.resources.cpu": 100,
-        "servers.0.cpu_price": 2,
-        "workload.classes.long.duration_h": 0.002,
-    }
-    steps = demonstrate(load_scenario(admission, roomy), "greedy", TRAINING_SEEDS[:3])
-    assert ExpectedCost.fitted_to(steps)(steps.request) == pytest.approx(-steps.reward, abs=2e-3)
-    assert steps.request[:, REQUEST_FEATURES.index("first_visit")].all()
-
-
-def test_the_privileged_counts_the_hours_left_of_accepted_chains_and_the_work_ahead(admission):
-    # The mean duration is 2 h. At hour 1, the first chain has 1.5 of that left; the second was rejected.
-    times = [(0, 4), (0.5, 2), (1, 1), (3, 1)]
-    requests = [{"chain": ["f"], "arrival_h": start, "duration_h": hours} for start, hours in times]
-    privileged = PrivilegedFeatures(load_scenario({**admission, "workload": {"requests": requests}}), 1, 0)
-    privileged.begin(0, 0)
-    privileged.decide(np.array([0]), np.array([True]))
-    privileged.decide(np.array([1]), np.array([False]))
-    figures = privileged._unscaled(np.array([0]), np.array([2]))[0]
-    assert figures[[0, 3, 6]] == pytest.approx([0.25, 1, 1.5])
-    assert figures[9:13] == pytest.approx([0.5, 0, 0, 1])
+        assert envs.step(np.full(4, 16))[1] == pytest.approx([-4, -4, -5, -5])
 
 
 def test_imitation_lowers_the_surprise_at_the_teachers_actions(admission):
     # The teacher always accepts on the one server, and an untrained actor does so with log-odds of 2.
     scenario = load_scenario(admission)
-    actor = Actor(measure_scales([scenario], np.random.default_rng(0)), hidden=2)
-    actor.head.requires_grad_(False).weight.zero_()
+    policy = MaskablePPO(PlacementPolicy, PlacementVecEnv(1, scenario), policy_kwargs={"hidden": 2}).policy
+    policy.actor.head.requires_grad_(False).weight.zero_()
     steps = demonstrate(scenario, "greedy", TRAINING_SEEDS[:1])
     settings = Imitation(teacher="greedy", episodes=1, epochs=2, learning_rate=0.001, critic_rollouts=0)
-    first, second = imitate(actor, [steps], settings)
+    first, second = imitate(policy, [steps], settings)
     assert second < first == pytest.approx(np.log1p(np.exp(-2)), rel=1e-4)
 
 
@@ -138,7 +111,7 @@ def test_a_warm_start_learns_the_teachers_rule_however_bad(quickly, admission, t
     assert np.median(learnt) == pytest.approx(teacher, rel=0.02)  # rejecting all costs 5% more
 
 
-def test_a_batch_size_that_would_leave_one_step_over_trains(quickly):
+def test_a_minibatch_size_that_would_leave_one_step_over_trains(quickly):
     changes = {"environments": 3, "rollout_steps": 3, "batch_size": 4}
     assert quickly("ppo", steps=27, changes=changes).training.steps == 27
 
@@ -146,7 +119,7 @@ def test_a_batch_size_that_would_leave_one_step_over_trains(quickly):
 def test_relative_rewards_are_zero_for_the_baselines_own_play(admission, tmp_path, monkeypatch):
     monkeypatch.setattr("sfcenv.normalisers.cache.cache_root", lambda: tmp_path)
     scenario = load_scenario(admission, {"workload.classes.long.duration_h": 0.001})
-    part = part_of(scenario, ExpectedCost(np.ones(15), 2), relative_to="greedy")
+    part = ScenarioEnvs(scenario, 2, usual_cost=2, relative_to="greedy")
     part.reset(np.random.default_rng(0))
     assert part.step(np.array([0, 1]))[1] == pytest.approx([0, (1 - 3) / 2])
 
