@@ -47,7 +47,9 @@ def test_a_table_of_best_known_plans_of_version_1_still_holds_its_plan(monkeypat
     assert plan.placements == sfcenv.read_plan(VERSION_1 / "plan.json").placements
 
 
-@pytest.mark.parametrize("algorithm", ["search", "ppo"])
-def test_an_agent_of_version_1_still_makes_its_plan(algorithm):
-    plan = sfcenv.play(VERSION_1 / "explicit.yaml", VERSION_1 / f"{algorithm}.agent.json").plan
+@pytest.mark.parametrize(
+    ("algorithm", "scenario"), [("search", "explicit"), ("ppo", "explicit"), ("planner", "two-servers")]
+)
+def test_an_agent_of_version_1_still_makes_its_plan(algorithm, scenario):
+    plan = sfcenv.play(VERSION_1 / f"{scenario}.yaml", VERSION_1 / f"{algorithm}.agent.json").plan
     assert plan.placements == sfcenv.read_plan(VERSION_1 / f"{algorithm}.plan.json").placements
