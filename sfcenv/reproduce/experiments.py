@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple
 
 from frozendict import frozendict
 from pydantic import Field
@@ -84,33 +84,25 @@ class Study(Model):
         """For each point of the grid: its overrides, its name in each dimension, and its cells."""
         dimensions = {"panel": self.panels, "series": self.series, "x": self.x}
         for point in itertools.product(*(dimension.values for dimension in dimensions.values())):
-            cells = [Cell._make((name, *point, policy)) for policy in self.policies]
-            if cells := [cell for cell in cells if not any(map(cell.matches, self.without))]:
-                overrides = dict(self.set)
-                for dimension, value in zip(dimensions.values(), point, strict=True):
-                    overrides |= dimension.overrides(value)
-                sweep = {key: value for key, value in zip(dimensions, point, strict=True) if value}
-                yield overrides, sweep, cells
+            overrides = dict(self.set)
+            for dimension, value in zip(dimensions.values(), point, strict=True):
+                overrides |= dimension.overrides(value)
+            sweep = {key: value for key, value in zip(dimensions, point, strict=True) if value}
+            yield overrides, sweep, [Cell._make((name, *point, policy)) for policy in self.policies]
 
-    def entry(self, cell: Cell) -> Entry:
-        episodes, time_limit = self.episodes, self.time_limit
-        for exception in self.exceptions:
-            if cell.matches(exception.cells):
-                episodes, time_limit = exception.episodes or episodes, exception.time_limit or time_limit
+    def entry(self, cell: Cell, episodes: int | None, time_limit: float | None) -> Entry:
+        """The arguments overrule the cell's exceptions, and those the study's own values."""
+        exceptions = (exception for exception in reversed(self.exceptions) if cell.matches(exception.cells))
+        for allotted in (*exceptions, self):
+            episodes = episodes or allotted.episodes
+            time_limit = allotted.time_limit if time_limit is None else time_limit
         return Entry(cell.policy, TEST_SEEDS[:episodes], time_limit, PAPERS_POLICIES.get(cell.policy))
-
-    def with_all(self, field: Literal["episodes", "time_limit"], value: float | None) -> Self:
-        """The study with one value of the field for every cell. None changes nothing."""
-        if value is None:
-            return self
-        exceptions = tuple(exception.model_copy(update={field: None}) for exception in self.exceptions)
-        return self.model_copy(update={field: value, "exceptions": exceptions})
 
 
 class Quick(Model):
     """What `--quick` changes in every study."""
 
-    episodes: PositiveCount
+    episodes: PositiveCount | None = None
     time_limit: Positive | None = None
     without: tuple[Selection, ...] = ()
 
@@ -128,27 +120,19 @@ class Experiment(Model):
     quick: Quick
     studies: Named[Study]
 
-    def quickened(self) -> Self:
-        studies = {
-            name: study.with_all("episodes", self.quick.episodes).model_copy(
-                update={"without": (*study.without, *self.quick.without)}
-            )
-            for name, study in self.studies.items()
-        }
-        return self.model_copy(update={"studies": studies}).with_time_limit(self.quick.time_limit)
-
-    def with_time_limit(self, seconds: float | None) -> Self:
-        studies = {name: study.with_all("time_limit", seconds) for name, study in self.studies.items()}
-        return self.model_copy(update={"studies": studies})
-
-    def slots(self) -> dict[Cell, Slot]:
+    def slots(self, *, quick: bool = False, time_limit: float | None = None) -> dict[Cell, Slot]:
         """Each cell's slot, on the first test seeds. Cells that would play the same episodes share one."""
+        changes = self.quick if quick else Quick()
+        time_limit = changes.time_limit if time_limit is None else time_limit
         slots: dict[Cell, Slot] = {}
         played: dict[tuple[str, Entry], Slot] = {}
         for name, study in self.studies.items():
+            skipped = study.without + changes.without
             for overrides, sweep, cells in study.points(name):
+                if not (cells := [cell for cell in cells if not any(map(cell.matches, skipped))]):
+                    continue
                 scenario = load_scenario(study.scenario, overrides)
-                entries = {cell: study.entry(cell) for cell in cells}
+                entries = {cell: study.entry(cell, changes.episodes, time_limit) for cell in cells}
                 if new := tuple(each for each in entries.values() if (scenario.digest, each) not in played):
                     contest = Contest(name, scenario, new, sweep)
                     played |= {(scenario.digest, entry): Slot(contest, entry) for entry in new}

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from sfcenv.benchmark.statistics import Estimate, mean_of
 from sfcenv.drawing.canvas import COLOURS, INK, MARKERS, style_axes
+from sfcenv.readers.numbers import is_number
 from sfcenv.reproduce.findings import ByCell, Findings
 from sfcenv.reproduce.measures import FROM_PLANS
 
@@ -28,7 +29,7 @@ def figure_of(findings: Findings, measure: str) -> Figure:
     for panel, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         style_axes(axes)
         curves = _curves(table, panel)
-        if all(_is_number(x) for curve in curves.values() for x in curve):
+        if all(is_number(x) for curve in curves.values() for x in curve):
             _draw_lines(axes, curves)
         else:
             _draw_bars(axes, curves)
@@ -83,7 +84,3 @@ def _draw_bars(axes: Axes, curves: Curves) -> None:
 def _means_and_margins(estimates: Collection[Estimate]) -> tuple[list[float], list[float]]:
     margins = [each.margin if each.count >= _FEWEST_FOR_WHISKERS else np.nan for each in estimates]
     return [each.mean for each in estimates], margins
-
-
-def _is_number(text: str) -> bool:
-    return text.replace(".", "", 1).isdecimal()

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +17,8 @@ from sfcenv.reproduce.spans import Span
 ByCell = dict[Cell, Floats]
 """One value for each seed, and NaN where there is none."""
 
-_CLOSED_GAP = 1e-8
-
-
-class Solves(NamedTuple):
-    """How far the hindsight solver got. A gap is the share of a plan's objective that is above the bound."""
-
-    episodes: int
-    proven: int
-    mean_gap: float
-    worst_gap: float
+CLOSED_GAP = 1e-8
+"""A plan whose gap is no larger is proven optimal."""
 
 
 class Findings:
@@ -62,12 +53,10 @@ class Findings:
         return self._played_again(cell) if cell else [None] * len(self._seeds)
 
     @cached_property
-    def solves(self) -> Solves | None:
+    def gaps(self) -> Floats:
+        """For each solved episode, the share of its plan's objective that is above the bound."""
         gaps = np.array([self._gaps(cell) for cell in self._slots])
-        gaps = gaps[~np.isnan(gaps)]
-        if not len(gaps):
-            return None
-        return Solves(len(gaps), int((gaps <= _CLOSED_GAP).sum()), float(gaps.mean()), float(gaps.max()))
+        return gaps[~np.isnan(gaps)]
 
     def fallbacks(self) -> Counter[tuple[str, str]]:
         """How often each policy left its own rule, for each reason. A shared slot counts in one study."""
@@ -86,7 +75,7 @@ class Findings:
         if measure == "cost" and cell.policy == "optimum":
             # Only a plan that serves every chain limits the cost from above.
             return Span(bound, found, np.where(np.isnan(found), objective + np.inf, found))
-        is_known = (self._gaps(cell) <= _CLOSED_GAP) | np.isnan(objective)
+        is_known = (self._gaps(cell) <= CLOSED_GAP) | np.isnan(objective)
         return Span(np.where(is_known, found, 0), found, np.where(is_known, found, np.inf))
 
     @cached_property

@@ -7,7 +7,6 @@ machines hold which sizes of VM bounds what a plan can have.
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,13 +21,8 @@ Sizes = tuple[int, ...]
 _ROUNDING = 1e-6
 
 
-class Range(NamedTuple):
-    low: float
-    high: float
-
-
-def literal_ranges(episode: PlayedEpisode) -> dict[str, Range]:
-    """Over all plans that serve the episode's chains for no more than its own, by their column's name."""
+def literal_ranges(episode: PlayedEpisode) -> dict[str, tuple[float, float]]:
+    """Each column's least and most, over the plans that serve these chains for no more than the episode's."""
     infrastructure = episode.scenario.infrastructure
     allowed = literal_cost(infrastructure, [chain.placement for chain in episode.chains]) + _ROUNDING
     types = Counter(Counter(vnf for chain in episode.chains for vnf in chain.request.chain).values())
@@ -60,7 +54,7 @@ def literal_ranges(episode: PlayedEpisode) -> dict[str, Range]:
         "instances": row(0, [len(sizes) for _, sizes in machines]),
         "peak_active_servers": row(0, 1),
     }
-    return {name: Range(least(weights, 1), least(weights, -1)) for name, weights in columns.items()}
+    return {name: (least(weights, 1), least(weights, -1)) for name, weights in columns.items()}
 
 
 def _cuts(services: int, largest: int) -> Iterator[Sizes]:

@@ -21,11 +21,10 @@ class Reproduction:
     def __init__(self, paper: str, *, quick: bool = False, time_limit: float | None = None) -> None:
         if paper not in CLAIMS:
             raise InputError(unknown("paper", paper, CLAIMS))
-        experiment = read_experiment(paper)
-        self.experiment = (experiment.quickened() if quick else experiment).with_time_limit(time_limit)
-        self.title = experiment.paper + " (a quick run, not for citing)" * quick
+        self.experiment = read_experiment(paper)
+        self.title = self.experiment.paper + " (a quick run, not for citing)" * quick
         self._paper = paper
-        self._slots = self.experiment.slots()
+        self._slots = self.experiment.slots(quick=quick, time_limit=time_limit)
 
     def play(self, out: Path, *, jobs: int | None = None, force: bool = False, command: str = "") -> Results:
         """Play the episodes that the folder `out` lacks."""

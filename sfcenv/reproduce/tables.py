@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sfcenv.benchmark.statistics import mean_of
 from sfcenv.notes import counted
 from sfcenv.reproduce.claims import Claim, Control, Verdict
-from sfcenv.reproduce.findings import Findings
+from sfcenv.reproduce.findings import CLOSED_GAP, Findings
 from sfcenv.reproduce.spans import Span, interval_over_seeds, mean_over_seeds
 
 _RANGE = "optimum's range"
@@ -43,14 +43,9 @@ def controls_table(controls: Iterable[Control]) -> TextTable:
 
 def solver_table(studies: Iterable[Findings]) -> TextTable:
     rows = [
-        (
-            study.name,
-            f"{solves.proven} of {solves.episodes}",
-            f"{solves.mean_gap:.1%}",
-            f"{solves.worst_gap:.1%}",
-        )
+        (study.name, f"{sum(gaps <= CLOSED_GAP)} of {len(gaps)}", f"{gaps.mean():.1%}", f"{gaps.max():.1%}")
         for study in studies
-        if (solves := study.solves)
+        if len(gaps := study.gaps)
     ]
     return TextTable(("study", "proven optimal", "mean gap", "worst gap"), rows)
 
@@ -62,7 +57,7 @@ def notes(claims: Sequence[Claim], studies: Collection[Findings]) -> list[str]:
         f"Of {len(claims)} claims: {tally}.",
         "Ours is the mean over the seeds, with its 95% interval.",
     ]
-    if any(study.solves for study in studies):
+    if any(len(study.gaps) for study in studies):
         lines.append(
             f"Where a plan is not proven optimal, the mean of the optimal ones lies in the {_RANGE}."
         )

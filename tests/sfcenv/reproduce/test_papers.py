@@ -19,8 +19,8 @@ def planned(paper):
     experiment = read_experiment(paper)
     if paper == "raayatpanah":  # its full grid takes seconds to load
         quick = experiment.quick.model_copy(update={"episodes": 2})  # one seed gives no verdict
-        experiment = experiment.model_copy(update={"quick": quick}).quickened()
-    return experiment, experiment.slots()
+        experiment = experiment.model_copy(update={"quick": quick})
+    return experiment, experiment.slots(quick=paper == "raayatpanah")
 
 
 def invented(paper, figure):
@@ -55,14 +55,20 @@ def test_cells_that_would_play_the_same_episodes_share_them():
 
 
 def test_options_overrule_a_studys_exceptions():
-    def entry(experiment):
-        found = experiment.studies["scale"].entry(Cell("scale", "", "", "256", "optimum"))
+    experiment, usual = planned("wang")
+    largest = experiment.studies["scale"].model_copy(
+        update={"without": ("16", "54", "128", "small machines")}
+    )
+    experiment = experiment.model_copy(update={"studies": {"scale": largest}})
+
+    def entry(slots):
+        found = slots[Cell("scale", "mixed machines", "", "256", "optimum")].entry
         return len(found.seeds), found.time_limit
 
-    experiment = planned("wang")[0]
-    assert entry(experiment)[0] == 5
-    assert entry(experiment.with_time_limit(77)) == (5, 77)
-    assert entry(experiment.quickened()) == (1, experiment.quick.time_limit)
+    assert entry(usual) == (5, 6)
+    assert entry(experiment.slots(time_limit=77)) == (5, 77)
+    assert entry(experiment.slots(quick=True)) == (1, experiment.quick.time_limit)
+    assert entry(experiment.slots(quick=True, time_limit=77)) == (1, 77)
 
 
 @pytest.mark.parametrize("paper", CLAIMS)
