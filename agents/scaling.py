@@ -30,18 +30,18 @@ class Scale(NamedTuple):
         return raw, -self.mean @ raw
 
 
-class Scales(NamedTuple):
+class FeatureScales(NamedTuple):
     servers: Scale
     request: Scale
 
     @classmethod
-    def of(cls, servers: Floats, requests: Floats) -> "Scales":
+    def of(cls, servers: Floats, requests: Floats) -> "FeatureScales":
         """The scales of rows of features. Masked servers, whose rows are 0, count only if all are masked."""
         allowed = servers[servers[:, SERVER["allowed"]] > 0]
         return cls(Scale.of(allowed if len(allowed) else servers), Scale.of(requests))
 
 
-def measure_scales(scenarios: Sequence[Scenario], rng: np.random.Generator) -> Scales:
+def measure_scales(scenarios: Sequence[Scenario], rng: np.random.Generator) -> FeatureScales:
     """The scales over a few training episodes, with each visit on the server that finishes cheapest."""
     servers, requests = [], []
 
@@ -55,4 +55,4 @@ def measure_scales(scenarios: Sequence[Scenario], rng: np.random.Generator) -> S
     for scenario in scenarios:
         envs = PlacementVectorEnv(_PILOT_EPISODES, scenario)
         play_episodes(envs, choose, training_seeds(rng, _PILOT_EPISODES))
-    return Scales.of(np.concatenate(servers), np.concatenate(requests))
+    return FeatureScales.of(np.concatenate(servers), np.concatenate(requests))

@@ -35,7 +35,7 @@ EpisodeCount = Annotated[PositiveCount, Field(le=_MOST_ENVIRONMENTS)]
 """A number of episodes that are played side by side, or held in memory together."""
 
 
-class Schedule(Model):
+class LinearSchedule(Model):
     """A value that moves in a straight line as the budget is spent. A single number stays as it is."""
 
     start: Amount
@@ -60,18 +60,18 @@ class Validation(Model):
         return VALIDATION_SEEDS[: max(min(self.episodes, affordable), 1)]
 
 
-class Settings(Model):
+class Hyperparameters(Model):
     version: Annotated[Count, known_version(FORMAT_VERSION)]
     validation: Validation
 
 
-class SearchSettings(Settings):
+class SearchSettings(Hyperparameters):
     hidden: Annotated[Count, Field(le=256)]
     population: Annotated[EpisodeCount, Field(ge=2, multiple_of=2)]
     episodes: PositiveCount
     elite_share: Annotated[Positive, Field(le=0.5)]
-    spread: Schedule
-    smoothing: Schedule
+    spread: LinearSchedule
+    smoothing: LinearSchedule
 
     @model_validator(mode="after")
     def _fits_one_batch(self) -> Self:
@@ -88,14 +88,14 @@ class Imitation(Model):
     critic_rollouts: Count
 
 
-class PpoSettings(Settings):
+class PpoSettings(Hyperparameters):
     hidden: Annotated[PositiveCount, Field(le=1024)]
     environments: EpisodeCount
     rollout_steps: Annotated[PositiveCount, Field(ge=2, le=4096)]
     batch_size: Annotated[PositiveCount, Field(ge=2)]
     epochs: PositiveCount
-    learning_rate: Schedule
-    entropy_bonus: Schedule
+    learning_rate: LinearSchedule
+    entropy_bonus: LinearSchedule
     discount: Share
     gae_lambda: Share
     clip_range: Positive
@@ -105,7 +105,7 @@ class PpoSettings(Settings):
     imitation: Imitation
 
 
-class PlannerSettings(Settings):
+class PlannerSettings(Hyperparameters):
     general: bool
     group: Annotated[EpisodeCount, Field(ge=2)]
     shared_arrivals: bool
@@ -118,26 +118,26 @@ class PlannerSettings(Settings):
     between_groups: Amount
     passes: Positive
     batch_size: Annotated[PositiveCount, Field(le=65_536)]
-    learning_rate: Schedule
+    learning_rate: LinearSchedule
     centring: Amount
     averaging: Annotated[Positive, Field(le=1)]
     from_general: bool = False
     from_bid_price: bool = False
     admission_spread: Amount = 0
-    admission_rate: Schedule = Schedule(start=0, end=0)
+    admission_rate: LinearSchedule = LinearSchedule(start=0, end=0)
 
 
-class BidPriceSettings(Settings):
+class BidPriceSettings(Hyperparameters):
     first_prices: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=256)]
     margin: Amount
     population: Annotated[EpisodeCount, Field(ge=4, multiple_of=2)]
     episodes: PositiveCount
     round_work: Positive
-    spread: Schedule
-    smoothing: Schedule
+    spread: LinearSchedule
+    smoothing: LinearSchedule
 
 
-_MODELS: dict[str, type[Settings]] = {
+_MODELS: dict[str, type[Hyperparameters]] = {
     "search": SearchSettings,
     "ppo": PpoSettings,
     "planner": PlannerSettings,
@@ -149,7 +149,7 @@ def load_settings(
     algorithm: Algorithm,
     path: str | os.PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
-) -> Settings:
+) -> Hyperparameters:
     """The shipped defaults, under the file at `path`, under `overrides` with their dotted keys."""
     if algorithm not in _MODELS:
         raise InputError(unknown("algorithm", algorithm, _MODELS))

@@ -21,10 +21,10 @@ from sfcenv.agents.record import Budget, TrainedOn, TrainingRecord
 from sfcenv.agents.search.learner import CrossEntropySearch
 from sfcenv.agents.settings import (
     BidPriceSettings,
+    Hyperparameters,
     PlannerSettings,
     PpoSettings,
     SearchSettings,
-    Settings,
     Validation,
     load_settings,
 )
@@ -134,7 +134,7 @@ def train(
 
             curves = stack.enter_context(closing(Curves(Path(tensorboard), loaded, settings.validation)))
         report = stack.enter_context(ProgressReport(quiet=quiet))
-        run = _Run(learner, loaded, settings.validation, record, destination, report, curves)
+        run = _TrainingLoop(learner, loaded, settings.validation, record, destination, report, curves)
         if checkpoint:
             run.restore(checkpoint)
         run.spend_budget()
@@ -142,7 +142,7 @@ def train(
         return load_agent(path)
 
 
-class _Run:
+class _TrainingLoop:
     def __init__(
         self,
         learner: Learner,
@@ -216,7 +216,7 @@ class _Run:
             self._curves.add_validation(self._record.steps, means)
 
 
-def _learner(scenarios: Sequence[Scenario], settings: Settings, seed: int, device: str) -> Learner:
+def _learner(scenarios: Sequence[Scenario], settings: Hyperparameters, seed: int, device: str) -> Learner:
     if isinstance(settings, PpoSettings):
         try:
             from sfcenv.agents.ppo.learner import PpoLearner

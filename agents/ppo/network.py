@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from sfcenv.agents.agent import Floats
 from sfcenv.agents.choosing import REQUEST, SERVER
 from sfcenv.agents.ppo.agent import ADMISSION, OUTPUTS, SCORE, PpoAgent
-from sfcenv.agents.scaling import Scales
+from sfcenv.agents.scaling import FeatureScales
 
 Observations = dict[str, Tensor]
 
@@ -30,7 +30,7 @@ class FeatureLayer(nn.Module):
             self.register_buffer(f"{part}_mean", torch.zeros(size))
             self.register_buffer(f"{part}_deviation", torch.ones(size, 1))
 
-    def rescale(self, scales: Scales) -> None:
+    def rescale(self, scales: FeatureScales) -> None:
         for part, scale in zip(("server", "request"), scales, strict=True):
             self.register_buffer(f"{part}_mean", self.bias.new_tensor(scale.mean))
             self.register_buffer(f"{part}_deviation", self.bias.new_tensor(scale.deviation[:, None]))
@@ -76,7 +76,8 @@ class Actor(nn.Module):
 
     def scale_to(self, observations: Observations) -> None:
         """The first rollout stays valid: the shortcut keeps its slopes, and the layers hardly count yet."""
-        scales = Scales.of(as_array(observations["servers"].flatten(0, 1)), as_array(observations["request"]))
+        servers, request = observations["servers"].flatten(0, 1), observations["request"]
+        scales = FeatureScales.of(as_array(servers), as_array(request))
         self.first.rescale(scales)
         self.shortcut.rescale(scales)
         self.shortcut.server.data *= self.shortcut.get_buffer("server_deviation")

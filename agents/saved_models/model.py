@@ -10,7 +10,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from sfcenv.agents.saved_models.archive import Archive
 from sfcenv.agents.saved_models.normalising import read_statistics, statistics_beside
-from sfcenv.agents.saved_models.views import View, view_for
+from sfcenv.agents.saved_models.views import ModelView, view_for
 from sfcenv.envs.settings import OBSERVATIONS, observer_for
 from sfcenv.errors import InputError, errors_from
 from sfcenv.notes import counted, note
@@ -26,7 +26,7 @@ class _Player(NamedTuple):
     """The model, fitted to one scenario."""
 
     scenario: Scenario
-    view: View
+    view: ModelView
     network: Any
     takes_masks: bool
     statistics: VecNormalize | None
@@ -91,7 +91,7 @@ class SavedModel(StoredModel):
         space = _archive(self._model).observation_space
         return read_statistics(*self._statistics, space) if self._statistics else None
 
-    def _misfit(self, scenario: Scenario, view: View | None, reason: str) -> InputError:
+    def _misfit(self, scenario: Scenario, view: ModelView | None, reason: str) -> InputError:
         archive, servers = _archive(self._model), len(scenario.infrastructure.servers)
         saved = _shapes(archive.observation_space)
         if archive.server_count != servers:

@@ -11,7 +11,7 @@ from sfcenv.envs.flatten import flat_space, flattened
 from sfcenv.envs.spaces import Observation
 
 
-class View(NamedTuple):
+class ModelView(NamedTuple):
     setting: str
     """The environment's `observation`."""
     space: spaces.Space[Any]
@@ -19,17 +19,17 @@ class View(NamedTuple):
     arrange: Callable[[Observation], Any]
 
 
-def view_for(saved: spaces.Space[Any], by_setting: Mapping[str, spaces.Dict]) -> View | None:
+def view_for(saved: spaces.Space[Any], by_setting: Mapping[str, spaces.Dict]) -> ModelView | None:
     for setting, space in by_setting.items():
         if isinstance(saved, spaces.Dict):
             if all(key in space.spaces and _has_same_columns(saved[key], space[key]) for key in saved):
                 kept = spaces.Dict([(key, space[key]) for key in saved])
-                return View(setting, kept, partial(_picked, tuple(saved)))
+                return ModelView(setting, kept, partial(_picked, tuple(saved)))
         # The two flat vectors are of one length, but their bounds show the order of their parts.
         elif saved == flat_space(space):
-            return View(setting, saved, flattened)
+            return ModelView(setting, saved, flattened)
         elif saved == spaces.flatten_space(space):
-            return View(setting, saved, partial(spaces.flatten, space))
+            return ModelView(setting, saved, partial(spaces.flatten, space))
     return None
 
 

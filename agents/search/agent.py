@@ -32,7 +32,7 @@ class Rule(NamedTuple):
         return values.reshape(servers.shape[:2])
 
 
-class Population(NamedTuple):
+class SearchAgents(NamedTuple):
     """Several search agents, which share the environments of a batch equally and in order."""
 
     score: Rule
@@ -57,11 +57,11 @@ class SearchAgent(Agent):
     algorithm = "search"
 
     def choose(self, observation: Observation, mask: Mask) -> Actions:
-        alone = Population.of({name: array[None] for name, array in self.weights.items()})
+        alone = SearchAgents.of({name: array[None] for name, array in self.weights.items()})
         return alone.choose(observation, mask)
 
 
 def search_shapes(hidden: int) -> Shapes:
     shapes = (len(SERVER), 1 + hidden), (len(REQUEST), 1 + hidden), (1 + hidden,), (hidden,)
     of_a_rule = dict(zip(Rule._fields, shapes, strict=True))
-    return {f"{rule}.{part}": shape for rule in Population._fields for part, shape in of_a_rule.items()}
+    return {f"{rule}.{part}": shape for rule in SearchAgents._fields for part, shape in of_a_rule.items()}

@@ -13,7 +13,7 @@ from sfcenv.agents.choosing import SERVER
 from sfcenv.agents.learner import Arrays, Update
 from sfcenv.agents.playing import play_episodes, training_seeds
 from sfcenv.agents.scaling import measure_scales
-from sfcenv.agents.search.agent import Population, Rule, SearchAgent, search_shapes
+from sfcenv.agents.search.agent import Rule, SearchAgent, SearchAgents, search_shapes
 from sfcenv.agents.settings import SearchSettings
 from sfcenv.envs.vector import PlacementVectorEnv
 from sfcenv.scenario import Scenario
@@ -71,7 +71,7 @@ class CrossEntropySearch:
         arrays["score.server"][[SERVER["step_cost"], SERVER["finish_cost"]], 0] = _FIRST_COST_WEIGHT
         return np.concatenate([array.ravel() for array in arrays.values()])
 
-    def _population(self, vectors: Floats) -> Population:
+    def _population(self, vectors: Floats) -> SearchAgents:
         """The agents that (P, numbers) stand for."""
         ends = np.cumsum([math.prod(shape) for shape in self._shapes.values()])
         pieces = np.split(vectors, ends[:-1], axis=1)
@@ -79,8 +79,8 @@ class CrossEntropySearch:
             name: piece.reshape(len(vectors), *shape)
             for (name, shape), piece in zip(self._shapes.items(), pieces, strict=True)
         }
-        score, surcharge = Population.of(arrays)
-        return Population(
+        score, surcharge = SearchAgents.of(arrays)
+        return SearchAgents(
             self._on_raw_features(score, 1.0), self._on_raw_features(surcharge, _SURCHARGE_UNIT)
         )
 

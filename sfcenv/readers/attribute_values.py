@@ -13,7 +13,7 @@ from sfcenv.readers.guesses import Guesses
 from sfcenv.readers.headings import parse_heading, unit_named
 from sfcenv.readers.line_rates import line_rate_mbps
 from sfcenv.readers.numbers import NO_VALUE
-from sfcenv.readers.raw_network import Key, Kind, RawNetwork, Record
+from sfcenv.readers.raw_network import Key, Kind, RawNetwork, RawRecord
 from sfcenv.readers.tables import folded
 
 LINE_RATES_SETTING = "network.topology.line_rates=true"
@@ -45,7 +45,7 @@ class AttributeReader:
         self._ignore = names.ignore
         self._candidates = cache(self._ranked)  # most records have the same attributes
 
-    def require_chosen(self, fields: Iterable[str], records: list[Record]) -> None:
+    def require_chosen(self, fields: Iterable[str], records: list[RawRecord]) -> None:
         """A name that the user chose must occur in the file. `id` always does."""
         keys = dict.fromkeys(key for record in records for key in record.attributes)
         for field in self._chosen.keys() & fields:
@@ -53,13 +53,13 @@ class AttributeReader:
             if not any(_is_called(key, name) for key in keys) and (field, name) != ("name", "id"):
                 raise InputError(unknown("attribute", name, map(".".join, keys)), ("attributes", field))
 
-    def text(self, record: Record, field: str) -> str | None:
+    def text(self, record: RawRecord, field: str) -> str | None:
         for key, reading in self._candidates(field, *record.attributes).items():
             self._use(record, key, reading.remark)
             return record.attributes[key][0]
         return None
 
-    def number(self, record: Record, field: str) -> float | None:
+    def number(self, record: RawRecord, field: str) -> float | None:
         candidates = self._candidates(field, *record.attributes)
         for key, reading in candidates.items():
             text, *others = record.attributes[key]
@@ -76,7 +76,7 @@ class AttributeReader:
                 return value
         return None
 
-    def line_rate(self, record: Record) -> float | None:
+    def line_rate(self, record: RawRecord) -> float | None:
         """The capacity that a link's label names, if the user has asked for that."""
         for key in self._candidates("line_rate", *record.attributes) if self.line_rates else ():
             text = record.attributes[key][0]
@@ -87,7 +87,7 @@ class AttributeReader:
                 break
         return None
 
-    def note_ignored(self, records: Mapping[Kind, list[Record]]) -> None:
+    def note_ignored(self, records: Mapping[Kind, list[RawRecord]]) -> None:
         """Name the attributes that were not read, first those with numbers, which might have been meant."""
         for kind, listed in records.items():
             unread = {
@@ -157,14 +157,14 @@ class AttributeReader:
         chosen = self._chosen.get(field)
         return len(key) > 1 and not (chosen and folded(chosen.name) == folded("".join(key)))
 
-    def _admit_nested(self, record: Record, field: str, key: Key, rivals: Iterable[Key]) -> None:
+    def _admit_nested(self, record: RawRecord, field: str, key: Key, rivals: Iterable[Key]) -> None:
         for rival in rivals:
             if self._is_nested(field, rival) and record.attributes[rival][0] != record.attributes[key][0]:
                 setting = f"network.topology.attributes.{field}={'.'.join(key)}"
                 raise InputError(f"differs from {'.'.join(rival)}; choose one, as in {setting}")
         note(f"{self._network.path.name}: {'.'.join(key)} is read as {field}")
 
-    def _use(self, record: Record, key: Key, remark: str) -> None:
+    def _use(self, record: RawRecord, key: Key, remark: str) -> None:
         record.used += (key,)
         if remark:
             note(f"{self._network.path.name}: {remark}")

@@ -66,7 +66,7 @@ class AttributeNames(Model):
         return any(map(NO_HEADER.is_unnamed, names))
 
 
-class Quantity(NamedTuple):
+class UsualNames(NamedTuple):
     """`stems` are names that need one of `units`. `others` may have one, and else have a scale.
 
     An `abbreviation` is a stem that counts only where no other name does.
@@ -84,22 +84,22 @@ class Quantity(NamedTuple):
 
 _DEMANDS = ("demand", "demandvalue", "weight", "value", "traffic")
 QUANTITIES = {
-    "delay_ms": Quantity({"linkdelay": 1}, ("delay", "latency"), DELAYS),
-    "delay_ms_per_gbps": Quantity({"delaymspergbps": 1}),
-    "length_km": Quantity({"km": 1}, ("length", "distance", "dist"), LENGTHS),
-    "bandwidth_mbps": Quantity(
+    "delay_ms": UsualNames({"linkdelay": 1}, ("delay", "latency"), DELAYS),
+    "delay_ms_per_gbps": UsualNames({"delaymspergbps": 1}),
+    "length_km": UsualNames({"km": 1}, ("length", "distance", "dist"), LENGTHS),
+    "bandwidth_mbps": UsualNames(
         {"linkfwdcap": 1, "linkspeedraw": 1e-6, "installedcapacity": 1},
         ("bandwidth", "capacity"),
         BIT_RATES,
         "bw",
     ),
-    "return_mbps": Quantity({"linkbkwdcap": 1}, (), BIT_RATES),
-    "cpu": Quantity(dict.fromkeys(("cpu", "cores", "nodecap"), 1), (), COUNTS),
-    "latitude": Quantity(dict.fromkeys(("latitude", "lat"), 1)),
-    "longitude": Quantity(dict.fromkeys(("longitude", "lon", "lng", "long"), 1)),
-    "x": Quantity({"x": 1}),
-    "y": Quantity({"y": 1}),
-    "demand": Quantity(dict.fromkeys(_DEMANDS, 1), (), {**BIT_RATES, "%": 1}),
+    "return_mbps": UsualNames({"linkbkwdcap": 1}, (), BIT_RATES),
+    "cpu": UsualNames(dict.fromkeys(("cpu", "cores", "nodecap"), 1), (), COUNTS),
+    "latitude": UsualNames(dict.fromkeys(("latitude", "lat"), 1)),
+    "longitude": UsualNames(dict.fromkeys(("longitude", "lon", "lng", "long"), 1)),
+    "x": UsualNames({"x": 1}),
+    "y": UsualNames({"y": 1}),
+    "demand": UsualNames(dict.fromkeys(_DEMANDS, 1), (), {**BIT_RATES, "%": 1}),
 }
 TEXTS = {
     "name": ("label", "name"),

@@ -13,7 +13,7 @@ from sfcenv.limits import MAX_COLUMNS, MAX_FILE_BYTES, require_at_most
 from sfcenv.notes import counted, note, some
 from sfcenv.readers import headers
 from sfcenv.readers.headers import KnownColumns
-from sfcenv.readers.tables import Chunk, Header, batches, count_lines, folded, unnamed
+from sfcenv.readers.tables import Chunk, Header, count_lines, folded, row_chunks, unnamed
 from sfcenv.validation import brief
 
 Row = tuple[int, list[str]]
@@ -62,7 +62,7 @@ class CsvTable:
                 cause = f"the column {name!r} occurs twice"
                 raise InputError(cause, source=header.position(self.path, header.line, number))
         rows = self._fitted(self.rows(header), header, open_ended or not header.names, wide_comments)
-        for lines, cells in batches(rows):
+        for lines, cells in row_chunks(rows):
             columns = {}
             for index, written in enumerate(zip_longest(*cells, fillvalue="")):
                 column = list(map(str.strip, written))

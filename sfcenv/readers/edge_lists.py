@@ -14,7 +14,7 @@ from sfcenv.readers.csv_tables import CsvTable
 from sfcenv.readers.headers import filled_cells
 from sfcenv.readers.headings import parse_heading
 from sfcenv.readers.numbers import is_number
-from sfcenv.readers.raw_network import Presumption, RawNetwork, Record
+from sfcenv.readers.raw_network import Presumption, RawNetwork, RawRecord
 from sfcenv.readers.sections import REPETITA_LAYOUTS
 from sfcenv.readers.tables import Header, folded, unnamed
 
@@ -58,7 +58,7 @@ def read_edge_list(table: CsvTable, chosen: AttributeNames, main_field: str) -> 
     return network
 
 
-def _links(table: CsvTable, header: Header, network: RawNetwork) -> Iterator[Record]:
+def _links(table: CsvTable, header: Header, network: RawNetwork) -> Iterator[RawRecord]:
     """`a,b` and `b,a` are the two directions of one link."""
     ends = end_columns(header.names)
     starts_with_node = header.names[0] in ends  # in a column of ids, `#1` would be no comment
@@ -74,7 +74,7 @@ def _links(table: CsvTable, header: Header, network: RawNetwork) -> Iterator[Rec
                 advice = "delete it, or write nodes and links as node-link JSON or GraphML"
                 cause = f"a table of nodes starts here, below the links; {advice}"
                 raise InputError(cause, source=header.position(table.path, line))
-            link = Record((source, target), (line, None), one_way=True)
+            link = RawRecord((source, target), (line, None), one_way=True)
             link.add_all({name: cells[row] for name, cells in others.items()})
             yield link
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_NESTING, TOO_DEEP
-from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.raw_network import RawNetwork, RawRecord
 from sfcenv.readers.text import position
 from sfcenv.validation import brief
 
@@ -28,7 +28,7 @@ Entry = tuple[str, str | None, tuple[int, int]]
 def read_gml(text: str, path: Path) -> RawNetwork:
     network = RawNetwork(path)
     graphs, directed = 0, False
-    record, ends = Record((), (1, 1)), dict[str, str]()
+    record, ends = RawRecord((), (1, 1)), dict[str, str]()
     for outer, (key, value, where) in _entries(text, path):
         match [*outer, key], value:
             case ["graph"], None:
@@ -37,7 +37,7 @@ def read_gml(text: str, path: Path) -> RawNetwork:
             case ["graph", "directed"], _:
                 directed = value != "0"
             case ["graph", "node" | "edge"], None:
-                record, ends = Record((), where), {}
+                record, ends = RawRecord((), where), {}
             case ["graph", "node" | "edge" as kind, "]"], _:
                 record.ends = tuple(ends.get(end, "") for end in _ENDS[kind])
                 network.add("node" if kind == "node" else "link", record)

@@ -14,7 +14,7 @@ from sfcenv.errors import InputError, errors_from
 from sfcenv.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINE_CHARACTERS, require_at_most, too_many
 from sfcenv.notes import note, some
 from sfcenv.readers.headers import KnownColumns
-from sfcenv.readers.tables import NO_HEADER, Chunk, Header, batches, count_lines, unique_keys
+from sfcenv.readers.tables import NO_HEADER, Chunk, Header, count_lines, row_chunks, unique_keys
 from sfcenv.readers.text import position, position_at
 from sfcenv.validation import brief
 
@@ -36,7 +36,7 @@ class JsonTable:
 
     def chunks(self, header: Header, most_rows: int, *, open_ended: bool = False) -> Iterator[Chunk]:
         """The rows as columns. An object has no cell beyond its keys, so `open_ended` changes nothing."""
-        for lines, records in batches(self.records(most_rows)):
+        for lines, records in row_chunks(self.records(most_rows)):
             names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, records)) for name in keys)
             if len(names) > MAX_COLUMNS:
                 cause = f"has more than the limit of {MAX_COLUMNS} different keys"
@@ -49,7 +49,7 @@ class JsonTable:
         if not self._is_array:
             require_at_most(count_lines(self._file, self.path), most_rows, "rows", str(self.path))
             lines = ((line, text) for line, text in enumerate(self._file, 1) if not text.isspace())
-            return chain.from_iterable(_records(self.path, *batch) for batch in batches(lines))
+            return chain.from_iterable(_records(self.path, *chunk) for chunk in row_chunks(lines))
         seen, rest = 1, ""
         while block := self._file.read(_BLOCK_CHARACTERS):  # counting is far faster than parsing to the limit
             if (seen := seen + len(_BETWEEN_ENTRIES.findall(rest + block))) > most_rows:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from sfcenv.notes import counted, note, some
 from sfcenv.readers.attribute_values import LINE_RATES_SETTING, AttributeReader
 from sfcenv.readers.line_rates import line_rate_mbps
-from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.raw_network import RawNetwork, RawRecord
 from sfcenv.validation import brief
 
 FIBRE_MS_PER_KM = 0.005
@@ -25,7 +25,7 @@ Point = tuple[float, float]
 class _Listed:
     """A link as the file lists it. What a better attribute makes needless is left unread."""
 
-    def __init__(self, record: Record, reader: AttributeReader) -> None:
+    def __init__(self, record: RawRecord, reader: AttributeReader) -> None:
         reader.text(record, "is_linked")  # a matrix of ones says no more than that
         self.directions = record.directions()
         self.delay_ms = reader.number(record, "delay_ms")

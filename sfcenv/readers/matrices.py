@@ -15,7 +15,7 @@ from sfcenv.readers.csv_tables import CsvTable, Row
 from sfcenv.readers.headers import filled_cells, split
 from sfcenv.readers.headings import parse_heading, unit_named
 from sfcenv.readers.numbers import NO_VALUE, is_number
-from sfcenv.readers.raw_network import Presumption, RawNetwork, Record
+from sfcenv.readers.raw_network import Presumption, RawNetwork, RawRecord
 from sfcenv.readers.tables import Header
 from sfcenv.validation import tidy_name
 
@@ -29,7 +29,7 @@ _OTHERWISE = f"for capacities, set network.topology.attributes.bandwidth_mbps={_
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _MatrixLayout:
     size: int
     above: list[str] | None
     """The names in the first row, if that is one of names."""
@@ -57,7 +57,7 @@ def read_matrix(
     if not keeps_diagonal and (loops := sum(link.ends[0] == link.ends[1] for link in links)):
         note(f"{name}: ignored {counted(loops, 'value')} on the diagonal")
         links = [link for link in links if link.ends[0] != link.ends[1]]
-    added: dict[tuple[str, ...], Record] = {}
+    added: dict[tuple[str, ...], RawRecord] = {}
     for link in links:  # two cells that mirror one another are one link both ways
         if (mirror := added.get(link.ends[::-1])) and _cell(mirror) == _cell(link):
             mirror.one_way = False
@@ -69,7 +69,7 @@ def read_matrix(
     return network
 
 
-def find_layout(table: CsvTable, is_said: bool = False) -> _Layout | None:
+def find_layout(table: CsvTable, is_said: bool = False) -> _MatrixLayout | None:
     delimiter = table.header_by_position().delimiter
     head = [filled_cells(split(line, delimiter)) for line in table.first_lines[:_SAMPLED_ROWS]]
     empty_columns = min((len(list(takewhile(not_, cells))) for cells in head[-2:]), default=0)
@@ -98,7 +98,9 @@ def _filled_rows(table: CsvTable, header: Header, margin: int) -> Iterator[Row]:
         note(f"{table.path.name}: skipped {counted(skipped, 'line')} of titles and comments")
 
 
-def _layout(rows: list[list[str]], is_whole: bool, has_end_columns: bool, is_said: bool) -> _Layout | None:
+def _layout(
+    rows: list[list[str]], is_whole: bool, has_end_columns: bool, is_said: bool
+) -> _MatrixLayout | None:
     if len(rows) < 2 or not all(rows):
         return None
     first, *others = rows
@@ -109,14 +111,14 @@ def _layout(rows: list[list[str]], is_whole: bool, has_end_columns: bool, is_sai
         are_values = [_is_value(cell) for row in others for cell in row[1:_SAMPLED_ROWS]]
         has_values = is_said or 4 * sum(are_values) >= 3 * len(are_values)
         if has_values and len(beside.intersection(above)) >= max(2, min(len(beside), len(above)) / 2):
-            return _Layout(len(above), above, True, is_matched=True, corner=first[0] * has_corner)
+            return _MatrixLayout(len(above), above, True, is_matched=True, corner=first[0] * has_corner)
     # Without the same names on both sides, a square shape tells a matrix, and best if its diagonal is empty.
     with_diagonal = None
     for layout, grid, names in (
-        (_Layout(len(first), None, False), rows, []),
-        (_Layout(len(first), first, False), others, first),
-        (_Layout(len(first) - 1, None, True), [row[1:] for row in rows], [row[0] for row in rows]),
-        (_Layout(len(first) - 1, first[1:], True, corner=first[0]), [row[1:] for row in others], first),
+        (_MatrixLayout(len(first), None, False), rows, []),
+        (_MatrixLayout(len(first), first, False), others, first),
+        (_MatrixLayout(len(first) - 1, None, True), [row[1:] for row in rows], [row[0] for row in rows]),
+        (_MatrixLayout(len(first) - 1, first[1:], True, corner=first[0]), [row[1:] for row in others], first),
     ):
         is_square = len(grid) == layout.size if is_whole else len(grid) <= layout.size
         has_values = all(len(row) <= layout.size and all(map(_is_value, row)) for row in grid)
@@ -142,11 +144,11 @@ def _is_link(cell: str) -> bool:
     return cell.lower() not in _NO_LINK and bool(cell.strip("0.,eE+-"))
 
 
-def _cell(link: Record) -> str:
+def _cell(link: RawRecord) -> str:
     return link.attributes[_VALUE,][0]
 
 
-def _links(network: RawNetwork, layout: _Layout, rows: Iterator[Row]) -> list[Record]:
+def _links(network: RawNetwork, layout: _MatrixLayout, rows: Iterator[Row]) -> list[RawRecord]:
     """Add the nodes, and give the cells that are links."""
     first_line, cells = next(rows, (1, []))
     rows = rows if layout.above else chain([(first_line, cells)], rows)
@@ -154,10 +156,11 @@ def _links(network: RawNetwork, layout: _Layout, rows: Iterator[Row]) -> list[Re
     require_at_most(layout.size, MAX_NODES, "nodes")
     by_name = {name: index for index, name in enumerate(names)}
     if len(by_name) < len(names) or "" in by_name:
-        raise network.error(Record((), (first_line, None)), "each column of a matrix needs a name of its own")
+        cause = "each column of a matrix needs a name of its own"
+        raise network.error(RawRecord((), (first_line, None)), cause)
     cells_of_links, seen = [], set[int]()
     for count, (line, cells) in enumerate(rows):
-        place = Record((), (line, None))
+        place = RawRecord((), (line, None))
         name = tidy_name(cells.pop(0)) if layout.has_names_beside else ""
         if layout.is_matched and name not in by_name:
             raise network.error(place, f"{unknown('node', name, names)} (a matrix has a column for each row)")
@@ -173,15 +176,15 @@ def _links(network: RawNetwork, layout: _Layout, rows: Iterator[Row]) -> list[Re
             raise network.error(place, too_many("links", MAX_LINKS))
     if lacking := next((name for index, name in enumerate(names) if index not in seen), None):
         raise InputError(f"is a matrix without a row for the node {lacking!r}; give each column its row")
-    ids = [network.add("node", Record((name,), (first_line, None))).ends[0] for name in names]
+    ids = [network.add("node", RawRecord((name,), (first_line, None))).ends[0] for name in names]
     left = layout.margin + layout.has_names_beside + 1
     return [
-        Record((ids[index], ids[other]), (line, left + other), True, {(_VALUE,): [cell]})
+        RawRecord((ids[index], ids[other]), (line, left + other), True, {(_VALUE,): [cell]})
         for line, index, other, cell in cells_of_links
     ]
 
 
-def _without_marks(network: RawNetwork, links: list[Record], no_link: str | None) -> list[Record]:
+def _without_marks(network: RawNetwork, links: list[RawRecord], no_link: str | None) -> list[RawRecord]:
     """Leave out the cells that hold `no_link`. Without it, point out a value that looks like such a mark."""
     values = {}
     for cell in {*map(_cell, links), no_link or ""}:

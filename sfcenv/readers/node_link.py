@@ -9,7 +9,7 @@ from sfcenv.limits import MAX_LINKS, MAX_NESTING, TOO_DEEP
 from sfcenv.notes import some
 from sfcenv.readers.edge_lists import end_columns
 from sfcenv.readers.json_tables import JsonTable
-from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.raw_network import RawNetwork, RawRecord
 from sfcenv.readers.yaml_files import locate, parse_yaml
 
 _STRUCTURE = ("directed", "multigraph", "graph")
@@ -29,7 +29,7 @@ def read_link_objects(table: JsonTable) -> RawNetwork:
     """As in CSV, `a` to `b` and `b` to `a` are the two directions of one link."""
     network = RawNetwork(table.path, header=table.header)
     for line, item in table.records(MAX_LINKS):
-        _add_link(network, Record((), (line, None), one_way=True), item)
+        _add_link(network, RawRecord((), (line, None), one_way=True), item)
     network.add_linked_nodes()
     return network
 
@@ -44,7 +44,7 @@ def _network(data: Any, path: Path) -> RawNetwork:
     node_key = _key_of_nodes(data, key)
     directed = str(data.get("directed")).lower() == "true"
     for index, item in enumerate(_objects(data, key)):
-        _add_link(network, Record((), (key, index), directed), item)
+        _add_link(network, RawRecord((), (key, index), directed), item)
     if node_key not in data:
         network.add_linked_nodes()
     else:
@@ -52,7 +52,7 @@ def _network(data: Any, path: Path) -> RawNetwork:
     graph = data["graph"] if isinstance(data.get("graph"), dict) else {}
     for source, row in _items(graph.get("demands") or {}, ("graph", "demands")):  # as topohub stores them
         for target, value in _items(row, ("graph", "demands", source)):
-            demand = network.add("demand", Record((source, target), ("graph", 0), one_way=True))
+            demand = network.add("demand", RawRecord((source, target), ("graph", 0), one_way=True))
             demand.add("demand", str(value))
     network.ignore("graph", *(name for name in data if name not in (key, node_key, *_STRUCTURE)))
     network.ignore("graph", *(name for name in graph if name != "demands"))
@@ -89,7 +89,7 @@ def _ends(item: dict[str, Any]) -> tuple[str, ...]:
     return next((ends for ends in pairs if ends and item.keys() >= set(ends)), ())
 
 
-def _add_link(network: RawNetwork, link: Record, item: dict[str, Any]) -> None:
+def _add_link(network: RawNetwork, link: RawRecord, item: dict[str, Any]) -> None:
     if not (ends := _ends(item)):
         raise network.error(link, f"needs the keys source and target, but has {', '.join(item) or 'none'}")
     link.ends = tuple(_id(item[end]) for end in ends)
@@ -105,7 +105,7 @@ def _add_nodes(network: RawNetwork, items: list[dict[str, Any]], list_key: str) 
         if len(ends.intersection(names)) > len(ends.intersection(ids)):
             ids = names
     for index, item in enumerate(items):
-        node = network.add("node", Record((ids[index],), (list_key, index)))
+        node = network.add("node", RawRecord((ids[index],), (list_key, index)))
         attributes = {name: value for name, value in item.items() if name != "id"}
         if isinstance(item.get("pos"), list):
             _add_attributes(node, dict(zip("xyz", attributes.pop("pos"), strict=False)))
@@ -136,7 +136,7 @@ def _id(value: Any, depth: int = 0) -> str:
     return value if isinstance(value, str) else ""
 
 
-def _add_attributes(record: Record, item: dict[str, Any], outer: tuple[str, ...] = ()) -> None:
+def _add_attributes(record: RawRecord, item: dict[str, Any], outer: tuple[str, ...] = ()) -> None:
     _require_shallow(len(outer))
     for name, value in item.items():
         if isinstance(value, dict | list):

@@ -32,7 +32,7 @@ class Presumption(NamedTuple):
 
 
 @dataclass(slots=True)
-class Record:
+class RawRecord:
     """A node, with its id in `ends`; or a link or a demand, with the ids of its source and target."""
 
     ends: tuple[str, ...]
@@ -59,9 +59,9 @@ class Record:
 @dataclass
 class RawNetwork:
     path: Path
-    nodes: list[Record] = field(default_factory=list)
-    links: list[Record] = field(default_factory=list)
-    demands: list[Record] = field(default_factory=list)
+    nodes: list[RawRecord] = field(default_factory=list)
+    links: list[RawRecord] = field(default_factory=list)
+    demands: list[RawRecord] = field(default_factory=list)
     coordinates: Coordinates | None = "pixels"
     """What the attributes `x` and `y` are, or None if only their values can tell."""
     style: NumberStyle = field(default_factory=NumberStyle)
@@ -79,7 +79,7 @@ class RawNetwork:
     def ignore(self, kind: Kind, *names: str) -> None:
         self.ignored.setdefault(kind, {}).update(dict.fromkeys(names))
 
-    def add(self, kind: str, record: Record) -> Record:
+    def add(self, kind: str, record: RawRecord) -> RawRecord:
         """`kind` is node, link or demand."""
         records = self.nodes if kind == "node" else self.links if kind == "link" else self.demands
         if len(records) == _LIMITS[kind]:
@@ -93,17 +93,17 @@ class RawNetwork:
 
     def add_linked_nodes(self) -> None:
         """For a file that lists only links. A node that is mistyped once would go unnoticed there."""
-        nodes: dict[str, Record] = {}
+        nodes: dict[str, RawRecord] = {}
         for link in self.links:
             for end in link.ends:
                 if end not in nodes:
-                    nodes[end] = self.add("node", Record((end,), link.where))
+                    nodes[end] = self.add("node", RawRecord((end,), link.where))
         spellings: dict[str, str] = {}
         for node in sorted(nodes):
             if (other := spellings.setdefault(node.casefold(), node)) != node:
                 note(f"{self.path.name}: {other!r} and {node!r} are taken as two nodes")
 
-    def error(self, record: Record, cause: str, attribute: str | None = None) -> InputError:
+    def error(self, record: RawRecord, cause: str, attribute: str | None = None) -> InputError:
         first, second = record.where
         place = (attribute,) if attribute else ()
         if isinstance(first, str):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_DEMANDS, MAX_LINKS, MAX_NODES, require_at_most
-from sfcenv.readers.raw_network import Presumption, RawNetwork, Record
+from sfcenv.readers.raw_network import Presumption, RawNetwork, RawRecord
 from sfcenv.readers.text import position
 
 REPETITA_LAYOUTS = {
@@ -28,7 +28,7 @@ _NO_VALUE = re.compile(r"-1(\.0*)?")
 _LIMITS = {"nodes": MAX_NODES, "edges": MAX_LINKS, "demands": MAX_DEMANDS}
 
 
-class _Section(NamedTuple):
+class _CountedSection(NamedTuple):
     name: str
     source: str
     announced: int | None
@@ -53,10 +53,12 @@ def read_brite(text: str, path: Path) -> RawNetwork:
                 cause = f"a line of {name} starts with {', '.join(layout)}"
                 raise InputError(cause, source=position(path, line))
             if name == "nodes":
-                network.add("node", Record((cells[0],), (line, None))).add_all({"x": cells[1], "y": cells[2]})
+                node = network.add("node", RawRecord((cells[0],), (line, None)))
+                node.add_all({"x": cells[1], "y": cells[2]})
                 network.ignore("node", *("in-degree", "out-degree", "AS", "type")[: len(cells) - 3])
             else:
-                link = network.add("link", Record(tuple(cells[1:3]), (line, None), one_way=cells[-1] == "D"))
+                ends, is_directed = tuple(cells[1:3]), cells[-1] == "D"
+                link = network.add("link", RawRecord(ends, (line, None), one_way=is_directed))
                 link.add_all({layout[at]: cells[at] for at in (4, 5) if not _NO_VALUE.fullmatch(cells[at])})
                 unread = ("length", "AS of the source", "AS of the target", "type")
                 network.ignore("link", *unread[: len(cells) - 5])
@@ -85,20 +87,20 @@ def read_repetita(text: str, path: Path) -> RawNetwork:
                 raise InputError(f"{cause}; a label may hold no space", source=position(path, line))
             named = dict(zip(columns, cells, strict=True))
             if name == "nodes":
-                network.add("node", Record((str(index),), (line, None))).add_all(named)
+                network.add("node", RawRecord((str(index),), (line, None))).add_all(named)
             else:
-                record = Record((named.pop("src"), named.pop("dest")), (line, None), one_way=True)
+                record = RawRecord((named.pop("src"), named.pop("dest")), (line, None), one_way=True)
                 network.add("link" if name == "edges" else "demand", record).add_all(named)
     return network
 
 
-def _sections(text: str, path: Path, opening: re.Pattern[str]) -> dict[str, _Section]:
+def _sections(text: str, path: Path, opening: re.Pattern[str]) -> dict[str, _CountedSection]:
     """`opening` matches a section's name and count. The lines above the first have the name ''."""
-    sections = {"": (section := _Section("", str(path), None, []))}
+    sections = {"": (section := _CountedSection("", str(path), None, []))}
     for line, row in enumerate(map(str.strip, io.StringIO(text)), 1):
         if start := opening.match(row):
             announced = int(start[2]) if start[2] else None
-            section = _Section(start[1].lower(), position(path, line), announced, [])
+            section = _CountedSection(start[1].lower(), position(path, line), announced, [])
             if sections.setdefault(section.name, section) is not section:
                 raise InputError(f"a second section {start[1]} starts here", source=section.source)
         elif row and not row.startswith("#"):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_DEMANDS, MAX_LINKS, require_at_most
-from sfcenv.readers.raw_network import Coordinates, RawNetwork, Record
+from sfcenv.readers.raw_network import Coordinates, RawNetwork, RawRecord
 from sfcenv.readers.text import position
 from sfcenv.readers.xml_files import Element
 
@@ -45,17 +45,18 @@ def read_sndlib_native(text: str, path: Path) -> RawNetwork:
             raise InputError(f"in {section}, write {layout}", source=position(path, line))
         if section == "NODES":
             name, x, y = found.groups()
-            network.add("node", Record((name,), (line, None))).add_all({"x": x, "y": y})
+            network.add("node", RawRecord((name,), (line, None))).add_all({"x": x, "y": y})
         elif section == "LINKS":
             _, source, target, capacity, rest = found.groups()
             if rest:
                 network.ignore("link", "costs and modules")
-            link = network.add("link", Record((source, target), (line, None), one_way=True))
+            link = network.add("link", RawRecord((source, target), (line, None), one_way=True))
             link.add("installed capacity", capacity)
         else:
             _, source, target, _, value = found.groups()
             network.ignore("demand", "routing unit and path length")
-            network.add("demand", Record((source, target), (line, None), one_way=True)).add("demand", value)
+            demand = network.add("demand", RawRecord((source, target), (line, None), one_way=True))
+            demand.add("demand", value)
     return network
 
 
@@ -63,11 +64,11 @@ def read_sndlib_xml(root: Element, path: Path) -> RawNetwork:
     kinds = {nodes.get("coordinatesType") for nodes in root.all(".//nodes")}
     network = RawNetwork(path, coordinates=next((_KINDS[kind] for kind in _KINDS if kind in kinds), None))
     for element in root.all(".//node"):
-        node = network.add("node", Record((element.get("id", ""),), element.where))
+        node = network.add("node", RawRecord((element.get("id", ""),), element.where))
         node.add_all({axis: element.text_of(axis) for axis in "xy"})
     for element in root.all(".//link") + root.all(".//demand"):
         ends = element.text_of("source"), element.text_of("target")
-        record = network.add(element.tag, Record(ends, element.where, one_way=True))
+        record = network.add(element.tag, RawRecord(ends, element.where, one_way=True))
         record.add("demand", element.text_of("demandValue"))
         for module in element.all(".//preInstalledModule"):
             record.add("installed capacity", module.text_of("capacity"))

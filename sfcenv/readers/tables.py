@@ -103,10 +103,10 @@ class Chunk:
         return self.error(first_use, column, cause)
 
 
-def batches(rows: Iterator[tuple[int, Any]]) -> Iterator[tuple[Sequence[int], Sequence[Any]]]:
+def row_chunks(rows: Iterator[tuple[int, Any]]) -> Iterator[tuple[Sequence[int], Sequence[Any]]]:
     """The line numbers and the contents of a chunk of rows at a time."""
-    while batch := list(islice(rows, _CHUNK_ROWS)):
-        lines, contents = zip(*batch, strict=True)
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        lines, contents = zip(*chunk, strict=True)
         yield lines, contents
 
 

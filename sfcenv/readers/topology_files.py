@@ -20,7 +20,7 @@ from sfcenv.readers.guesses import Guesses, without_bad_guesses
 from sfcenv.readers.links import DEFAULT_DELAY_MS, Pair, Point, merged_links
 from sfcenv.readers.matrices import read_matrix
 from sfcenv.readers.network_formats import read_network
-from sfcenv.readers.raw_network import Coordinates, RawNetwork, Record, guess_coordinates
+from sfcenv.readers.raw_network import Coordinates, RawNetwork, RawRecord, guess_coordinates
 from sfcenv.readers.tables import NO_HEADER
 from sfcenv.validation import Amount, FileName, Model, Name, tidy_name, validate
 
@@ -208,7 +208,7 @@ def _by_position(matrix: RawNetwork, names: Mapping[str, str]) -> dict[str, str]
     return {str(index): name for index, name in enumerate(nodes)}
 
 
-def _require_known_ends(network: RawNetwork, records: list[Record], names: Mapping[str, str]) -> None:
+def _require_known_ends(network: RawNetwork, records: list[RawRecord], names: Mapping[str, str]) -> None:
     for record in records:
         for end in record.ends:
             if end not in names:

@@ -20,7 +20,7 @@ IGNORE = "ignore"
 SWF_COLUMNS = {"1": "id", "2": "arrival_s", "4": "duration_s"}
 
 
-class _Quantity(NamedTuple):
+class _FieldNames(NamedTuple):
     """Patterns of a field's names. A loose one counts only where there is no other."""
 
     usual: str
@@ -33,22 +33,22 @@ _ENDS = "end|ended|deleted|deletion|finish|finished|stop|completion"
 _THINGS = "vm|job|task|pod|request|instance|container|session|flow"
 _ENDING = "(time|timestamp|date|at)?"
 _QUANTITIES = {
-    "arrival_h": _Quantity(f"(arrival|timestamp|{_STARTS}){_ENDING}", "(event)?time", TIMES),
-    "duration_h": _Quantity("(duration|lifetime|holding)(time)?", "(run|wall|elapsed)time|elapsed", TIMES),
-    "chain": _Quantity("chain"),
-    "ingress": _Quantity("ingress|source|src"),
-    "egress": _Quantity("egress|target|destination|dst"),
-    "round_trip": _Quantity("roundtrip"),
-    "bandwidth_mbps": _Quantity("bandwidth", "bw|rate", BIT_RATES),
-    "rate_rps": _Quantity("rate", units={"rps": 1}),
-    "rate_mpps": _Quantity("rate", units=PACKET_RATES),
-    "max_delay_ms": _Quantity("maxdelay", units=DELAYS),
-    "delay_probability": _Quantity("delayprobability", units=COUNTS),
-    "rejection_penalty": _Quantity("rejectionpenalty"),
-    "end_h": _Quantity(f"(departure|{_ENDS}){_ENDING}", units=TIMES),
-    "batch": _Quantity("batch|batchid|tenantbatch"),
-    "id": _Quantity(f"({_THINGS})(u?u?id|name)?", "u?u?id|name|(sfc|service|chain|call|acctsession)id"),
-    "event": _Quantity("event|eventtype", "type|action|op|operation|status|state|acctstatustype"),
+    "arrival_h": _FieldNames(f"(arrival|timestamp|{_STARTS}){_ENDING}", "(event)?time", TIMES),
+    "duration_h": _FieldNames("(duration|lifetime|holding)(time)?", "(run|wall|elapsed)time|elapsed", TIMES),
+    "chain": _FieldNames("chain"),
+    "ingress": _FieldNames("ingress|source|src"),
+    "egress": _FieldNames("egress|target|destination|dst"),
+    "round_trip": _FieldNames("roundtrip"),
+    "bandwidth_mbps": _FieldNames("bandwidth", "bw|rate", BIT_RATES),
+    "rate_rps": _FieldNames("rate", units={"rps": 1}),
+    "rate_mpps": _FieldNames("rate", units=PACKET_RATES),
+    "max_delay_ms": _FieldNames("maxdelay", units=DELAYS),
+    "delay_probability": _FieldNames("delayprobability", units=COUNTS),
+    "rejection_penalty": _FieldNames("rejectionpenalty"),
+    "end_h": _FieldNames(f"(departure|{_ENDS}){_ENDING}", units=TIMES),
+    "batch": _FieldNames("batch|batchid|tenantbatch"),
+    "id": _FieldNames(f"({_THINGS})(u?u?id|name)?", "u?u?id|name|(sfc|service|chain|call|acctsession)id"),
+    "event": _FieldNames("event|eventtype", "type|action|op|operation|status|state|acctstatustype"),
 }
 _ANY_QUANTITY = "|".join(f"{each.usual}|{each.loose}" for each in _QUANTITIES.values())
 FIELDS = tuple(takewhile("end_h".__ne__, _QUANTITIES))

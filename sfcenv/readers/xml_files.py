@@ -11,7 +11,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_NESTING, TOO_DEEP
-from sfcenv.readers.raw_network import Record
+from sfcenv.readers.raw_network import RawRecord
 from sfcenv.readers.text import position
 
 _LATE_DECLARATION = re.compile(r"(\s++)(<\?xml[^>]*>)")
@@ -32,7 +32,7 @@ class Element(ElementTree.Element):
 
 
 def parse_xml(text: str, path: Path) -> Element:
-    builder = _Builder(path)
+    builder = _ElementBuilder(path)
     if late := _LATE_DECLARATION.match(text):
         text = late[2] + "\n" * late[1].count("\n") + text[late.end() :]
     try:
@@ -46,7 +46,7 @@ def parse_xml(text: str, path: Path) -> Element:
         raise builder.error("XML entities are not allowed") from None
 
 
-def add_nested(record: Record, element: ElementTree.Element, outer: tuple[str, ...] = ()) -> None:
+def add_nested(record: RawRecord, element: ElementTree.Element, outer: tuple[str, ...] = ()) -> None:
     """Give `record` every value in `element`, named by the tags that lead to it."""
     record.add(element.tag, element.text, outer)
     record.add_all(element.attrib, (*outer, element.tag))
@@ -54,7 +54,7 @@ def add_nested(record: Record, element: ElementTree.Element, outer: tuple[str, .
         add_nested(record, child, (*outer, element.tag))
 
 
-class _Builder(ElementTree.TreeBuilder):
+class _ElementBuilder(ElementTree.TreeBuilder):
     def __init__(self, path: Path) -> None:
         super().__init__(element_factory=Element)
         self.parser: Any = DefusedXMLParser(target=self)

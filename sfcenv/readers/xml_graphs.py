@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sfcenv.errors import unknown
-from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.raw_network import RawNetwork, RawRecord
 from sfcenv.readers.xml_files import Element, add_nested
 
 _STRUCTURE = ("id", "source", "target", "directed")
@@ -18,15 +18,15 @@ class _Declared:
         self.names = {key: each.get(title) or key for key, each in self.by_id.items()}
         self._defaults = {key: each for key, each in self.by_id.items() if each.text_of("default")}
 
-    def record(self, network: RawNetwork, element: Element, values: list[tuple[str, Element]]) -> Record:
+    def record(self, network: RawNetwork, element: Element, values: list[tuple[str, Element]]) -> RawRecord:
         """Add a node or a link, with the defaults for the keys that its own `values` lack."""
         kind, ends = ("node", ["id"]) if element.tag == "node" else ("link", ["source", "target"])
-        record = network.add(kind, Record(tuple(element.get(end, "") for end in ends), element.where))
+        record = network.add(kind, RawRecord(tuple(element.get(end, "") for end in ends), element.where))
         unsaid = dict(self._defaults)
         for key, value in values:
             if key not in self.names:
                 word = "key" if value.tag == "data" else "attribute"
-                raise network.error(Record((), value.where), unknown(word, key, self.names))
+                raise network.error(RawRecord((), value.where), unknown(word, key, self.names))
             unsaid.pop(key, None)
         for key, definition in unsaid.items():
             if definition.get("for", "") in (element.tag, "all", ""):
@@ -37,7 +37,7 @@ class _Declared:
 def read_graphml(root: Element, path: Path) -> RawNetwork:
     graph = _only_graph(root, network := RawNetwork(path))
     for hyperedge in root.all(".//hyperedge"):
-        raise network.error(Record((), hyperedge.where), "a link must join two nodes, not be a hyperedge")
+        raise network.error(RawRecord((), hyperedge.where), "a link must join two nodes, not be a hyperedge")
     keys, directed = _Declared(root.all("key"), "attr.name"), graph.get("edgedefault") == "directed"
     for element in root.all(".//node") + root.all(".//edge"):
         values = [(data.get("key", ""), data) for data in element.all("data")]
@@ -80,5 +80,5 @@ def _only_graph(root: Element, network: RawNetwork) -> Element:
     """Without a <graph>, `root` stands for it."""
     first, *others = root.all("graph") or [root]
     if others:
-        raise network.error(Record((), others[0].where), "a second graph starts here")
+        raise network.error(RawRecord((), others[0].where), "a second graph starts here")
     return first

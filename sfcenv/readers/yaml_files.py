@@ -39,7 +39,7 @@ _ADVICE = {
 def parse_yaml(text: str, source: str) -> Any:
     if text.count("chain") > limits.MAX_REQUESTS:  # each request has this key, and counting beats parsing
         raise InputError(f"lists more requests than the limit of {limits.MAX_REQUESTS:,}", source=source)
-    return _Builder(text, source).document()
+    return _DocumentBuilder(text, source).document()
 
 
 def read_yaml(path: Path) -> Any:
@@ -49,14 +49,14 @@ def read_yaml(path: Path) -> Any:
 def locate(path: Path, place: Place) -> str:
     """Name the file, and the line and column of `place` in it, or of the nearest thing around it."""
     try:
-        builder = _Builder(read_text(path), str(path), wanted=place)
+        builder = _DocumentBuilder(read_text(path), str(path), wanted=place)
         builder.document()
     except InputError:
         return str(path)
     return builder.position(builder.found[max(builder.found)]) if builder.found else str(path)
 
 
-class _Builder:
+class _DocumentBuilder:
     def __init__(self, text: str, source: str, wanted: Place = ()) -> None:
         self.text, self.source, self.wanted = text, source, wanted
         self.found: dict[int, yaml.Event] = {}

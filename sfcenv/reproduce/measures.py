@@ -18,7 +18,7 @@ Columns = Callable[[str], Floats]
 
 
 def _unused_cores(column: Columns, scenario: Scenario) -> Floats:
-    """The share of all cores that a batch of requests, which lasts one hour, leaves unused."""
+    """The share of all cores that simultaneous requests, which last one hour, leave unused."""
     cores = sum(server.cpu for server in scenario.infrastructure.servers)
     return 1 - (column("core_hours") + column("switching_core_hours")) / cores
 

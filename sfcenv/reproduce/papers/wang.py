@@ -100,9 +100,9 @@ def _utilisation(study: Findings, fullest: Findings) -> Iterator[Row]:
     yield Claim("Rental at 20 ms above that at 400 ms, at 54%", positive("%"), stricter, _FLEET)
     every, none = at_least(100, "%", "all"), at_most(0, "%", "none")
     for bound, x, stated in (("20 ms", "54", every), ("20 ms", "72", none), ("150 ms", "72", none)):
-        yield _of_limit(f"Batches that fit at {x}% and {bound}", stated, _all_chains_fit(study, bound, x))
+        yield _of_limit(f"Episodes that fit at {x}% and {bound}", stated, _all_chains_fit(study, bound, x))
     for x in fullest.design.x.values:
-        yield Control(f"Batches that fit at {x}% and 150 ms", _all_chains_fit(fullest, x), "%")
+        yield Control(f"Episodes that fit at {x}% and 150 ms", _all_chains_fit(fullest, x), "%")
 
 
 def _delay_bound(study: Findings, literal: Findings) -> Iterator[Row]:

@@ -90,8 +90,8 @@ def test_wang(monkeypatch):
     assert ends(found["Saved by 60 ms instead of 40, at p = 0.9"]) == [20, 20, 40]
     assert found["Saved by 60 ms instead of 40, at p = 0.9"].verdict is None
     assert ends(next(row for subject, row in found.items() if subject.startswith("Rental's rise"))) == [3] * 3
-    assert found["Batches that fit at 72% and 20 ms"].verdict == "agrees by fitting"
-    assert found["Batches that fit at 72% and 150 ms"].verdict == "differs"
+    assert found["Episodes that fit at 72% and 20 ms"].verdict == "agrees by fitting"
+    assert found["Episodes that fit at 72% and 150 ms"].verdict == "differs"
     assert ends(found["CPF above the optimum on 16 small machines"]) == [100 * 0.8 / 2.2] * 3
     assert found["Example run, low capacity: VMs"].ours.high[0] == np.inf  # an annealed plan proves nothing
     example = [row for row in found.values() if "20 ms mean" in getattr(row, "tuned", "")]
@@ -103,7 +103,7 @@ def test_a_rejection_proves_that_chains_do_not_fit_only_with_its_bound(monkeypat
     monkeypatch.setattr(Findings, "episodes", lambda *_: [None] * 10)
     columns = {"objective": 60, "bound": 30, "acceptance": 0.9}
     found = rows("wang", lambda _, column: columns.get(column, 1))
-    assert ends(found["Batches that fit at 72% and 20 ms"]) == [0, 0, 100]
+    assert ends(found["Episodes that fit at 72% and 20 ms"]) == [0, 0, 100]
 
 
 def test_ahvar_takes_the_worst_number_of_flows():
