@@ -1,7 +1,7 @@
 """The batches of several scenarios as one `VecEnv`, with rewards on one scale."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium.spaces import Discrete
@@ -33,7 +33,7 @@ class ScenarioEnvs:
     def reset(self, rng: np.random.Generator) -> Observation:
         """Start each environment at another point of its episode, so that a rollout sees all phases."""
         self.envs.seed(training_seeds(rng, 1)[0])  # SB3's own small seeds would play test episodes
-        observation = self.envs.reset()
+        observation = cast(Observation, self.envs.reset())
         count = self.core.scenario.workload.count
         skipped = rng.integers(count, size=self.core.num_envs)
         for step in range(count):
@@ -41,9 +41,9 @@ class ScenarioEnvs:
             observation = self.step(np.where(step < skipped, self.server_count, first_allowed))[0]
         return observation
 
-    def step(self, actions: Actions) -> tuple[Observation, Floats, Mask, list[dict[str, Any]]]:
+    def step(self, actions: Actions) -> tuple[Observation, np.ndarray, Mask, list[dict[str, Any]]]:
         observation, rewards, dones, infos = self.envs.step(np.minimum(actions, self.server_count))
-        return observation, rewards / self._usual_cost, dones, infos
+        return cast(Observation, observation), rewards / self._usual_cost, dones, infos
 
 
 class MixedVecEnv(VecEnvWrapper):

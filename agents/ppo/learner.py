@@ -98,10 +98,9 @@ class PpoLearner:
     def _part(self, scenario: Scenario) -> ScenarioEnvs:
         seeds = training_seeds(self._rng, math.ceil(_PILOT_REQUESTS / scenario.workload.count))
         objective = fmean(episode.objective for episode in play_many(scenario, "greedy", seeds))
+        usual_cost = objective / scenario.workload.count or 1.0
         size = math.ceil(self._settings.environments / len(self._scenarios))
-        return ScenarioEnvs(
-            scenario, size, objective / scenario.workload.count or 1.0, self._settings.relative_to
-        )
+        return ScenarioEnvs(scenario, size, usual_cost, self._settings.relative_to)
 
     def _imitate(self, teacher: PolicySource) -> Iterator[Update]:
         settings, episodes = self._settings.imitation, []
@@ -118,9 +117,8 @@ class PpoLearner:
     def _rollout(self) -> Update:
         model, imitation = self._model, self._settings.imitation
         # A critic that knows nothing would undo what the actor learnt from its teacher, so it learns first.
-        self._policy.actor.requires_grad_(
-            not imitation.teacher or self._rollouts >= imitation.critic_rollouts
-        )
+        trains_actor = not imitation.teacher or self._rollouts >= imitation.critic_rollouts
+        self._policy.actor.requires_grad_(trains_actor)
         model.ent_coef = self._settings.entropy_bonus.at(self._progress)
         steps = model.n_steps * model.n_envs
         model.learn(steps, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]

@@ -92,8 +92,8 @@ class Study(Model):
 
     def entry(self, cell: Cell, episodes: int | None, time_limit: float | None) -> Entry:
         """The arguments overrule the cell's exceptions, and those the study's own values."""
-        exceptions = (exception for exception in reversed(self.exceptions) if cell.matches(exception.cells))
-        for allotted in (*exceptions, self):
+        own: list[Allotment | Study] = [self, *(each for each in self.exceptions if cell.matches(each.cells))]
+        for allotted in reversed(own):
             episodes = episodes or allotted.episodes
             time_limit = allotted.time_limit if time_limit is None else time_limit
         return Entry(cell.policy, TEST_SEEDS[:episodes], time_limit, PAPERS_POLICIES.get(cell.policy))

@@ -55,7 +55,7 @@ class Findings:
     @cached_property
     def gaps(self) -> Floats:
         """For each solved episode, the share of its plan's objective that is above the bound."""
-        gaps = np.array([self._gaps(cell) for cell in self._slots])
+        gaps: Floats = np.array([self._gaps(cell) for cell in self._slots])
         return gaps[~np.isnan(gaps)]
 
     def fallbacks(self) -> Counter[tuple[str, str]]:
