@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 
 from sfcenv.readers.guesses import without_bad_guesses
-from sfcenv.readers.raw_network import RawNetwork, Record
+from sfcenv.readers.raw_network import RawNetwork, RawRecord
 from sfcenv.readers.topology_files import NetworkSettings
 from sfcenv.scenario.schema import LinkProperties
 
@@ -45,9 +45,9 @@ def _is_ours(graph: nx.Graph) -> bool:
     return has_our_links and has_our_nodes and not nx.number_of_selfloops(graph)
 
 
-def _record(ends: tuple[str, ...], place: str, attributes: Mapping[Any, Any]) -> Record:
+def _record(ends: tuple[str, ...], place: str, attributes: Mapping[Any, Any]) -> RawRecord:
     """An infinite capacity is networkx's way to state none, and a function or an array is no value."""
-    record = Record(ends, (place, None))
+    record = RawRecord(ends, (place, None))
     for name, value in attributes.items():
         is_value = isinstance(value, str) or (isinstance(value, Real) and math.isfinite(value))
         if (
