@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.agents.agent import Floats
-from sfcenv.envs.single import PlacementEnv
 from sfcenv.envs.spaces import Actions, Mask
 from sfcenv.errors import InputError
 from sfcenv.plan import Plan
 from sfcenv.policies import Decision, HindsightPolicy, Policy, PolicySource, make_policy
-from sfcenv.scenario import Scenario, ScenarioSource
-from sfcenv.seeds import policy_seed
+from sfcenv.policies.playing import play_alone
+from sfcenv.scenario import Infrastructure, Scenario, ScenarioSource, load_scenario
 
 
 class Demonstrations(NamedTuple):
@@ -73,37 +72,43 @@ def demonstrate(
     >>> int(steps.terminated.sum())
     2
     """
-    env, policy, steps = PlacementEnv(scenario), make_policy(teacher), []
-    for seed in seeds:
-        env.reset(seed=seed)
-        online = _online(policy, env.scenario, seed)
-        online.reset(env.scenario.infrastructure, policy_seed(seed))
-        steps += _episode(env, online, reject_last)
-    if not steps:
+    scenario, policy = load_scenario(scenario), make_policy(teacher)
+    episodes = [_episode(scenario, policy, seed, reject_last) for seed in seeds]
+    if not episodes:
         raise InputError("must not be empty", ("seeds",))
-    return Demonstrations(*map(np.array, zip(*steps, strict=True)))
+    return Demonstrations(*map(np.concatenate, zip(*episodes, strict=True)))
 
 
-def _online(teacher: Policy | HindsightPolicy, scenario: Scenario, seed: int) -> Policy:
-    return _Following(teacher.plan(scenario, seed)) if isinstance(teacher, HindsightPolicy) else teacher
+def _episode(
+    scenario: Scenario, teacher: Policy | HindsightPolicy, seed: int, reject_last: bool
+) -> Demonstrations:
+    online = _Following(teacher.plan(scenario, seed)) if isinstance(teacher, HindsightPolicy) else teacher
+    recording = _Recording(online, reject_last)
+    (costs,) = play_alone(scenario, recording, seed).request_costs
+    index, servers, request, mask, action = map(np.array, zip(*recording.steps, strict=True))
+    is_paid = np.diff(index, append=len(costs)) > 0  # a request's last step
+    reward = np.where(is_paid, 0.0 - costs[index], 0.0)
+    return Demonstrations(servers, request, mask, action, reward, is_paid & (index == len(costs) - 1))
 
 
-def _episode(env: PlacementEnv, teacher: Policy, reject_last: bool) -> list[tuple[object, ...]]:
-    steps: list[tuple[object, ...]] = []
-    rejected_request, is_over = None, False
-    while not is_over:
-        decision = env.decision()
-        mask = decision.mask
-        action = decision.reject if decision.request_index == rejected_request else teacher.act(decision)
+class _Recording(Policy):
+    def __init__(self, teacher: Policy, reject_last: bool) -> None:
+        self._teacher, self._reject_last, self._rejected = teacher, reject_last, -1
+        self.steps: list[tuple[object, ...]] = []
+
+    def reset(self, infrastructure: Infrastructure, seed: int) -> None:
+        self._teacher.reset(infrastructure, seed)
+
+    def act(self, decision: Decision) -> int:
+        index, mask, observation = decision.request_index, decision.mask, decision.observation
+        action = decision.reject if index == self._rejected else self._teacher.act(decision)
         is_masked = 0 <= action < decision.reject and not mask[action]
         if action == decision.reject or is_masked:
-            rejected_request = decision.request_index
-            goes_on = reject_last and decision.position + 1 < len(decision.request.chain)
+            self._rejected = index
+            goes_on = self._reject_last and decision.position + 1 < len(decision.request.chain)
             action = decision.least(decision.step_cost) if goes_on else decision.reject
-        servers, request = decision.observation["servers"], decision.observation["request"]
-        _, reward, is_over, _, _ = env.step(action)
-        steps.append((servers, request, mask, action, reward, is_over))
-    return steps
+        self.steps.append((index, observation["servers"], observation["request"], mask, action))
+        return action
 
 
 class _Following(Policy):

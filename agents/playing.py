@@ -1,48 +1,35 @@
-"""Playing whole episodes side by side."""
+"""The episodes on which agents train and are judged."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sfcenv.agents.agent import Agent
 from sfcenv.envs.spaces import Actions, Mask, Observation
-from sfcenv.envs.vector import PlacementVectorEnv
 from sfcenv.policies.batches import play_batch
 from sfcenv.policies.interface import BatchPolicy
 from sfcenv.scenario import Scenario
 from sfcenv.seeds import TRAINING_SEEDS, VALIDATION_SEEDS
-
-Chooser = Callable[[Observation, Mask], Actions]
 
 _STEP_IN_SERVERS = 4
 """A step's fixed part takes about as long as weighing so many servers."""
 _SEED_LIMIT = 2**53  # up to here, a seed survives being stored as a float
 
 
-class Evaluation(NamedTuple):
-    objectives: NDArray[np.float64]
-    steps: int
+class Choosing(BatchPolicy):
+    """A function of a batch's observations and masks, as a policy for `play_batch`."""
 
+    def __init__(self, choose: Callable[[Observation, Mask], Actions]) -> None:
+        self._choose = choose
 
-def play_episodes(envs: PlacementVectorEnv, choose: Chooser, seeds: Sequence[int]) -> Evaluation:
-    """Play one episode in each environment."""
-    observation, info = envs.reset(seed=seeds)
-    objectives, is_running, steps = np.zeros(len(seeds)), np.ones(len(seeds), bool), 0
-    while running := np.count_nonzero(is_running):
-        observation, rewards, is_over, _, info = envs.step(choose(observation, info["action_mask"]))
-        objectives -= rewards * is_running
-        is_running &= ~is_over
-        steps += int(running)
-    return Evaluation(objectives, steps)
+    def act(self, decision: Any) -> Actions:
+        return self._choose(decision.observation, decision.mask)
 
 
 def mean_objective(agent: Agent, scenario: Scenario, seeds: Sequence[int]) -> float:
-    if isinstance(agent, BatchPolicy):
-        return play_batch(scenario, agent, seeds).mean_objective
-    envs = PlacementVectorEnv(len(seeds), scenario)
-    return float(play_episodes(envs, agent.choose, seeds).objectives.mean())
+    policy = agent if isinstance(agent, BatchPolicy) else Choosing(agent.choose)
+    return float(play_batch(scenario, policy, seeds).objectives.mean())
 
 
 def episode_work(scenario: Scenario) -> int:

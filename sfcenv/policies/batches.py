@@ -1,17 +1,15 @@
 """A policy's actions for a whole batch, and playing many episodes side by side."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.kernels import START, STAY
-from sfcenv.engine.results import metrics_of, plan_of
 from sfcenv.envs.batch_decision import BatchDecision
 from sfcenv.envs.batch_env import BatchEnv
 from sfcenv.envs.decision import Decision
@@ -20,7 +18,7 @@ from sfcenv.envs.spaces import Actions, checked_actions
 from sfcenv.errors import InputError
 from sfcenv.notes import note
 from sfcenv.policies.interface import BatchPolicy, Policy
-from sfcenv.policies.playing import Episode, play
+from sfcenv.policies.playing import Episode, PlayedBatch, play, play_out
 from sfcenv.policies.registry import PolicySource, make_policy
 from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
 from sfcenv.seeds import checked_seed, policy_seed
@@ -30,38 +28,22 @@ _MOST_SERVERS = 16_384
 _MOST_REQUESTS = 500_000
 
 
-class _AllAtOnce:
-    """Plays a batch with one call of a `BatchPolicy` for each step."""
-
-    def __init__(self, policy: BatchPolicy, batch: Batch, seed: int) -> None:
-        self._policy, self._batch = policy, batch
-        policy.reset(batch.scenario.infrastructure, seed)
-
-    def begin(self, slot: int, seed: int) -> None:
-        self._policy.begin_row(slot, seed)
-
-    def act(self) -> Actions:
-        actions = self._policy.act(BatchDecision(self._batch))
-        return checked_actions(actions, self._batch.size, self._batch.server_count)
-
-
-class _OneByOne:
+class _OneByOne(BatchPolicy):
     """Plays each episode of a batch with a copy of its own of any `Policy`."""
 
     def __init__(self, policy: Policy, part: Part) -> None:
         self._policies, self._part = [deepcopy(policy) for _ in part.rows], part
 
-    def begin(self, slot: int, seed: int) -> None:
-        self._policies[slot].reset(self._part.batch.scenario.infrastructure, seed)
+    def begin_row(self, row: int, seed: int) -> None:
+        self._policies[row].reset(self._part.batch.scenario.infrastructure, seed)
 
-    def act(self) -> Actions:
+    def act(self, decision: Any) -> list[int]:
         batch = self._part.batch
         are_asked = self._part.is_playing & ~batch.output.is_over  # a reset may leave an episode behind
-        actions = [
-            policy.act(Decision(batch, slot)) if are_asked[slot] else batch.server_count
-            for slot, policy in enumerate(self._policies)
+        return [
+            policy.act(Decision(batch, row)) if are_asked[row] else decision.reject
+            for row, policy in enumerate(self._policies)
         ]
-        return checked_actions(actions, batch.size, batch.server_count)
 
 
 class BatchActor:
@@ -101,7 +83,7 @@ class BatchActor:
         if not isinstance(made, Policy):
             raise InputError("plans in hindsight, so it has no action for a step", ("policy",))
         self._policy, self._episodes = made, core._episodes
-        self._players: dict[Part, _AllAtOnce | _OneByOne] = {}
+        self._players: dict[Part, BatchPolicy] = {}
         self._begun = np.zeros(self._episodes.size, np.int64)
 
     def act(self) -> Actions:
@@ -113,27 +95,18 @@ class BatchActor:
         actions = []
         for part, player in self._players.items():
             for slot in (is_new[part.rows] & part.is_playing).nonzero()[0].tolist():
-                player.begin(slot, episodes.policy_seeds[part.rows[slot]])
-            own = player.act()
+                player.begin_row(slot, episodes.policy_seeds[part.rows[slot]])
+            own = checked_actions(
+                player.act(BatchDecision(part.batch)), part.batch.size, part.batch.server_count
+            )
             actions.append(np.where(own == part.batch.server_count, episodes.server_count, own))
         return episodes.joined(actions)
 
-    def _new_player(self, part: Part) -> _AllAtOnce | _OneByOne:
-        if isinstance(self._policy, BatchPolicy):
-            return _AllAtOnce(deepcopy(self._policy), part.batch, self._episodes.policy_seeds[part.rows[0]])
-        return _OneByOne(self._policy, part)
-
-
-class PlayedBatch(NamedTuple):
-    batch: Batch
-    """The batch, with all its episodes over."""
-    request_costs: NDArray[np.float64]  # (rows, requests)
-    steps: NDArray[np.int64]  # (rows,)
-    seconds: float
-
-    @property
-    def mean_objective(self) -> float:
-        return float(self.request_costs.sum(axis=1).mean())
+    def _new_player(self, part: Part) -> BatchPolicy:
+        policy = self._policy
+        player = deepcopy(policy) if isinstance(policy, BatchPolicy) else _OneByOne(policy, part)
+        player.reset(part.batch.scenario.infrastructure, self._episodes.policy_seeds[part.rows[0]])
+        return player
 
 
 def batch_size(scenario: Scenario) -> int:
@@ -146,23 +119,20 @@ def batch_size(scenario: Scenario) -> int:
 
 
 def play_batch(scenario: Scenario, policy: BatchPolicy, seeds: Sequence[int]) -> PlayedBatch:
-    batch, rows, count = Batch.empty(scenario, len(seeds)), np.arange(len(seeds)), scenario.workload.count
+    batch = Batch.empty(scenario, len(seeds))
     batch.wants_features = False
-    player = _AllAtOnce(policy, batch, policy_seed(seeds[0]))
+    policy.reset(scenario.infrastructure, policy_seed(seeds[0]))
     for row, (seed, requests) in enumerate(zip(seeds, scenario.workload.draw_many(seeds), strict=True)):
         batch.load(row, requests)
-        player.begin(row, policy_seed(seed))
-    batch.step(np.full(len(seeds), START, np.int64))
-    costs, steps, seconds = np.zeros((len(seeds), count + 1)), np.zeros(len(seeds), np.int64), 0.0
-    while not (are_over := batch.output.is_over).all():
-        requests_before, start = batch.request_indices(), time.perf_counter()
-        actions = player.act()
-        seconds += time.perf_counter() - start
-        actions[are_over] = STAY
+        policy.begin_row(row, policy_seed(seed))
+    batch.step(np.full(batch.size, START, np.int64))
+
+    def step(answer: Any) -> None:
+        actions = checked_actions(answer, batch.size, batch.server_count)
+        actions[batch.output.is_over] = STAY
         batch.step(actions)
-        costs[rows, requests_before] = 0.0 - batch.output.reward
-        steps += ~are_over
-    return PlayedBatch(batch, costs[:, :count], steps, seconds)
+
+    return play_out(batch, policy, partial(BatchDecision, batch), step)
 
 
 def play_batches(scenario: Scenario, policy: BatchPolicy, seeds: Sequence[int]) -> Iterator[PlayedBatch]:
@@ -206,23 +176,11 @@ def play_many(
     if not isinstance(policy, BatchPolicy):
         return [play(scenario, policy, seed) for seed in seeds]
     policy.fallbacks.clear()
-    batches = play_batches(scenario, policy, seeds)
-    episodes = [episode for played in batches for episode in _episodes(played, policy)]
+    episodes = [
+        played.episode(row, policy.row_fallbacks(row))
+        for played in play_batches(scenario, policy, seeds)
+        for row in range(played.batch.size)
+    ]
     if policy.fallbacks.total() and not any(episode.fallbacks for episode in episodes):
         note(f"{type(policy).__name__} has no row_fallbacks, so its fallbacks are reported for no episode")
     return episodes
-
-
-def _episodes(played: PlayedBatch, policy: BatchPolicy) -> list[Episode]:
-    batch, seconds_a_step = played.batch, played.seconds / int(played.steps.sum())
-    return [
-        Episode(
-            plan=plan_of(batch, row),
-            metrics=metrics_of(batch, row),
-            request_costs=tuple(played.request_costs[row].tolist()),
-            decisions=steps,
-            seconds=seconds_a_step * steps,
-            fallbacks=dict(policy.row_fallbacks(row)),
-        )
-        for row, steps in enumerate(played.steps.tolist())
-    ]

@@ -1,10 +1,16 @@
-"""Playing one episode with a policy."""
+"""Playing an episode with a policy, and the loop through which all episodes go, alone or in a batch."""
 
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sfcenv.checker import check_plan
+from sfcenv.engine.batch import Batch
+from sfcenv.engine.results import metrics_of, plan_of
 from sfcenv.envs.single import PlacementEnv
 from sfcenv.metrics import METRICS
 from sfcenv.plan import Plan
@@ -45,6 +51,45 @@ class Episode:
     def objective(self) -> float:
         """The episode's total cost, rejection penalties included. Lower is better."""
         return self.metrics["objective"]
+
+
+class PlayedBatch(NamedTuple):
+    batch: Batch
+    """The batch, with all its episodes over."""
+    request_costs: NDArray[np.float64]  # (rows, requests)
+    steps: NDArray[np.int64]  # (rows,)
+    seconds: float
+
+    @property
+    def objectives(self) -> NDArray[np.float64]:
+        return np.asarray(self.request_costs.sum(axis=1))
+
+    def episode(self, row: int, fallbacks: Mapping[str, int]) -> Episode:
+        """The episodes share the policy's seconds by their steps."""
+        costs, steps = tuple(self.request_costs[row].tolist()), int(self.steps[row])
+        seconds = self.seconds * steps / int(self.steps.sum())
+        plan, metrics = plan_of(self.batch, row), metrics_of(self.batch, row)
+        return Episode(plan, metrics, costs, steps, seconds, dict(fallbacks))
+
+
+def play_out(
+    batch: Batch, policy: Policy, decision: Callable[[], Any], step: Callable[[Any], object]
+) -> PlayedBatch:
+    """Show the policy each `decision()`, and `step` the batch by its answer, until all episodes are over."""
+    # The steps are logged as bytes, since a numpy operation at each would slow a single episode.
+    asked, paid, seconds = bytearray(), bytearray(), 0.0
+    while False in batch.output.is_over.tobytes():
+        asked += batch.request_indices().tobytes()
+        shown, start = decision(), time.perf_counter()
+        answer = policy.act(shown)
+        seconds += time.perf_counter() - start
+        del shown  # or it would take a copy of its step
+        step(answer)
+        paid += batch.output.reward.tobytes()
+    requests, count = np.frombuffer(asked, np.int64).reshape(-1, batch.size), batch.scenario.workload.count
+    costs = np.zeros((batch.size, count + 1))  # a row that is over is at the request `count`
+    np.subtract.at(costs, (np.arange(batch.size), requests), np.frombuffer(paid).reshape(requests.shape))
+    return PlayedBatch(batch, costs[:, :count], (requests < count).sum(axis=0), seconds)
 
 
 def play(
@@ -93,29 +138,23 @@ def play(
     policy.fallbacks.clear()
     if isinstance(policy, HindsightPolicy):
         return _plan_in_hindsight(scenario, policy, seed)
-    return _play_online(scenario, policy, seed, watch)
+    return play_alone(scenario, policy, seed, watch).episode(0, policy.fallbacks)
 
 
-def _play_online(
-    scenario: Scenario, policy: Policy, seed: int, watch: Callable[[PlacementEnv], None] | None
-) -> Episode:
+def play_alone(
+    scenario: Scenario, policy: Policy, seed: int, watch: Callable[[PlacementEnv], None] | None = None
+) -> PlayedBatch:
     env = PlacementEnv(scenario)
     env.reset(seed=seed)
     policy.reset(scenario.infrastructure, policy_seed(seed))
-    costs, steps, seconds, is_over = [], 0, 0.0, False
-    while not is_over:
-        decision = env.decision()
-        request_index, start = decision.request_index, time.perf_counter()
-        action = policy.act(decision)
-        seconds += time.perf_counter() - start
-        del decision  # or it would take a copy of its step
-        _, reward, is_over, _, info = env.step(action)
-        steps += 1
-        if env.request_index != request_index:
-            costs.append(0.0 - reward)
-            if watch:
-                watch(env)
-    return Episode(env.plan(), info["metrics"], tuple(costs), steps, seconds, dict(policy.fallbacks))
+
+    def step_and_watch(action: int) -> None:
+        request_index = env.request_index
+        env.step(action)
+        if watch and env.request_index != request_index:
+            watch(env)
+
+    return play_out(env._batch, policy, env.decision, step_and_watch if watch else env.step)
 
 
 def _plan_in_hindsight(scenario: Scenario, policy: HindsightPolicy, seed: int) -> Episode:

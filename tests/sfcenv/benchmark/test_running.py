@@ -14,7 +14,7 @@ from sfcenv.benchmark import Contest, Entry, Results, contests, run_benchmark
 from sfcenv.benchmark.folder import locked
 from sfcenv.benchmark.report import Report
 from sfcenv.benchmark.suite import shipped_suite
-from sfcenv.policies import registered_policies
+from sfcenv.policies import playing, registered_policies
 from sfcenv.scenario import shipped_scenarios
 from sfcenv.seeds import policy_seed
 
@@ -132,10 +132,8 @@ def test_a_crash_is_recorded_and_the_others_finish(tmp_path, policy, error):
 
 
 def test_an_online_plan_is_checked_too(tmp_path, monkeypatch):
-    honest = sfcenv.PlacementEnv.plan
-    monkeypatch.setattr(
-        sfcenv.PlacementEnv, "plan", lambda env: honest(env).model_copy(update={"objective": 0})
-    )
+    honest = playing.plan_of
+    monkeypatch.setattr(playing, "plan_of", lambda *row: honest(*row).model_copy(update={"objective": 0}))
     assert "PlanViolation" in run(tmp_path, ["greedy"], range(1)).failures[0].error
 
 
