@@ -7,7 +7,7 @@ import numpy as np
 
 from sfcenv.agents.agent import Floats
 from sfcenv.agents.choosing import SERVER, best_allowed
-from sfcenv.agents.playing import play_episodes, training_seeds
+from sfcenv.agents.playing import training_seeds
 from sfcenv.envs.spaces import Actions, Mask, Observation
 from sfcenv.envs.vector import PlacementVectorEnv
 from sfcenv.scenario import Scenario
@@ -54,5 +54,9 @@ def measure_scales(scenarios: Sequence[Scenario], rng: np.random.Generator) -> S
 
     for scenario in scenarios:
         envs = PlacementVectorEnv(_PILOT_EPISODES, scenario)
-        play_episodes(envs, choose, training_seeds(rng, _PILOT_EPISODES))
+        observation, info = envs.reset(seed=training_seeds(rng, _PILOT_EPISODES))
+        have_ended = np.zeros(_PILOT_EPISODES, bool)
+        while not have_ended.all():  # one that ends early goes on with another episode
+            observation, _, are_over, _, info = envs.step(choose(observation, info["action_mask"]))
+            have_ended |= are_over
     return Scales.of(np.concatenate(servers), np.concatenate(requests))

@@ -11,11 +11,11 @@ import numpy as np
 from sfcenv.agents.agent import Floats
 from sfcenv.agents.choosing import SERVER
 from sfcenv.agents.learner import Arrays, Update
-from sfcenv.agents.playing import play_episodes, training_seeds
+from sfcenv.agents.playing import Choosing, training_seeds
 from sfcenv.agents.scaling import measure_scales
 from sfcenv.agents.search.agent import Population, Rule, SearchAgent, search_shapes
 from sfcenv.agents.settings import SearchSettings
-from sfcenv.envs.vector import PlacementVectorEnv
+from sfcenv.policies.batches import play_batch
 from sfcenv.scenario import Scenario
 
 # What a searched number of 1 amounts to. A surcharge is in penalties, while only the order of scores counts.
@@ -29,9 +29,7 @@ _FIRST_HIDDEN_SPREAD = 0.5
 class CrossEntropySearch:
     def __init__(self, scenarios: Sequence[Scenario], settings: SearchSettings, seed: int) -> None:
         self._settings, self._seed, self._generation = settings, seed, 0
-        self._envs = [
-            PlacementVectorEnv(settings.population * settings.episodes, scenario) for scenario in scenarios
-        ]
+        self._scenarios = scenarios
         self._shapes = search_shapes(settings.hidden)
         rng = np.random.default_rng(seed)
         self._scales = measure_scales(scenarios, rng)
@@ -39,18 +37,18 @@ class CrossEntropySearch:
 
     def improve(self, progress: float) -> Update:
         """One generation. Scenarios take turns."""
-        settings, envs = self._settings, self._envs[self._generation % len(self._envs)]
+        settings, scenario = self._settings, self._scenarios[self._generation % len(self._scenarios)]
         rng = np.random.default_rng([self._seed, 1 + self._generation])
         offsets = mirrored_normals(rng, settings.population, len(self._mean))
         offsets *= np.float32(settings.spread.at(progress))
         candidates = self._population(self._mean + offsets)
         seeds = training_seeds(rng, settings.episodes) * settings.population
-        played = play_episodes(envs, candidates.choose, seeds)
+        played = play_batch(scenario, Choosing(candidates.choose), seeds)
         objectives = played.objectives.reshape(settings.population, -1).mean(axis=1)
         step = elite_weights(objectives, settings.elite_share) @ offsets
         self._mean = self._mean + np.float32(settings.smoothing.at(progress)) * step
         self._generation += 1
-        return Update(played.steps, {f"candidates/{envs.scenario.name}": float(objectives.mean())})
+        return Update(int(played.steps.sum()), {f"candidates/{scenario.name}": float(objectives.mean())})
 
     def agent(self) -> SearchAgent:
         arrays = (array[0] for rule in self._population(self._mean[None]) for array in rule)

@@ -5,13 +5,13 @@ from sfcenv import (
     REQUEST_FEATURES,
     SERVER_FEATURES,
     VALIDATION_SEEDS,
-    PlacementVectorEnv,
     load_scenario,
     play,
 )
-from sfcenv.agents.playing import play_episodes
+from sfcenv.agents.playing import Choosing
 from sfcenv.agents.search.agent import Rule, SearchAgent, search_shapes
 from sfcenv.agents.search.learner import elite_weights
+from sfcenv.policies.batches import play_batch
 
 
 def cheapest_step(surcharge):
@@ -45,9 +45,9 @@ def test_a_chain_is_rejected_when_its_cost_and_surcharge_pass_its_penalty(admiss
 def test_a_batch_plays_as_single_episodes_do_and_takes_no_masked_action():
     scenario, agent = load_scenario("edge", {"workload.count": 60}), cheapest_step(0.5)
     episodes = [play(scenario, agent, seed) for seed in VALIDATION_SEEDS[:3]]
-    played = play_episodes(PlacementVectorEnv(3, scenario), agent.choose, VALIDATION_SEEDS[:3])
+    played = play_batch(scenario, Choosing(agent.choose), VALIDATION_SEEDS[:3])
     assert played.objectives == pytest.approx([episode.objective for episode in episodes])
-    assert played.steps == sum(episode.decisions for episode in episodes)
+    assert played.steps.tolist() == [episode.decisions for episode in episodes]
     assert not any(episode.metrics["rejected_masked"] for episode in episodes)
 
 
