@@ -23,7 +23,7 @@ class Choosing(BatchPolicy):
     def __init__(self, choose: Callable[[Observation, Mask], Actions]) -> None:
         self._choose = choose
 
-    def act(self, decision: Any) -> Actions:
+    def act(self, decision: Any) -> Any:
         return self._choose(decision.observation, decision.mask)
 
 

@@ -22,6 +22,7 @@ from sfcenv.scenario import Scenario
 Key = TypeVar("Key")
 Item = TypeVar("Item")
 Core = PlacementEnv | BatchEnv
+Info = dict[str, Any]
 
 _SPARE = 64
 
@@ -49,19 +50,14 @@ class Relative:
         self._core, self._scenario, self._references = core, scenario, references
         self._capacity = 2 * (getattr(core, "num_envs", 1) + batch_size(scenario)) + _SPARE
         self._baselines: Recent[int, Baseline] = Recent(self._play, self._capacity)
-
-    def reward(self, seed: int, request: int, reward: float) -> float:
-        """The new reward of a request's last step."""
-        return reward + self._baselines[seed].request_costs[request]
-
-    def finish(self, seed: int, objective: float) -> tuple[float, dict[str, Any]]:
-        """What to add to the reward, and to the info, of an episode's last step."""
-        baseline = self._baselines[seed]
-        return 0.0, {"baseline_objective": baseline.objective, "baseline_fallbacks": baseline.fallbacks}
-
-    def blank(self) -> dict[str, Any]:
+        self.blank: Info = {"baseline_objective": 0.0, "baseline_fallbacks": 0}
         """The keys of a last info, with blank values, for the other steps under `step_info`."""
-        return {"baseline_objective": 0.0, "baseline_fallbacks": 0}
+
+    def pay(self, seed: int, request: int, reward: float, objective: float | None) -> tuple[float, Info]:
+        """The new reward of a request's last step, and what its info gains. The last has an `objective`."""
+        baseline = self._baselines[seed]
+        figures = {"baseline_objective": baseline.objective, "baseline_fallbacks": baseline.fallbacks}
+        return reward + baseline.request_costs[request], {} if objective is None else figures
 
     def _play(self, seed: int) -> Baseline:
         """Many episodes take hardly longer than one, so a batch policy also plays those that are to come."""
@@ -81,29 +77,22 @@ class Score(Relative):
         self, core: Core, scenario: Scenario, references: References, best: BestKind, as_reward: bool
     ) -> None:
         super().__init__(core, scenario, references)
-        self._kind, self._as_reward = checked_kind(best), as_reward
-        self._bests = Recent(partial(references.best, kind=best), self._capacity)
+        self._bests, self._as_reward = Recent(partial(references.best, kind=best), self._capacity), as_reward
+        self.blank |= {"score": 0.0, "best_objective": 0.0, "best_kind": checked_kind(best)}
 
-    def reward(self, seed: int, request: int, reward: float) -> float:
+    def pay(self, seed: int, request: int, reward: float, objective: float | None) -> tuple[float, Info]:
+        if objective is None and not self._as_reward:
+            return reward, {}
+        saving, info = super().pay(seed, request, reward, objective)
+        baseline, best = self._baselines[seed].objective, self._bests[seed]
+        if objective is not None:
+            score = normalised_score(objective, baseline, best.objective)
+            info |= {"score": score, "best_objective": best.objective, "best_kind": best.kind}
         if not self._as_reward:
-            return reward
-        best_saving = self._best_saving(seed)
-        return super().reward(seed, request, reward) / best_saving if best_saving else 0.0
-
-    def finish(self, seed: int, objective: float) -> tuple[float, dict[str, Any]]:
-        _, info = super().finish(seed, objective)
-        best = self._bests[seed]
-        score = normalised_score(objective, self._baselines[seed].objective, best.objective)
-        unpaid = score if self._as_reward and not self._best_saving(seed) else 0.0
-        return unpaid, {**info, "score": score, "best_objective": best.objective, "best_kind": best.kind}
-
-    def blank(self) -> dict[str, Any]:
-        return {**super().blank(), "score": 0.0, "best_objective": 0.0, "best_kind": self._kind}
-
-    def _best_saving(self, seed: int) -> float:
-        """How far the best is below the baseline, or 0 if that is only rounding error."""
-        baseline, best = self._baselines[seed].objective, self._bests[seed].objective
-        return baseline - best if exceeds(baseline, best) else 0.0
+            return reward, info
+        if exceeds(baseline, best.objective):
+            return saving / (baseline - best.objective), info
+        return info.get("score", 0.0), info  # nothing can be saved, so the last step pays all
 
 
 class Rules:
@@ -124,7 +113,7 @@ class Rules:
         self._references = partial(References, baseline=deepcopy(baseline), time_limit=time_limit)
         self._rules = Recent(self._new_rule, len(core._settings.scenarios) + _SPARE)
         first = self[core._settings.scenarios[0]]  # so that a wrong baseline is refused at once
-        self.blank = first.blank() if core._settings.step_info else {}
+        self.blank = first.blank if core._settings.step_info else {}
 
     def __getitem__(self, scenario: Scenario) -> Relative:
         return self._rules[scenario]
@@ -136,18 +125,23 @@ class Rules:
 class BatchStep:
     """Where a batch stood before a step, after which a finished environment may be in its next episode."""
 
-    def __init__(self, core: BatchEnv) -> None:
-        self._core, self._requests = core, core.request_indices
+    def __init__(self, core: BatchEnv, rules: Rules) -> None:
+        self._core, self._rules, self._requests = core, rules, core.request_indices
         self._seeds, self._scenarios = core.episode_seeds, core.scenarios
         self._was_over = core._episodes.are_over().copy()
 
-    def decided(self, rules: Rules, is_over: NDArray[np.bool_]) -> Iterator[tuple[int, Relative, int, int]]:
-        """The row, rule, seed and request of each environment whose step was a request's last."""
+    def pay(
+        self, rewards: Any, is_over: NDArray[np.bool_], objective_of: Callable[[int], float]
+    ) -> Iterator[tuple[int, Info]]:
+        """Change `rewards` where a request was decided. Yield each finished row, and what its info gains."""
         rows = np.flatnonzero((is_over | (self._core.request_indices > self._requests)) & ~self._was_over)
         for row, request in zip(rows.tolist(), self._requests[rows].tolist(), strict=True):
             if (seed := self._seeds[row]) is None:
                 raise InputError("is a fork, whose drawn futures no baseline can play again", ("env",))
-            yield row, rules[self._scenarios[row]], seed, request
+            rule, objective = self._rules[self._scenarios[row]], objective_of(row) if is_over[row] else None
+            rewards[row], figures = rule.pay(seed, request, rewards[row], objective)
+            if figures:
+                yield row, figures
 
 
 def unwrapped(env: Any, expected: type[Item]) -> Item:

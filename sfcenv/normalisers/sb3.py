@@ -16,7 +16,7 @@ from sfcenv.policies import PolicySource
 __all__ = ["VecEpisodeScore", "VecRelativeReward"]
 
 
-class _Vec(VecEnvWrapper):
+class _VecNormaliser(VecEnvWrapper):
     def __init__(self, venv: VecEnv, *rules: Any) -> None:
         core = unwrapped(venv, PlacementVecEnv)
         super().__init__(venv)
@@ -28,21 +28,17 @@ class _Vec(VecEnvWrapper):
 
     def step_wait(self) -> VecEnvStepReturn:
         """Finish the wrapped batch's step, and measure its rewards and last infos against the baseline."""
-        step = BatchStep(self._core)
+        step = BatchStep(self._core, self._rules)
         observations, given, dones, infos = self.venv.step_wait()
         rewards = np.array(given)
         for info in infos if self._rules.blank else ():
             info |= self._rules.blank
-        for row, rule, seed, request in step.decided(self._rules, dones):
-            rewards[row] = rule.reward(seed, request, rewards[row])
-            if dones[row]:
-                extra, figures = rule.finish(seed, infos[row]["metrics"]["objective"])
-                rewards[row] += extra
-                infos[row] |= figures
+        for row, figures in step.pay(rewards, dones, lambda row: infos[row]["metrics"]["objective"]):
+            infos[row] |= figures
         return observations, rewards, dones, infos
 
 
-class VecRelativeReward(_Vec):
+class VecRelativeReward(_VecNormaliser):
     """An SB3 wrapper that pays for each request what it cost a baseline, less what it cost the agent.
 
     The info of a finished episode gains `baseline_objective` and `baseline_fallbacks`.
@@ -61,7 +57,7 @@ class VecRelativeReward(_Vec):
         super().__init__(venv, baseline, time_limit)
 
 
-class VecEpisodeScore(_Vec):
+class VecEpisodeScore(_VecNormaliser):
     """An SB3 wrapper that scores each episode: 0 for a baseline, and 1 for the best in hindsight.
 
     The info of a finished episode gains `score`, `baseline_objective`, `baseline_fallbacks`, `best_objective`

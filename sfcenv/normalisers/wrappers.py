@@ -16,7 +16,7 @@ from sfcenv.normalisers.rules import BatchStep, Rules, Score, unwrapped
 from sfcenv.policies import PolicySource
 
 
-class _Single(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
+class _Normaliser(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
     def __init__(self, env: gym.Env[Any, Any], *rules: Any) -> None:
         self._core = unwrapped(env, PlacementEnv)
         gym.Wrapper.__init__(self, env)
@@ -48,10 +48,9 @@ class _Single(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
         rule, seed = self._rules[self._core._batch.scenario], cast(int, self._core.episode_seed)
         info = info | self._rules.blank
         if is_over or self._core.request_index > request:
-            reward = rule.reward(seed, request, float(reward))
-        if is_over:
-            extra, figures = rule.finish(seed, info["metrics"]["objective"])
-            reward, info = float(reward) + extra, info | figures
+            objective = info["metrics"]["objective"] if is_over else None
+            reward, figures = rule.pay(seed, request, float(reward), objective)
+            info |= figures
         return observation, reward, is_over, truncated, info
 
     def action_masks(self) -> Mask:
@@ -60,7 +59,7 @@ class _Single(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
         return mask
 
 
-class RelativeReward(_Single):
+class RelativeReward(_Normaliser):
     """A wrapper that pays for each request what it cost a baseline, less what it cost the agent.
 
     The baseline plays the same arrivals on a network of its own, so the best policy stays the same. The last
@@ -96,7 +95,7 @@ class RelativeReward(_Single):
         super().__init__(env, baseline, time_limit)
 
 
-class EpisodeScore(_Single):
+class EpisodeScore(_Normaliser):
     """A wrapper that scores each episode: 0 for a baseline's cost, and 1 for the best in hindsight.
 
     The last info gains `score`, `baseline_objective`, `baseline_fallbacks`, `best_objective`, and
@@ -133,7 +132,7 @@ class EpisodeScore(_Single):
         super().__init__(env, baseline, time_limit, partial(Score, best=best, as_reward=as_reward))
 
 
-class _Vector(VectorWrapper):
+class _VectorNormaliser(VectorWrapper):
     def __init__(self, env: VectorEnv[Any, Any, Any], *rules: Any) -> None:
         self._core = unwrapped(env, PlacementVectorEnv)
         super().__init__(env)
@@ -160,16 +159,12 @@ class _Vector(VectorWrapper):
         actions
             (num_envs,) whole numbers: a server's index, or the number of servers to reject.
         """
-        step = BatchStep(self._core)
+        step = BatchStep(self._core, self._rules)
         observations, given, is_over, truncated, info = self.env.step(actions)
         rewards, info = given.copy(), info | self._blank()
-        last_info = info.get("final_info", info)
-        for row, rule, seed, request in step.decided(self._rules, is_over):
-            rewards[row] = rule.reward(seed, request, rewards[row])
-            if is_over[row]:
-                extra, figures = rule.finish(seed, last_info["metrics"]["objective"][row])
-                rewards[row] += extra
-                self._add_info(last_info, figures, row)
+        last = info.get("final_info", info)
+        for row, figures in step.pay(rewards, is_over, lambda row: last["metrics"]["objective"][row]):
+            self._add_info(last, figures, row)
         return observations, rewards, is_over, truncated, info
 
     def _blank(self) -> dict[str, Any]:
@@ -184,7 +179,7 @@ class _Vector(VectorWrapper):
         return self._core.action_masks()
 
 
-class VectorRelativeReward(_Vector):
+class VectorRelativeReward(_VectorNormaliser):
     """A batch's wrapper that pays for each request what it cost a baseline, less what it cost the agent.
 
     The infos of finished episodes gain `baseline_objective` and `baseline_fallbacks`.
@@ -205,7 +200,7 @@ class VectorRelativeReward(_Vector):
         super().__init__(env, baseline, time_limit)
 
 
-class VectorEpisodeScore(_Vector):
+class VectorEpisodeScore(_VectorNormaliser):
     """A batch's wrapper that scores each episode: 0 for a baseline, and 1 for the best in hindsight.
 
     The infos of finished episodes gain `score`, `baseline_objective`, `baseline_fallbacks`, `best_objective`

@@ -37,7 +37,7 @@ class _OneByOne(BatchPolicy):
     def begin_row(self, row: int, seed: int) -> None:
         self._policies[row].reset(self._part.batch.scenario.infrastructure, seed)
 
-    def act(self, decision: Any) -> list[int]:
+    def act(self, decision: Any) -> Any:
         batch = self._part.batch
         are_asked = self._part.is_playing & ~batch.output.is_over  # a reset may leave an episode behind
         return [
