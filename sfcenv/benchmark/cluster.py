@@ -1,7 +1,7 @@
 """Playing tasks on a Dask cluster. The workers need sfcenv installed, and no file of the user's."""
 
 import threading
-from collections import deque
+import weakref
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from copy import copy
@@ -10,7 +10,7 @@ from typing import Any
 
 from sfcenv.benchmark.packing import Parcel
 from sfcenv.benchmark.task_queue import TaskQueue
-from sfcenv.benchmark.tasks import Crash, Outcome, Replies, Task, attempt
+from sfcenv.benchmark.tasks import Crash, Outcome, Replies, Task
 from sfcenv.benchmark.worker_process import WorkerProcess
 from sfcenv.errors import MissingExtraError, SfcenvError
 from sfcenv.normalisers.cache import code_digest
@@ -35,7 +35,7 @@ def play_on_cluster(queue: TaskQueue, address: str, timeout: float | None) -> Re
     except (OSError, ValueError) as error:
         raise SfcenvError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     try:
-        yield from _Dispatcher(client, queue, timeout).replies()
+        yield from _replies(client, queue, timeout)
     except Exception as error:  # what a closed client raises depends on Dask's version
         if client.status == "running" and not isinstance(error, OSError | CancelledError):
             raise
@@ -44,81 +44,51 @@ def play_on_cluster(queue: TaskQueue, address: str, timeout: float | None) -> Re
         client.close()
 
 
-class _Dispatcher:
-    """Keeps one task in flight for each thread of the cluster, however many are still to come.
+def _replies(client: Any, queue: TaskQueue, timeout: float | None) -> Replies:
+    """Keep one task in flight for each thread of the cluster, however many are still to come."""
+    flying, parcels, has_news = dict[Any, Task](), dict[int, Any](), threading.Event()
+    while True:
+        if not (threads := sum(client.nthreads().values())):
+            note("the Dask scheduler has no worker; waiting for one")
+        while len(flying) < max(threads, 1) and (task := queue.take()):
+            if task.entry not in parcels:
+                parcels = {each.entry: parcels[each.entry] for each in flying.values()}
+                # The result of a task, unlike scattered data, comes back when the worker that held it dies.
+                parcels[task.entry] = client.submit(partial(copy, task.parcel), pure=False)
+            future = client.submit(
+                _attempt, parcels[task.entry], task.seeds, timeout, code_digest(), pure=False
+            )
+            flying[future] = task
+            future.add_done_callback(lambda _: has_news.set())
+        if not flying:
+            return
+        has_news.wait(_POLL_SECONDS)  # no longer, since workers may have joined
+        has_news.clear()
+        for future in [future for future in flying if future.done()]:
+            yield flying.pop(future), _outcomes(future)
 
-    Dask runs a dead worker's tasks elsewhere, and gives up on those that keep being on dying workers.
-    Such a task may only have queued behind the culprit, so it is tried once more, alone.
-    """
 
-    def __init__(self, client: Any, queue: TaskQueue, timeout: float | None) -> None:
-        self._client, self._queue, self._timeout = client, queue, timeout
-        self._flying: dict[Any, tuple[Task, bool]] = {}
-        self._suspects = deque[Task]()
-        self._has_news = threading.Event()
-        self._sent_parcels: dict[int, Any] = {}  # by entry
-
-    def replies(self) -> Replies:
-        while self._fill():
-            self._has_news.wait(_POLL_SECONDS)  # no longer, since workers may have joined
-            self._has_news.clear()
-            for future in [future for future in self._flying if future.done()]:
-                task, is_alone = self._flying.pop(future)
-                error = future.exception()
-                if error is None:
-                    outcomes, notes = future.result()
-                    say_withheld(notes)
-                    yield task, outcomes
-                elif not isinstance(error, distributed.KilledWorker):
-                    raise SfcenvError(f"a Dask worker cannot play; does it have this sfcenv? {error}")
-                elif is_alone:
-                    yield task, [Crash("every Dask worker that played it died")]
-                else:
-                    self._suspects.append(task)
-
-    def _fill(self) -> bool:
-        """Submit a task for each free thread, and say whether anything is in flight."""
-        if self._suspects and not self._flying:
-            self._submit(self._suspects.popleft(), is_alone=True)
-        elif not self._suspects and not any(is_alone for _, is_alone in self._flying.values()):
-            threads = sum(self._client.nthreads().values())
-            if not threads:
-                note("the Dask scheduler has no worker; waiting for one")
-            while len(self._flying) < max(threads, 1) and (task := self._queue.take()):
-                self._submit(task, is_alone=False)
-        return bool(self._flying)
-
-    def _submit(self, task: Task, *, is_alone: bool) -> None:
-        if task.entry not in self._sent_parcels:
-            in_use = {flying.entry for flying, _ in self._flying.values()}
-            self._sent_parcels = {entry: self._sent_parcels[entry] for entry in in_use}
-            # The result of a task, unlike scattered data, comes back when the worker that held it dies.
-            self._sent_parcels[task.entry] = self._client.submit(partial(copy, task.parcel), pure=False)
-        parcel = self._sent_parcels[task.entry]
-        future = self._client.submit(_attempt, parcel, task.seeds, self._timeout, code_digest(), pure=False)
-        self._flying[future] = task, is_alone
-        future.add_done_callback(lambda _: self._has_news.set())
+def _outcomes(future: Any) -> list[Outcome]:
+    if isinstance(error := future.exception(), distributed.KilledWorker):
+        return [Crash("every Dask worker that played it died")]
+    if error:
+        raise SfcenvError(f"a Dask worker cannot play; does it have this sfcenv? {error}")
+    outcomes, notes = future.result()
+    say_withheld(notes)
+    return list(outcomes)
 
 
 def _attempt(
     parcel: Parcel, seeds: Sequence[int], timeout: float | None, code: str
 ) -> tuple[list[Outcome], dict[str, bool]]:
-    """The outcomes, and the notes, which the benchmark says once for all its workers."""
+    """The outcomes, and the notes, which the benchmark says once for all its workers.
+
+    The policy plays in a process of its own, which can be stopped, and whose death spares the Dask worker.
+    """
     if code != code_digest():
         raise SfcenvError("its code of sfcenv, or the version of a library that it computes with, differs")
+    if not hasattr(_of_this_thread, "process"):
+        _of_this_thread.process = WorkerProcess()
+        weakref.finalize(threading.current_thread(), _of_this_thread.process.close)
     with silenced() as notes:
-        if timeout is None:
-            return attempt(parcel, seeds), notes
-        return _attempt_in_a_process(parcel, seeds, timeout), notes
-
-
-def _attempt_in_a_process(parcel: Parcel, seeds: Sequence[int], timeout: float) -> list[Outcome]:
-    """Dask cannot stop a task, but the task can stop a process of its own."""
-    process = getattr(_of_this_thread, "process", None) or WorkerProcess()
-    _of_this_thread.process = None
-    outcomes = process.play(parcel, seeds, timeout)
-    if outcomes and not process.has_timed_out:
-        _of_this_thread.process = process
-        return outcomes
-    code = process.stop()
-    return outcomes or [Crash(f"its process died, with exit code {code}")]
+        return _of_this_thread.process.play(parcel, seeds, timeout), notes

@@ -2,25 +2,28 @@
 
 import io
 import os
+import pickle
 import secrets
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import _lru_cache_wrapper, lru_cache
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import cloudpickle  # type: ignore[import-untyped]
 
 from sfcenv.benchmark.contest import BOUND, DEFAULT_EPISODES, Contest, Entry, source_of
 from sfcenv.benchmark.manifest import EntryRecord, Role
-from sfcenv.benchmark.users_code import fingerprint, users_modules
-from sfcenv.benchmark.users_data import data_fingerprint, plain_values
 from sfcenv.errors import InputError, MissingExtraError
+from sfcenv.notes import note
 from sfcenv.policies import HindsightPolicy, make_policy
 from sfcenv.policies.admission import without_admission
+from sfcenv.policies.fingerprint import fingerprint, recipe_of
 from sfcenv.policies.fitted import prepare_for
 from sfcenv.policies.importing import is_renamed
 from sfcenv.policies.interface import BatchPolicy
+from sfcenv.policies.registry import placer_name
 from sfcenv.policies.shipped import SHIPPED
 
 
@@ -30,39 +33,37 @@ class Parcel(NamedTuple):
     scenario: bytes
     policy: bytes
     """A policy that has not played yet, or else what `make_policy` builds one from."""
-    module_values: Mapping[tuple[str, ...], bytes]
-    """By module, and the names that lead from there to the value."""
     record: EntryRecord
     is_time_limited: bool
     """Whether the policy has a `time_limit`, and so may play otherwise on a busier machine."""
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Makes a class that is pickled by value come back as a copy, in this process too.
-
-    cloudpickle would find the user's own class by its id, and give it methods whose globals are frozen.
-    """
-
     def __init__(self, file: io.BytesIO, run_id: str) -> None:
         super().__init__(file)
         self._run_id = run_id
 
-    def reducer_override(self, value: object) -> Any:
+    def reducer_override(self, value: Any) -> Any:
+        copied = cloudpickle.list_registry_pickle_by_value
+        if isinstance(value, _lru_cache_wrapper) and value.__module__ in copied():  # it would go by name
+            return _cached, (value.__wrapped__, value.cache_parameters())
         match reduced := super().reducer_override(value):
+            # A class comes back as a copy in this process too. Under its own id, cloudpickle would find the
+            # user's class, and give it methods whose globals are frozen.
             case (make_class, (*definition, str(class_id), None), *state) if isinstance(value, type):
                 return make_class, (*definition, class_id + self._run_id, None), *state
         return reduced
 
 
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
 class Packer:
     """Makes the parcels of contests, building each policy only once."""
 
-    def __init__(self, *, with_code: bool, with_values: bool) -> None:
-        """`with_code` packs the user's modules, for a worker that cannot import them. `with_values` packs
-        what those that are imported already now hold, for a worker whose own import would miss a change.
-        """
-        self._with_code, self._run_id = with_code, secrets.token_hex(8)
-        self._imported = set(sys.modules if with_values else ()) - {"__main__"}
+    def __init__(self, workers: Literal["none", "local", "remote"]) -> None:
+        self._workers, self._imported, self._run_id = workers, set(sys.modules), secrets.token_hex(8)
         self._packed: dict[int, tuple[object, Parcel]] = {}  # by the id of an entry, which contests share
 
     @property
@@ -79,15 +80,34 @@ class Packer:
             parcels.append(parcel._replace(scenario=scenario))
         return parcels
 
+    def pickled(self, what: str, modules: Sequence[ModuleType], *forms: object) -> bytes:
+        """The first form of a user's function or object that can be pickled. `modules` are its fingerprint's.
+
+        Their code and present values go with it, unless a worker's own import would give the very same.
+        """
+        may_differ = any(module.__name__ in self._imported or is_renamed(module) for module in modules)
+        if modules and (self._workers == "remote" or (self._workers == "local" and may_differ)):
+            for form in (form for form in forms if not isinstance(form, str | os.PathLike)):
+                with suppress(Exception), _by_value(modules):
+                    pickle.loads(pickled := self._dumps(form))
+                    return pickled
+            note(f"{what} cannot be pickled whole, so workers import it anew and miss any later change")
+        for form in forms:
+            try:
+                return self._dumps(form)
+            except Exception as error:
+                cause = error
+        raise InputError(f"{what} cannot be pickled ({cause}); give its class instead")
+
     def _pack(self, entry: Entry) -> tuple[object, Parcel]:
-        whole = built(entry)
-        source, policy = without_admission(source_of(entry)), without_admission(whole)
-        is_hindsight = isinstance(policy, HindsightPolicy)
-        role: Role = "bound" if source == BOUND else "hindsight" if is_hindsight else "online"
-        is_ours = isinstance(source, str | os.PathLike) and source in (BOUND, *SHIPPED)
+        source, whole = source_of(entry), built(entry)
+        name, policy = placer_name(source), without_admission(whole)
+        is_ours, is_hindsight = name in (BOUND, *SHIPPED), isinstance(policy, HindsightPolicy)
+        role: Role = "bound" if name == BOUND else "hindsight" if is_hindsight else "online"
+        hashes = fingerprint(whole, recipe_of(source, whole) or role.encode())
         # Not an agent: the last digits of its sums may depend on the size of the batch.
         is_batched = (
-            is_ours and isinstance(policy, BatchPolicy) and SHIPPED[str(source)].registration.kind != "agent"
+            is_ours and isinstance(policy, BatchPolicy) and SHIPPED[name].registration.kind != "agent"
         )
         record = EntryRecord(
             name=entry.name,
@@ -95,34 +115,12 @@ class Packer:
             first_seed=entry.seeds.start,
             episodes=len(entry.seeds),
             time_limit=entry.time_limit,
-            sha256=fingerprint(entry.name, source_of(entry), policy),
-            data_sha256=None if is_ours else data_fingerprint(policy),
+            sha256=None if is_ours and source == entry.name else hashes.code_sha256,
+            data_sha256=None if is_ours else hashes.data_sha256,
             timed_episodes=DEFAULT_EPISODES if is_batched and len(entry.seeds) > DEFAULT_EPISODES else None,
         )
-        modules = users_modules(policy)
-        with _by_value([module for module in modules if self._with_code or is_renamed(module)]):
-            pickled = self._pickled(entry.name, whole, source_of(entry))
-        is_time_limited = getattr(policy, "time_limit", None) is not None
-        return policy, Parcel(b"", pickled, self._values(modules), record, is_time_limited)
-
-    def _values(self, modules: list[ModuleType]) -> dict[tuple[str, ...], bytes]:
-        values = {}
-        for module in modules:
-            if module.__name__ in self._imported and not is_renamed(module):
-                for names, value in plain_values(module):
-                    with suppress(Exception):
-                        values[module.__name__, *names] = self._dumps(value)
-        return values
-
-    def _pickled(self, name: str, policy: object, source: object) -> bytes:
-        with suppress(Exception):
-            return self._dumps(policy)
-        try:
-            return self._dumps(source)
-        except Exception as error:
-            raise InputError(
-                f"the policy {name} cannot be pickled ({error}); give its class instead"
-            ) from None
+        pickled = self.pickled(f"the policy {entry.name}", hashes.modules, whole, source)
+        return policy, Parcel(b"", pickled, record, getattr(policy, "time_limit", None) is not None)
 
     def _dumps(self, value: object) -> bytes:
         _Pickler(pickled := io.BytesIO(), self._run_id).dump(value)
@@ -142,7 +140,7 @@ def built(entry: Entry) -> object:
 
 
 @contextmanager
-def _by_value(modules: list[ModuleType]) -> Iterator[None]:
+def _by_value(modules: Sequence[ModuleType]) -> Iterator[None]:
     registered = cloudpickle.list_registry_pickle_by_value()
     added = [module for module in modules if module.__name__ not in registered]
     for module in added:

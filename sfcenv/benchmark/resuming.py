@@ -4,7 +4,7 @@ No hash sees all that a user's policy depends on, so its finished episodes are p
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -26,12 +26,13 @@ MOST_REPLAYS, REPLAY_SECONDS = 30, 5.0
 _CONFIRMATIONS = 6
 """A policy that gives one new result so many times in a row has changed, and is not just random."""
 
+_VERB = "checking that no policy has changed, on"
 _COMPARED = [column for column, name in enumerate(NUMBERS) if name not in (*TIMES, "bound", "baseline")]
 
 Key = tuple[str, str]
 """A scenario's label and a policy's name."""
-PlayQueue = Callable[[TaskQueue, int], Outcomes]
-"""Plays a queue of so many episodes."""
+PlayQueue = Callable[[TaskQueue, str, int], Outcomes]
+"""Plays a queue. The progress shows the verb, and the number of episodes."""
 
 
 class _Finished(NamedTuple):
@@ -48,8 +49,8 @@ def require_same_run(folder: Path, wanted: Manifest, parcels: Sequence[Parcel], 
     stored = manifests.read_manifest(folder)
     if not (finished := _finished(folder, stored)):
         return
-    replay = _Replay(folder, stored, wanted, parcels, play)
-    if difference := _first_difference(stored, wanted, finished) or replay.first_change(finished):
+    difference = _first_difference(stored, wanted, finished)
+    if difference := difference or _first_change(_rows(folder, stored), finished, wanted, parcels, play):
         raise InputError(f"{folder} holds another run: {difference}. Choose another --out, or use --force")
 
 
@@ -73,6 +74,8 @@ def _finished(folder: Path, stored: Manifest) -> dict[Key, _Finished]:
 
 def _first_difference(stored: Manifest, wanted: Manifest, finished: Mapping[Key, _Finished]) -> str | None:
     """Why `wanted` is another run, if it is. A policy without rows may have been mended, or dropped."""
+    if (stored.version, stored.code_sha256) != (wanted.version, wanted.code_sha256):
+        return "the code of sfcenv, or a library that it computes with, has changed since"
     labels = [contest.label for contest in stored.scenarios]
     if labels != [contest.label for contest in wanted.scenarios]:
         return f"its scenarios are {'; '.join(labels)}"
@@ -90,56 +93,45 @@ def _first_difference(stored: Manifest, wanted: Manifest, finished: Mapping[Key,
                 return f"its time limit for {was.name} is {was.time_limit or 'the default'}"
             if was.sha256 != now.sha256:
                 return f"the policy {was.name} has changed since"
-    if (stored.version, stored.code_sha256) != (wanted.version, wanted.code_sha256):
-        return "the code of sfcenv, or a library that it computes with, has changed since"
     return None
 
 
-class _Replay:
-    """Plays finished episodes of a user's policies again, and compares them with their rows."""
-
-    def __init__(
-        self, folder: Path, stored: Manifest, wanted: Manifest, parcels: Sequence[Parcel], play: PlayQueue
-    ) -> None:
-        self._folder, self._stored, self._wanted = folder, stored, wanted
-        self._parcels, self._play, self._keys = parcels, play, _keys(wanted)
-
-    def first_change(self, finished: Mapping[Key, _Finished]) -> str | None:
-        seeds, has_new_data = {}, set()
-        for entry, key in enumerate(self._keys):
-            data_sha256 = self._parcels[entry].record.data_sha256
-            if key in finished and data_sha256:
-                if data_sha256 != finished[key].record.data_sha256:
-                    has_new_data.add(entry)
-                seeds[entry] = finished[key].seeds if entry in has_new_data else _sample(finished[key])
-        for entry, (seed, then, now) in self._first_mismatches(seeds).items():
-            label, name = self._keys[entry]
-            if entry in has_new_data:
-                return f"the policy {name} has changed since, in a file or a value that it uses"
-            if not self._parcels[entry].is_time_limited and self._is_repeated(entry, seed, now):
-                return f"the policy {name} has changed since: seed {seed} of {label} {_change(then, now)}"
-            note(f"{name} plays an episode differently each time, so only its code and data were compared")
+def _first_change(
+    stored_rows: Iterable[tuple[Key, rows.Row]],
+    finished: Mapping[Key, _Finished],
+    wanted: Manifest,
+    parcels: Sequence[Parcel],
+    play: PlayQueue,
+) -> str | None:
+    """Play finished episodes of the user's policies again, and say which policy gives other results."""
+    keys, seeds, has_new_data = _keys(wanted), {}, {}
+    for entry, key in enumerate(keys):
+        if key in finished and (data_sha256 := parcels[entry].record.data_sha256):
+            has_new_data[entry] = data_sha256 != finished[key].record.data_sha256
+            seeds[entry] = finished[key].seeds if has_new_data[entry] else _sample(finished[key])
+    if not (asked := {(keys[entry], seed) for entry in seeds for seed in seeds[entry]}):
         return None
+    recorded = {(key, row.seed): row.numbers for key, row in stored_rows if (key, row.seed) in asked}
+    queue, mismatches = TaskQueue(wanted, parcels, seeds), dict[int, tuple[int, Outcome]]()
+    with closing(play(queue, _VERB, len(asked))) as outcomes:
+        for entry, seed, outcome in outcomes:
+            if _differing(recorded[keys[entry], seed], _numbers(outcome)):
+                mismatches.setdefault(entry, (seed, outcome))
+                queue.give_up(entry)
+    for entry, (seed, now) in mismatches.items():
+        (label, name), then = keys[entry], recorded[keys[entry], seed]
+        if has_new_data[entry]:
+            return f"the policy {name} has changed since, in a file or a value that it uses"
+        again = play(TaskQueue(wanted, parcels, {entry: [seed] * _CONFIRMATIONS}), _VERB, _CONFIRMATIONS)
+        if not parcels[entry].is_time_limited and _all_give(now, again):
+            return f"the policy {name} has changed since: seed {seed} of {label} {_change(then, now)}"
+        note(f"{name} plays an episode differently each time, so only its code and data were compared")
+    return None
 
-    def _first_mismatches(self, seeds: Mapping[int, list[int]]) -> dict[int, tuple[int, Floats, Outcome]]:
-        if not seeds:
-            return {}
-        asked = {(self._keys[entry], seed) for entry in seeds for seed in seeds[entry]}
-        found = (((key, row.seed), row.numbers) for key, row in _rows(self._folder, self._stored))
-        recorded = {episode: numbers for episode, numbers in found if episode in asked}
-        queue, mismatches = TaskQueue(self._wanted, self._parcels, seeds), {}
-        with closing(self._play(queue, len(asked))) as outcomes:
-            for entry, seed, outcome in outcomes:
-                then = recorded[self._keys[entry], seed]
-                if entry not in mismatches and _differing(then, _numbers(outcome)):
-                    mismatches[entry] = seed, then, outcome
-                    queue.give_up(entry)
-        return mismatches
 
-    def _is_repeated(self, entry: int, seed: int, first: Outcome) -> bool:
-        queue = TaskQueue(self._wanted, self._parcels, {entry: [seed] * _CONFIRMATIONS})
-        with closing(self._play(queue, _CONFIRMATIONS)) as outcomes:
-            return not any(_differing(_numbers(first), _numbers(outcome)) for _, _, outcome in outcomes)
+def _all_give(first: Outcome, outcomes: Outcomes) -> bool:
+    with closing(outcomes):
+        return not any(_differing(_numbers(first), _numbers(outcome)) for _, _, outcome in outcomes)
 
 
 def _sample(finished: _Finished) -> list[int]:

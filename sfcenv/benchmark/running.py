@@ -51,8 +51,8 @@ def run_benchmark(
         The folder for the results. Without one, they are temporary.
     jobs
         How many worker processes play; by default one for each core. With 0, this process plays. A worker
-        imports your policy's module anew, and gets the present numbers, texts, arrays and torch networks
-        in it, in its classes and in its objects. Use 0 if you have changed anything else since the import.
+        gets your policy's code with the values that it holds at this call. If those cannot be pickled, a note
+        says so, and the worker imports the policy anew.
     scheduler
         The address of a Dask scheduler, whose workers then play.
     reference
@@ -92,7 +92,7 @@ def run_benchmark(
     with locked(folder):
         try:
             if not force:
-                require_same_run(folder, manifest, parcels, workers.replay)
+                require_same_run(folder, manifest, parcels, workers.play)
             recorder = Recorder(folder, manifest, force=force)
             if scheduler is None and recorder.missing_count():  # on every core, before a worker waits for it
                 compile_for(packer.policies, [contest.scenario.infrastructure for contest in contests])
@@ -131,26 +131,22 @@ class _Workers:
             raise InputError("can stop only a worker process, so jobs must not be 0", ("episode_timeout",))
 
     def packer(self) -> Packer:
-        is_remote = self.scheduler is not None
-        return Packer(with_code=is_remote, with_values=not is_remote and self.jobs != 0)
+        return Packer("remote" if self.scheduler is not None else "none" if self.jobs == 0 else "local")
 
-    def play(self, queue: TaskQueue) -> Outcomes:
-        with closing(self._replies(queue)) as replies:
-            for task, outcomes in replies:
+    def play(self, queue: TaskQueue, verb: str, total: int, done: int = 0) -> Outcomes:
+        with (
+            EpisodeProgress(queue, verb, total, done, quiet=self.quiet) as progress,
+            closing(self._replies(queue)) as replies,
+        ):
+            for task, outcomes in replies if done < total else ():
                 queue.finish(task)
                 # A process that dies gives one crash, for the first of its seeds.
-                yield from ((task.entry, *pair) for pair in zip(task.seeds, outcomes, strict=False))
-
-    def replay(self, queue: TaskQueue, count: int) -> Outcomes:
-        with (
-            EpisodeProgress(
-                queue, "checking that no policy has changed, on", count, 0, quiet=self.quiet
-            ) as progress,
-            closing(self.play(queue)) as outcomes,
-        ):
-            for entry, seed, outcome in outcomes:
-                progress.advance(entry)
-                yield entry, seed, outcome
+                for seed, outcome in zip(task.seeds, outcomes, strict=False):
+                    yield task.entry, seed, outcome
+                    if isinstance(outcome, Crash):
+                        progress.say(f"{queue.name_of(task.entry)}, seed {seed}, crashed: {outcome.error}")
+                    else:
+                        progress.advance(task.entry)
 
     def _replies(self, queue: TaskQueue) -> Replies:
         if self.scheduler is not None:
@@ -180,18 +176,13 @@ def _fill(recorder: Recorder, manifest: Manifest, parcels: Sequence[Parcel], wor
     total, missing = sum(parcel.record.episodes for parcel in parcels), recorder.missing_count()
     queue = TaskQueue(manifest, parcels, {entry: recorder.missing(entry) for entry in range(len(parcels))})
     crashes = Counter[int]()
-    with (
-        EpisodeProgress(queue, "playing", total, total - missing, quiet=workers.quiet) as progress,
-        closing(workers.play(queue)) as outcomes,
-    ):
-        for entry, seed, outcome in outcomes if missing else ():
+    with closing(workers.play(queue, "playing", total, total - missing)) as outcomes:
+        for entry, seed, outcome in outcomes:
             if isinstance(outcome, Crash):
                 crashes[entry] += 1
                 if crashes[entry] >= MOST_CRASHES:
                     queue.give_up(entry)
                 recorder.add_crash(entry, seed, outcome)
-                progress.say(f"{queue.name_of(entry)}, seed {seed}, crashed: {outcome.error}")
             else:
                 recorder.add(entry, seed, outcome)
-                progress.advance(entry)
     recorder.finish()

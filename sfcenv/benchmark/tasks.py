@@ -5,8 +5,7 @@ import pickle
 import traceback
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache, reduce
-from importlib import import_module
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -63,18 +62,7 @@ def block_size(requests: int) -> int:
 def load(parcel: Parcel) -> None:
     """Prepare a worker process for the policy. A fault in that shows when it plays."""
     with suppress(Exception, SystemExit):
-        _unpacked(parcel.scenario)
-        for (module, *names), value in parcel.module_values.items():
-            _assign(import_module(module), names, value)
         _new_policy(parcel)
-
-
-def _assign(holder: object, names: Sequence[str], value: bytes) -> None:
-    """Objects are changed in place, even frozen ones, so that all who refer to one see the value."""
-    with suppress(AttributeError):  # this import has made no such object, or it is an enumeration
-        holder = reduce(getattr, names[:-1], holder)
-        assign = setattr if isinstance(holder, type) else object.__setattr__
-        assign(holder, names[-1], pickle.loads(value))
 
 
 def attempt(parcel: Parcel, seeds: Sequence[int]) -> list[Outcome]:
@@ -110,8 +98,9 @@ _unpacked = lru_cache(maxsize=1)(_Unpacked)
 
 def _new_policy(parcel: Parcel) -> Policy | HindsightPolicy:
     """A fresh copy of the parcel's policy, with nothing left to compile or build."""
+    scenario = _unpacked(parcel.scenario).scenario
     policy = make_policy(pickle.loads(parcel.policy), time_limit=parcel.record.time_limit)
-    prepare_for(policy, _unpacked(parcel.scenario).scenario)
+    prepare_for(policy, scenario)
     warm_up(without_admission(policy))
     return policy
 

@@ -1,10 +1,9 @@
 """What a baseline and an oracle make of an episode."""
 
 import hashlib
-import os
 from collections.abc import Callable, Sequence
 from copy import deepcopy
-from pathlib import Path
+from functools import partial
 from typing import Literal, get_args
 
 from pydantic import BaseModel
@@ -13,12 +12,14 @@ from sfcenv.best_known import best_known_plan
 from sfcenv.errors import InputError, unknown
 from sfcenv.normalisers.cache import Result, cached
 from sfcenv.plan import Plan
-from sfcenv.policies import PolicySource, make_policy, play, registered_policies
-from sfcenv.policies.admission import SUFFIX, without_admission
+from sfcenv.policies import PolicySource, make_policy, play
 from sfcenv.policies.batches import play_batches
-from sfcenv.policies.fitted import StoredModel, prepare_for
+from sfcenv.policies.fingerprint import recipe_of
+from sfcenv.policies.fitted import prepare_for
 from sfcenv.policies.interface import BatchPolicy
-from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
+from sfcenv.policies.registry import placer_name
+from sfcenv.policies.shipped import SHIPPED
+from sfcenv.scenario import ScenarioSource, load_scenario
 from sfcenv.seeds import TRAINING_SEEDS, checked_seed
 
 BestKind = Literal["optimum", "bound", "plan"]
@@ -84,7 +85,11 @@ class References:
         # A copy, since playing resets a policy that the caller may be using.
         self._policy = make_policy(deepcopy(baseline), time_limit=time_limit)
         prepare_for(self._policy, self._scenario)
-        self._identity = _identity(baseline, self._policy, self._scenario)
+        recipe, shipped = recipe_of(baseline, self._policy), SHIPPED.get(placer_name(baseline))
+        if shipped and shipped.registration.kind == "agent":  # the scenario's name may choose the agent
+            recipe += f" on {self._scenario.name}".encode()
+        # A user's code has no recipe. Only a replay could tell that it is unchanged, so it is always played.
+        self._identity = hashlib.sha256(recipe).hexdigest() if recipe else None
         self._time_limit = None if time_limit is None else float(time_limit)
 
     def baseline(self, seed: int) -> Baseline:
@@ -131,7 +136,7 @@ class References:
         """
         if checked_kind(kind) == "plan" and (known := best_known_plan(self._scenario, seed)):
             return _as_best(known)
-        compute = {"optimum": self._solve, "bound": self._relax, "plan": self._search}[kind]
+        compute = self._relax if kind == "bound" else partial(self._solve, kind=kind)
         return self._cached(kind, Best, compute, seed)
 
     def _cached(self, name: str, kind: type[Result], compute: Callable[[int], Result], seed: int) -> Result:
@@ -152,14 +157,11 @@ class References:
 
         return request_costs(self._scenario.infrastructure, self._scenario.requests(seed), plan.placements)
 
-    def _search(self, seed: int) -> Best:
-        return _as_best(play(self._scenario, "optimum", seed, time_limit=self._time_limit).plan)
-
-    def _solve(self, seed: int) -> Best:
-        episode = play(self._scenario, "optimum", seed, time_limit=self._time_limit)
-        if episode.plan.status == "optimal":
-            return Best(objective=episode.objective, kind="optimum")
-        return Best(objective=episode.plan.bound or 0, kind="bound")
+    def _solve(self, seed: int, kind: BestKind) -> Best:
+        plan = play(self._scenario, "optimum", seed, time_limit=self._time_limit).plan
+        if kind == "plan" or plan.status == "optimal":
+            return _as_best(plan)
+        return Best(objective=plan.bound or 0, kind="bound")
 
     def _relax(self, seed: int) -> Best:
         from sfcenv.baselines.solvers.bound import lower_bound
@@ -176,21 +178,3 @@ def checked_kind(kind: BestKind) -> BestKind:
     if kind not in get_args(BestKind):
         raise InputError(unknown("kind", kind, get_args(BestKind)), ("best",))
     return kind
-
-
-def _identity(source: PolicySource, policy: object, scenario: Scenario) -> str | None:
-    """What decides a policy's results, beside sfcenv's code. None for a user's code, which no hash covers."""
-    if not isinstance(source, str | os.PathLike):
-        return None
-    name = os.fspath(source)
-    if name.endswith(SUFFIX):
-        own = _identity(without_admission(name), without_admission(policy), scenario)
-        return own and own + SUFFIX
-    if registration := registered_policies().get(name):
-        if not registration.is_shipped:
-            return None
-        # A scenario's name may choose the shipped agent, but is no part of its digest.
-        return f"{name} on {scenario.name}" if registration.kind == "agent" else name
-    if isinstance(policy, StoredModel):
-        return hashlib.sha256(policy.content).hexdigest()
-    return hashlib.sha256(Path(name).read_bytes()).hexdigest() if Path(name).is_file() else None

@@ -1,6 +1,5 @@
 """`NAME+admission`: any policy, except that it rejects a chain that is dearer than its penalty."""
 
-import os
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -55,9 +54,5 @@ class BatchAdmission(Admission, BatchPolicy):
 
 
 def without_admission(policy: Any) -> Any:
-    """`NAME`, for the name or the policy `NAME+admission`. Anything else is returned as it is."""
-    if type(policy) in (Admission, BatchAdmission):
-        return without_admission(policy.placer)
-    if isinstance(policy, str | os.PathLike) and (name := os.fspath(policy)).endswith(SUFFIX):
-        return without_admission(name.removesuffix(SUFFIX))
-    return policy
+    """The policy within `NAME+admission`. Anything else is returned as it is."""
+    return without_admission(policy.placer) if type(policy) in (Admission, BatchAdmission) else policy

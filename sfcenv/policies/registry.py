@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sfcenv.errors import InputError, unknown
-from sfcenv.policies.admission import SUFFIX, Admission, BatchAdmission, without_admission
+from sfcenv.policies.admission import SUFFIX, Admission, BatchAdmission
 from sfcenv.policies.importing import import_object, import_users_object, names_an_object
 from sfcenv.policies.interface import BatchPolicy, FunctionPolicy, HindsightPolicy, Policy, checked_time_limit
 from sfcenv.policies.shipped import SHIPPED, Kind, Registration, RegistryEntry
@@ -85,14 +85,15 @@ def make_policy(
     >>> isinstance(sfcenv.make_policy("orc"), sfcenv.BatchPolicy)
     True
     """
-    if isinstance(source, str | os.PathLike) and (name := without_admission(source)) != source:
+    name = placer_name(source)
+    if isinstance(source, str | os.PathLike) and name != os.fspath(source):
         placer = make_policy(name, time_limit=time_limit, threads=threads)
         if not isinstance(placer, Policy):
             raise InputError(f"{name} plans in hindsight, and chooses its rejections itself; drop {SUFFIX}")
         return BatchAdmission(placer) if isinstance(placer, BatchPolicy) else Admission(placer)
     options = {} if time_limit is None else {"time_limit": checked_time_limit(time_limit)}
     options |= {} if threads is None else {"threads": threads}
-    found = _find(os.fspath(source)) if isinstance(source, str | os.PathLike) else source
+    found = _find(name) if isinstance(source, str | os.PathLike) else source
     if inspect.isclass(found) and issubclass(found, Policy | HindsightPolicy):
         return _built(found, options)
     if isinstance(found, Policy | HindsightPolicy):
@@ -102,6 +103,14 @@ def make_policy(
             f"{source!r} is no policy; subclass sfcenv.Policy, or write a function of a Decision"
         )
     return FunctionPolicy(found)
+
+
+def placer_name(source: object) -> str:
+    """The name without `+admission`, unless a policy or a file is called just that. An object has none."""
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    while name.endswith(SUFFIX) and name not in _registry and not os.path.isfile(name):  # noqa: PTH113 (see _find)
+        name = name.removesuffix(SUFFIX)
+    return name
 
 
 def _built(

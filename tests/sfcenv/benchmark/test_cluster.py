@@ -2,9 +2,7 @@
 
 import json
 import logging
-import os
 import shutil
-import signal
 import socket
 import subprocess
 import threading
@@ -13,6 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import distributed
+import psutil
 import pytest
 
 from sfcenv import SfcenvError
@@ -75,10 +74,10 @@ def test_a_cluster_gives_the_same_rows_without_the_users_files_though_a_worker_d
     gate.touch()
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(run_benchmark, planned, "there", scheduler=address, quiet=True)
-        worker = int(wait_until(lambda: gate.read_text() or (running.done() and running.result())))
+        player = int(wait_until(lambda: gate.read_text() or (running.done() and running.result())))
         for path in Path().glob("*.*"):
             path.unlink()
-        os.kill(worker, signal.SIGKILL)
+        psutil.Process(player).parent().kill()  # the Dask worker
         assert not running.result(timeout=PATIENCE).failures
     assert episodes(Path("there")) == episodes(Path("here"))
     with distributed.Client(address, set_as_default=False) as client:
@@ -87,17 +86,24 @@ def test_a_cluster_gives_the_same_rows_without_the_users_files_though_a_worker_d
 
 @pytest.mark.slow
 @pytest.mark.parametrize("workers", [1])
-def test_a_worker_ends_an_episode_that_hangs_and_is_refused_with_other_code(gate, address, monkeypatch):
+def test_a_worker_outlives_a_policy_that_hangs_or_dies_and_is_refused_with_other_code(
+    gate, address, monkeypatch
+):
     gate.touch()
     planned = contests([TINY], ["users_policies:Pausing"], range(2, 4))
     results = run_benchmark(planned, scheduler=address, episode_timeout=10, quiet=True)
     assert [(f.seed, f.error) for f in results.failures] == [(2, "it did not finish within 10 s")]
     assert list(results.values("tiny", "users_policies:Pausing")) == [3]
+    dying = run_benchmark(
+        contests([TINY], ["users_policies:Dying"], range(1, 3)), scheduler=address, quiet=True
+    )
+    assert [(f.seed, f.error) for f in dying.failures] == [(1, "its process died twice, with exit code 7")]
     monkeypatch.setattr("sfcenv.benchmark.cluster.code_digest", lambda: "edited")
     with pytest.raises(SfcenvError, match=r"a Dask worker cannot play.*its code of sfcenv"):
         run_benchmark(planned, scheduler=address, quiet=True)
 
 
+@pytest.mark.slow
 def test_a_cluster_plays_and_its_loss_is_a_clear_error(tmp_path, monkeypatch):
     planned, submit = contests([TINY], ["orc"], range(2)), distributed.Client.submit
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
@@ -115,6 +121,7 @@ def test_a_cluster_plays_and_its_loss_is_a_clear_error(tmp_path, monkeypatch):
             run_benchmark(planned, scheduler=cluster.scheduler_address, quiet=True)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("gate")
 def test_a_note_comes_once_and_from_the_benchmark_rather_than_a_worker(caplog):
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}

@@ -35,7 +35,7 @@ def test_the_progress_names_the_policy_that_it_waits_for(tmp_path, monkeypatch):
 
 def test_a_policy_that_hangs_holds_one_worker_while_the_others_play():
     planned = contests([TINY, "edge"], ["ilp", "sto", "ro"], range(3))
-    manifest, parcels = _prepare(planned, None, "", Packer(with_code=False, with_values=False))
+    manifest, parcels = _prepare(planned, None, "", Packer("none"))
     queue, names = TaskQueue(manifest, parcels, dict.fromkeys(range(6), range(3))), []
     assert queue.take().parcel.record.name == "ilp"  # and it never finishes
     while (task := queue.take()).parcel.record.name != "ilp":

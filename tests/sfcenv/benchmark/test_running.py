@@ -277,22 +277,6 @@ def test_a_closure_over_another_value_does_not_resume(tmp_path):
         run(tmp_path, accepting(2))
 
 
-def test_the_order_of_a_set_is_no_change(tmp_path):
-    """That of a set of names differs in each process."""
-
-    def accepting(chosen):
-        return {
-            "p": lambda decision: decision.least() if decision.request_index in chosen else decision.reject
-        }
-
-    one, other = map(set, ([0, 8], [8, 0]))
-    assert list(one) != list(other)
-    run(tmp_path, accepting(one))
-    run(tmp_path, accepting(other))
-    with pytest.raises(InputError, match="p has changed"):
-        run(tmp_path, accepting({0, 9}))
-
-
 def test_a_strangers_files_and_a_busy_folder_are_refused(tmp_path):
     with locked(tmp_path), pytest.raises(InputError, match="another benchmark is writing"):
         run(tmp_path)

@@ -1,9 +1,13 @@
+import shutil
+
 import pytest
 
 import sfcenv
 from sfcenv import InputError, load_scenario, make_policy, play
+from sfcenv.agents import shipped_agent_path
 from sfcenv.benchmark import contests, run_benchmark
 from sfcenv.normalisers import References
+from sfcenv.policies import registry
 
 
 def two_steps_at_three(*penalties):
@@ -80,3 +84,24 @@ def test_a_benchmark_sees_a_change_of_the_policy_within_or_of_the_suffix(own, tm
     own.write_text(own.read_text() + "# changed\n")
     with pytest.raises(sfcenv.SfcenvError, match="mine"):
         run(f"{own}:First+admission")
+
+
+def test_a_registered_name_with_the_suffix_is_that_policy_everywhere(monkeypatch):
+    monkeypatch.setattr(registry, "_registry", dict(registry._registry))
+    scenario = load_scenario(two_steps_at_three(2, 7))
+    assert References(scenario, "orc+admission").baseline(0).objective == 2 + 6  # and is in the cache now
+    for name in ("orc+admission", "mine+admission"):
+        sfcenv.register_policy(name, lambda decision: decision.reject)
+        assert play(scenario, name).objective == References(scenario, name).baseline(0).objective == 2 + 7
+        assert play(scenario, f"{name}+admission").objective == 2 + 7
+        results = run_benchmark(contests([scenario], [name], range(1)), jobs=0, quiet=True)
+        assert results.values("scenario", name) == {0: 2 + 7}
+        assert results.manifest.scenarios[0].policies[0].data_sha256  # as any policy of a user's has
+
+
+def test_a_file_with_the_suffix_is_that_agent_but_a_folder_is_none(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(shipped_agent_path("search", "general"), "agent+admission")
+    (tmp_path / "orc+admission").mkdir()
+    assert make_policy("agent+admission").algorithm == "search"
+    assert play(two_steps_at_three(2), "orc+admission").objective == 2
