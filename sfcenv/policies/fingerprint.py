@@ -43,12 +43,12 @@ class Fingerprint(NamedTuple):
 
 
 def fingerprint(thing: object, recipe: bytes = b"") -> Fingerprint:
-    """`recipe` is hashed with the code."""
+    """The hashes of a policy, a function or any other object. `recipe` counts as part of its code."""
     data, texts, modules = hashlib.sha256(), set(), dict[ModuleType, Path]()
     home = _home_of(thing)
     for value in _reachable(thing, home):
         if isinstance(value, _Scalar):
-            data.update(value if isinstance(value, bytes) else ascii(value).encode())
+            data.update(value if isinstance(value, bytes) else f"{value!a},".encode())
         if isinstance(value, str) and len(value) < _LONGEST_PATH and not value.endswith(".log"):
             texts |= {value, value + ".zip"}  # Stable-Baselines3 adds the suffix by itself
         if isinstance(value, _Code) and (module := _module_of(value)) and (path := _own_file(module, home)):

@@ -31,6 +31,7 @@ class Slotted:
 
 HOLDERS = {
     "closure": lambda value: value,
+    "digits": lambda value: {1: (1, 11), 2: (11, 1)}[value],
     "set": lambda value: {value},
     "key": lambda value: {(value, 0): 0},
     "array": lambda value: np.array([value]),
