@@ -14,9 +14,10 @@ from sfcenv.baselines.common.chance import RandomisedPolicy, below, uniform
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox
-from sfcenv.baselines.common.ties import TIE, first_least, is_less
+from sfcenv.baselines.common.ties import first_least, is_less
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import NONE, Array, Record
+from sfcenv.engine.ties import TIE
 from sfcenv.scenario import Infrastructure
 from sfcenv.validation import checked_count
 

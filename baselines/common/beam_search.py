@@ -23,10 +23,11 @@ from sfcenv.baselines.common.sandbox import (
     server_count,
     take_back,
 )
-from sfcenv.baselines.common.ties import TIE, first_least, is_less_by
+from sfcenv.baselines.common.ties import first_least, is_less_by
 from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import NONE, Array, Record, record_dtype
+from sfcenv.engine.ties import TIE
 from sfcenv.scenario import Infrastructure
 
 PriceSteps = Callable[[Sandbox, Any, Record, Array], None]

@@ -2,9 +2,7 @@
 
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import Array
-
-TIE = 1e-12
-"""Well above the rounding of a chain's cost."""
+from sfcenv.engine.ties import TIE
 
 
 @compiled

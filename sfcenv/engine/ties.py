@@ -5,6 +5,9 @@ import numpy as np
 from sfcenv.engine.compiling import compiled_too, kernel
 from sfcenv.engine.records import Array
 
+TIE = 1e-12
+"""Costs that differ by less than this share are equal. It is well above the rounding of a chain's cost."""
+
 
 @compiled_too
 def tie_limit(least: float, largest: float) -> float:
@@ -13,7 +16,7 @@ def tie_limit(least: float, largest: float) -> float:
     `largest` is the greatest finite magnitude among them, which tells what counts as 0. So scaling all the
     figures changes no choice.
     """
-    return least + 1e-12 * abs(least) + 1e-14 * largest if abs(least) < np.inf else least
+    return least + TIE * abs(least) + 1e-14 * largest if abs(least) < np.inf else least
 
 
 @kernel("the choice of the least", 1)

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from sfcenv.engine.ties import TIE
 from sfcenv.envs.batch_decision import BatchDecision
 from sfcenv.envs.decision import Decision
 from sfcenv.policies.interface import BatchPolicy, Policy
 from sfcenv.scenario import Infrastructure
 
 SUFFIX = "+admission"
-
-_ROUNDING = 1e-12
 
 
 class Admission(Policy):
@@ -35,7 +34,7 @@ class Admission(Policy):
             return server
         cost = decision.cost + decision.step_cost_on(server)
         cost = np.where(is_last & np.isfinite(cost), cost, np.nan)  # a masked server is left to the engine
-        is_too_dear = cost + self.surcharge(decision, server) > (1 + _ROUNDING) * decision.penalty
+        is_too_dear = cost + self.surcharge(decision, server) > (1 + TIE) * decision.penalty
         return decision._integer(np.where(is_too_dear, decision.reject, server))
 
     def surcharge(self, decision: Decision | BatchDecision, server: Any) -> Any:
