@@ -1,20 +1,18 @@
 """`NAME+admission`: any policy, except that it rejects a chain that is dearer than its penalty."""
 
-import os
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from sfcenv.engine.ties import TIE
 from sfcenv.envs.batch_decision import BatchDecision
 from sfcenv.envs.decision import Decision
 from sfcenv.policies.interface import BatchPolicy, Policy
 from sfcenv.scenario import Infrastructure
 
 SUFFIX = "+admission"
-
-_ROUNDING = 1e-12
 
 
 class Admission(Policy):
@@ -36,7 +34,7 @@ class Admission(Policy):
             return server
         cost = decision.cost + decision.step_cost_on(server)
         cost = np.where(is_last & np.isfinite(cost), cost, np.nan)  # a masked server is left to the engine
-        is_too_dear = cost + self.surcharge(decision, server) > (1 + _ROUNDING) * decision.penalty
+        is_too_dear = cost + self.surcharge(decision, server) > (1 + TIE) * decision.penalty
         return decision._integer(np.where(is_too_dear, decision.reject, server))
 
     def surcharge(self, decision: Decision | BatchDecision, server: Any) -> Any:
@@ -55,9 +53,5 @@ class BatchAdmission(Admission, BatchPolicy):
 
 
 def without_admission(policy: Any) -> Any:
-    """`NAME`, for the name or the policy `NAME+admission`. Anything else is returned as it is."""
-    if type(policy) in (Admission, BatchAdmission):
-        return without_admission(policy.placer)
-    if isinstance(policy, str | os.PathLike) and (name := os.fspath(policy)).endswith(SUFFIX):
-        return without_admission(name.removesuffix(SUFFIX))
-    return policy
+    """The policy within `NAME+admission`. Anything else is returned as it is."""
+    return without_admission(policy.placer) if type(policy) in (Admission, BatchAdmission) else policy

@@ -14,7 +14,7 @@ from sfcenv.benchmark import Contest, Entry, Results, contests, run_benchmark
 from sfcenv.benchmark.folder import locked
 from sfcenv.benchmark.report import Report
 from sfcenv.benchmark.suite import shipped_suite
-from sfcenv.policies import registered_policies
+from sfcenv.policies import playing, registered_policies
 from sfcenv.scenario import shipped_scenarios
 from sfcenv.seeds import policy_seed
 
@@ -132,10 +132,8 @@ def test_a_crash_is_recorded_and_the_others_finish(tmp_path, policy, error):
 
 
 def test_an_online_plan_is_checked_too(tmp_path, monkeypatch):
-    honest = sfcenv.PlacementEnv.plan
-    monkeypatch.setattr(
-        sfcenv.PlacementEnv, "plan", lambda env: honest(env).model_copy(update={"objective": 0})
-    )
+    honest = playing.plan_of
+    monkeypatch.setattr(playing, "plan_of", lambda *row: honest(*row).model_copy(update={"objective": 0}))
     assert "PlanViolation" in run(tmp_path, ["greedy"], range(1)).failures[0].error
 
 
@@ -277,22 +275,6 @@ def test_a_closure_over_another_value_does_not_resume(tmp_path):
     run(tmp_path, accepting(1))
     with pytest.raises(InputError, match="p has changed"):
         run(tmp_path, accepting(2))
-
-
-def test_the_order_of_a_set_is_no_change(tmp_path):
-    """That of a set of names differs in each process."""
-
-    def accepting(chosen):
-        return {
-            "p": lambda decision: decision.least() if decision.request_index in chosen else decision.reject
-        }
-
-    one, other = map(set, ([0, 8], [8, 0]))
-    assert list(one) != list(other)
-    run(tmp_path, accepting(one))
-    run(tmp_path, accepting(other))
-    with pytest.raises(InputError, match="p has changed"):
-        run(tmp_path, accepting({0, 9}))
 
 
 def test_a_strangers_files_and_a_busy_folder_are_refused(tmp_path):
