@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,21 +12,14 @@ from sfcenv.baselines.common.joint_plans import JointPlan, JointPolicy
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.partitions import gathered
 from sfcenv.baselines.common.matching.search import match
-from sfcenv.baselines.common.matching.weights import Measure
-from sfcenv.baselines.common.matching.workspace import Matching, new_matching
+from sfcenv.baselines.common.matching.workspace import new_matching
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox, candidate
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import NONE, Array, Record
 from sfcenv.policies import Trial
 from sfcenv.scenario import Infrastructure, Request
-
-Chain = tuple[str, ...]
-
-
-class _Workspace(NamedTuple):
-    matching: Matching
-    backtracking: Backtracking
+from sfcenv.scenario.schema import Chain
 
 
 def sub_chains(chain: Chain) -> list[Chain]:
@@ -43,11 +35,11 @@ def scores(chains: Sequence[Chain]) -> list[int]:
 
 
 @compiled
-def _fastest(sandbox: Sandbox, workspace: _Workspace, untried: Array) -> int:
+def _fastest(sandbox: Sandbox, slowness: Array, untried: Array) -> int:
     """Among equally fast servers, the one with the cheapest step."""
     best, least = NONE, (np.inf, np.inf)
     for server in range(len(untried)):
-        slowness_and_cost = workspace.matching.measure.ranks[server], candidate(sandbox, server).cost
+        slowness_and_cost = slowness[server], candidate(sandbox, server).cost
         if untried[server] and slowness_and_cost < least:
             best, least = server, slowness_and_cost
     return best
@@ -57,20 +49,19 @@ _spread_from_the_fastest = backtracking(_fastest)
 
 
 @inlined
-def _place(sandbox: Sandbox, workspace: _Workspace, memory: Record) -> None:
+def _place(sandbox: Sandbox, search: Backtracking, memory: Record) -> None:
     """Step 5: the fastest server that takes the whole chain or, with none, each visit."""
-    if not match(sandbox, workspace.matching):
-        _spread_from_the_fastest(sandbox, workspace)
+    match(sandbox, search.matching)
+    _spread_from_the_fastest(sandbox, search)
 
 
 class Cpf(JointPolicy):
     kernel = kernel_of(_place, "the policy cpf")
 
-    def new_workspace(self, infrastructure: Infrastructure, sandbox: Sandbox) -> _Workspace:
+    def new_workspace(self, infrastructure: Infrastructure, sandbox: Sandbox) -> Backtracking:
         speeds = floats(server.speed_rps for server in infrastructure.servers)
         slowness = np.unique(-speeds, return_inverse=True)[1].astype(float)  # step 4: 0 for the fastest
-        matching = new_matching(infrastructure, sandbox, gathered, Measure(slowness, 0.0))
-        return _Workspace(matching, new_backtracking(infrastructure, sandbox))
+        return new_backtracking(new_matching(infrastructure, sandbox, gathered, ranks=slowness), slowness)
 
     def plan_together(self, row: int, trial: Trial, requests: Sequence[Request]) -> JointPlan:
         score, place = scores([request.chain for request in requests]), self.placer(row, trial)

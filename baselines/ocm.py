@@ -10,4 +10,4 @@ from sfcenv.baselines.common.matching.policy import MatchingPolicy
 
 class Ocm(MatchingPolicy):
     cuts = staticmethod(decompositions)
-    minimises_switching = True
+    per_switching_core = 1.0

@@ -6,7 +6,7 @@ from sfcenv.baselines.common.matching.policy import MatchingPolicy
 
 
 class OcmExact(MatchingPolicy):
-    minimises_switching = True
+    per_switching_core = 1.0
 
     @staticmethod
     def cuts(length: int) -> Cuts:

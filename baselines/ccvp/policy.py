@@ -2,21 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.ccvp.centrality import Vnfp, new_vnfp, place_vnf
-from sfcenv.baselines.ccvp.flows import describe, paths_of
-from sfcenv.baselines.ccvp.ledger import new_ledger, open_ledger
-from sfcenv.baselines.ccvp.selector import new_selector
+from sfcenv.baselines.ccvp.centrality import add_flow, begin_vnf, share_running_instances, start_instance
+from sfcenv.baselines.ccvp.ledger import Ledger, new_ledger
 from sfcenv.baselines.common.backtracking import Backtracking, backtracking, new_backtracking
 from sfcenv.baselines.common.fallbacks import NO_ROOM
 from sfcenv.baselines.common.joint_plans import ON_ITS_OWN, JointPlan, JointPolicy
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.partitions import decompositions
 from sfcenv.baselines.common.matching.search import match
-from sfcenv.baselines.common.matching.workspace import Matching, new_matching
+from sfcenv.baselines.common.matching.workspace import new_matching
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox, load, position, request_of, server_count, server_of
 from sfcenv.baselines.common.whole_chains import Arguments
@@ -29,72 +26,69 @@ from sfcenv.scenario import Infrastructure, Request
 from sfcenv.scenario.requests import NO_NODE, to_table
 
 
-class _Workspace(NamedTuple):
-    vnfp: Vnfp
-    matching: Matching
-    backtracking: Backtracking
-
-
 def plan_chain(
-    states: State, sandbox: Sandbox, vnfp: Vnfp, is_first: bool, chain: Array, requests: Array, servers: Array
+    states: State, sandbox: Sandbox, ledger: Ledger, is_new: bool, chain: Array, flows: Array, servers: Array
 ) -> None:
-    """Fill each request's row of `servers`. It stays NONE from the first VNF on that finds no instance."""
-    if is_first:
+    """Fill each flow's row of `servers`. It stays NONE from the first VNF on that finds no instance.
+
+    The sandbox places nothing here. It counts what the planned instances take, from one chain to the next.
+    """
+    if is_new:
         load(sandbox, states, 0)
-        open_ledger(sandbox, vnfp.selector.ledger)
     for visit, vnf in enumerate(chain):
+        begin_vnf(sandbox, ledger, vnf)
         for server in range(server_count(sandbox)):
-            vnfp.selector.is_usable[server] = one(sandbox.tables.hosting[vnf], server).is_allowed > 0
-        count = 0
-        for index in range(len(requests)):
-            previous = servers[index, visit - 1] if visit else NONE
-            if visit == 0 or previous != NONE:
-                describe(sandbox, vnfp.selector.paths, vnfp.flows[count], requests[index], visit, previous)
-                vnfp.flows[count].request, count = index, count + 1
-        place_vnf(sandbox, vnfp, vnf, count)
-        for flow in vnfp.flows[:count]:
-            servers[flow.request, visit] = flow.server
+            ledger.sums[server].is_usable = one(sandbox.tables.hosting[vnf], server).is_allowed > 0
+        for index in range(len(flows)):
+            ledger.flows[index].server = servers[index, visit - 1] if visit else NONE
+            if visit == 0 or ledger.flows[index].server != NONE:
+                add_flow(sandbox, ledger, index, flows[index], visit)
+        share_running_instances(ledger)
+        server = start_instance(sandbox, ledger)
+        while server != NONE:
+            one(sandbox.state.servers, server).instances += 1
+            for resource in range(len(sandbox.state.free)):
+                one(sandbox.state.free[resource], server).amount -= sandbox.tables.demand[vnf, resource]
+            server = start_instance(sandbox, ledger)
+        for index in range(len(flows)):
+            servers[index, visit] = ledger.flows[index].server
 
 
 @inlined
-def _choice_for_a_lone_flow(sandbox: Sandbox, workspace: _Workspace, untried: Array) -> int:
-    """Algorithm 2 on a batch of one, among the servers that are still to be tried."""
-    vnfp, visit = workspace.vnfp, position(sandbox)
-    open_ledger(sandbox, vnfp.selector.ledger)
+def _choice_for_a_lone_flow(sandbox: Sandbox, ledger: Ledger, untried: Array) -> int:
+    """Algorithm 2 for one flow, which needs one instance at most, among the servers still to be tried."""
+    visit, vnf = position(sandbox), sandbox.state.visit_types[position(sandbox)]
+    ledger.type_counts[vnf], ledger.flows[0].server = NONE, server_of(sandbox, visit - 1)
+    begin_vnf(sandbox, ledger, vnf)
     for server in range(len(untried)):
-        vnfp.selector.is_usable[server] = untried[server]
-    previous = server_of(sandbox, visit - 1)
-    describe(sandbox, vnfp.selector.paths, vnfp.flows[0], request_of(sandbox), visit, previous)
-    place_vnf(sandbox, vnfp, sandbox.state.visit_types[visit], 1)
-    return int(vnfp.flows[0].server)
+        ledger.sums[server].is_usable = untried[server]
+    add_flow(sandbox, ledger, 0, request_of(sandbox), visit)
+    share_running_instances(ledger)
+    start_instance(sandbox, ledger)
+    return int(ledger.flows[0].server)
 
 
-_backtrack = backtracking(_choice_for_a_lone_flow)
+_finish_chain = backtracking(_choice_for_a_lone_flow)
 
 
 @inlined
-def _place(sandbox: Sandbox, workspace: _Workspace, memory: Record) -> None:
+def _place(sandbox: Sandbox, search: Backtracking, memory: Record) -> None:
     """A flow on its own. Without endpoints no node is central to it, so the cheapest placement wins."""
-    has_endpoint = request_of(sandbox).ingress != NO_NODE or request_of(sandbox).egress != NO_NODE
-    if has_endpoint or not match(sandbox, workspace.matching):
-        _backtrack(sandbox, workspace)
+    if request_of(sandbox).ingress == NO_NODE and request_of(sandbox).egress == NO_NODE:
+        match(sandbox, search.matching)
+    _finish_chain(sandbox, search)
 
 
-_plan_chain = Kernel(plan_chain, "ccvp's plan for a batch")
+_plan_chain = Kernel(plan_chain, "ccvp's plan for simultaneous requests")
 
 
 class Ccvp(JointPolicy):
     kernel = kernel_of(_place, "the policy ccvp", seconds=8)
 
-    def new_workspace(self, infrastructure: Infrastructure, sandbox: Sandbox) -> _Workspace:
-        servers = len(infrastructure.servers)
+    def new_workspace(self, infrastructure: Infrastructure, sandbox: Sandbox) -> Backtracking:
         one_type_at_a_time = np.zeros(len(infrastructure.vnfs), np.intp)
-        ledger = new_ledger(infrastructure, one_type_at_a_time, servers + 1)
-        return _Workspace(
-            new_vnfp(new_selector(paths_of(infrastructure), ledger), flows=1),
-            new_matching(infrastructure, sandbox, decompositions),
-            new_backtracking(infrastructure, sandbox),
-        )
+        ledger = new_ledger(infrastructure, 1, one_type_at_a_time, len(infrastructure.servers) + 1)
+        return new_backtracking(new_matching(infrastructure, sandbox, decompositions), ledger)
 
     def plan_together(self, row: int, trial: Trial, requests: Sequence[Request]) -> JointPlan:
         infrastructure, table = trial.infrastructure, to_table(requests, trial.infrastructure)
@@ -104,9 +98,8 @@ class Ccvp(JointPolicy):
                 by_chain[request.chain].append(index)
         visits = np.bincount(table.visit_types, minlength=len(infrastructure.vnfs))
         most = len(infrastructure.servers) + visits  # the instances of each type that it may list
-        ledger = new_ledger(infrastructure, most.cumsum() - most, most.sum())
-        vnfp = new_vnfp(new_selector(paths_of(infrastructure), ledger), len(requests))
-        handles = Arguments(trial._tables, trial._states, lambda sandbox: vnfp)
+        ledger = new_ledger(infrastructure, len(requests), most.cumsum() - most, most.sum())
+        handles = Arguments(trial._tables, trial._states, lambda sandbox: ledger)
         for number, (chain, indices) in enumerate(by_chain.items()):
             vnfs = np.array([infrastructure.vnf_index[vnf] for vnf in chain])
             flows, servers = table.rows[indices], np.full((len(indices), len(chain)), NONE)

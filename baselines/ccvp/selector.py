@@ -1,119 +1,94 @@
 """The Server Selector of Ahvar et al.: where the next instance of a VNF goes.
 
 It reads sums over the flows, which are kept up to date as flows get their instances. Adding them up anew for
-each instance would take time in proportion to the square of a batch.
+each instance would take time in proportion to the square of the number of flows.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.ccvp.flows import Paths, distance, footprint, passes, reaches
-from sfcenv.baselines.ccvp.ledger import Ledger, can_start, price_of_starting
+from sfcenv.baselines.ccvp.flows import by_way_of, distance, footprint, passes
+from sfcenv.baselines.ccvp.ledger import Ledger
 from sfcenv.baselines.common.sandbox import Sandbox
+from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.records import CPU, NONE, Array, Record, record_dtype
+from sfcenv.engine.records import CPU, NONE, Array, Record
 from sfcenv.scenario.schema import TOLERANCE
-
-_SUMS = record_dtype(floats="centrality distance footprint", longs="passing unserved")
-"""For a server. Of the flows that are not firm: the load that passes it, their distances, and how many pass.
-Of the flows without any instance: what their routes to it cost, and how many could use it."""
 
 _TIE = 1e-9
 """Sums of money tie within this share, whatever the unit of the prices."""
 _ROUNDING = 1e-13
 
 
-class Selector(NamedTuple):
-    """The arrays have one entry for each server."""
-
-    paths: Paths
-    ledger: Ledger
-    is_usable: Array
-    sums: Array
-    is_in_running: Array
-    criterion: Array
-
-
-def new_selector(paths: Paths, ledger: Ledger) -> Selector:
-    servers = len(ledger.free)
-    flags = np.zeros((2, servers), bool)
-    return Selector(paths, ledger, flags[0], np.zeros(servers, _SUMS), flags[1], np.zeros(servers))
+@compiled
+def can_use(ledger: Ledger, flow: Record, server: int) -> bool:
+    return flow.fits and ledger.sums[server].is_usable and by_way_of(ledger, flow, server) < np.inf
 
 
 @compiled
-def can_use(selector: Selector, vnf: Record, flow: Record, server: int) -> bool:
-    is_carried = flow.mbps <= vnf.capacity_mbps + TOLERANCE
-    return bool(is_carried and selector.is_usable[server] and reaches(selector.paths, flow, server))
+def count_flow(ledger: Ledger, flow: Record, unassigned: int, unserved: int) -> None:
+    """Add a flow to (1) or take it out of (-1) the sums of those that are not firm, and without a server."""
+    for server in range(len(ledger.sums)):
+        sums, length = ledger.sums[server], distance(ledger, flow, server)
+        sums.distance += unassigned * length if length < np.inf else 0
+        if unassigned and can_use(ledger, flow, server) and passes(ledger, flow, server):
+            sums.centrality += unassigned * flow.mbps
+            sums.passing += unassigned
+        if unserved and can_use(ledger, flow, server):
+            sums.footprint += unserved * footprint(ledger, flow, server)
+            sums.unserved += unserved
 
 
 @compiled
-def clear_sums(selector: Selector) -> None:
-    for sums in selector.sums:
-        sums.centrality = sums.distance = sums.footprint = sums.passing = sums.unserved = 0
+def _can_start(sandbox: Sandbox, ledger: Ledger, server: int) -> bool:
+    tables, state, vnf = sandbox.tables, sandbox.state, ledger.progress[0].vnf
+    fits = ledger.type_counts[vnf] != tables.vnfs[vnf].max_instances
+    fits &= one(state.servers, server).instances < one(tables.machines, server).max_instances
+    for resource in range(len(state.free)):
+        fits &= tables.demand[vnf, resource] <= one(state.free[resource], server).amount + TOLERANCE
+    return bool(fits)
 
 
 @compiled
-def count_unassigned(selector: Selector, vnf: Record, flow: Record, sign: int) -> None:
-    """Add a flow that is not firm to the sums (sign 1), or remove it (-1)."""
-    for server in range(len(selector.sums)):
-        sums, length = selector.sums[server], distance(selector.paths, flow, server)
-        sums.distance += sign * length if length < np.inf else 0
-        if can_use(selector, vnf, flow, server) and passes(selector.paths, flow, server):
-            sums.centrality += sign * flow.mbps
-            sums.passing += sign
+def price_of_starting(sandbox: Sandbox, ledger: Ledger, server: int) -> float:
+    """Per hour, with the server's own price where it is not yet active."""
+    prices, is_asleep = ledger.costs.prices, one(sandbox.state.servers, server).instances == 0
+    return float(prices.instance[ledger.progress[0].vnf, server] + is_asleep * prices.active_server[server])
 
 
 @compiled
-def count_unserved(selector: Selector, vnf: Record, flow: Record, sign: int) -> None:
-    """Add a flow that has no instance at all to the sums, or take it out."""
-    for server in range(len(selector.sums)):
-        if can_use(selector, vnf, flow, server):
-            selector.sums[server].footprint += sign * footprint(selector.paths, flow, server)
-            selector.sums[server].unserved += sign
-
-
-@compiled
-def _keep_least(selector: Selector, is_money: bool) -> int:
-    """Leave in the running those that are least by the criterion, and return the first of them."""
-    least, first = np.inf, NONE
-    for server in range(len(selector.sums)):
-        least = min(least, selector.criterion[server]) if selector.is_in_running[server] else least
-    limit = least + (_TIE * abs(least) if is_money else TOLERANCE + _ROUNDING * abs(least))
-    for server in range(len(selector.sums) - 1, -1, -1):
-        selector.is_in_running[server] &= not selector.criterion[server] > limit
-        first = server if selector.is_in_running[server] else first
+def _first_least(criteria: Array) -> int:
+    """The first server that is least by one column after the other, or NONE. Infinity rules a server out."""
+    first, last = NONE, criteria.shape[1] - 1
+    for column in range(last + 1):
+        least = np.inf
+        for server in range(len(criteria)):
+            least = min(least, criteria[server, column]) if criteria[server, 0] < np.inf else least
+        limit = least + (_TIE * abs(least) if column == last else TOLERANCE + _ROUNDING * abs(least))
+        for server in range(len(criteria) - 1, -1, -1):
+            if criteria[server, column] > limit:
+                criteria[server, 0] = np.inf
+            elif criteria[server, 0] < np.inf:
+                first = server
     return first
 
 
 @compiled
-def most_central(sandbox: Sandbox, selector: Selector, vnf: int) -> int:
-    """The most load passing, then the shortest routes, the most free cpu and the lowest price. Else NONE."""
-    ledger, sums, criterion = selector.ledger, selector.sums, selector.criterion
-    for server in range(len(sums)):
-        selector.is_in_running[server] = sums[server].passing > 0 and can_start(sandbox, ledger, vnf, server)
-        criterion[server] = -sums[server].centrality
-    _keep_least(selector, False)
-    for server in range(len(sums)):
-        criterion[server] = sums[server].distance
-    _keep_least(selector, False)
-    for server in range(len(sums)):
-        criterion[server] = -ledger.free[server, CPU]
-    _keep_least(selector, False)
-    for server in range(len(sums)):
-        criterion[server] = price_of_starting(selector.paths.costs.prices, ledger, vnf, server)
-    return _keep_least(selector, True)
+def select_server(sandbox: Sandbox, ledger: Ledger) -> int:
+    """The most load passing, then the shortest routes, the most free cpu and the lowest price. Else NONE.
 
-
-@compiled
-def cheapest_detour(sandbox: Sandbox, selector: Selector, vnf: int, hours: float) -> int:
-    """Not in the paper: where no path passes a server with room, serve the flows that have nowhere to go."""
-    ledger, sums, criterion = selector.ledger, selector.sums, selector.criterion
-    for server in range(len(sums)):
-        selector.is_in_running[server] = sums[server].unserved > 0 and can_start(sandbox, ledger, vnf, server)
-        criterion[server] = -sums[server].unserved
-    _keep_least(selector, False)
-    for server in range(len(sums)):
-        price = price_of_starting(selector.paths.costs.prices, ledger, vnf, server)
-        criterion[server] = sums[server].footprint + price * hours
-    return _keep_least(selector, True)
+    Not in the paper: if no path passes a server with room, the flows without an instance make a *detour*, to
+    the server that most of them can use, and then to the cheapest.
+    """
+    for server in range(len(ledger.sums)):
+        sums, criteria = ledger.sums[server], ledger.criteria[server]
+        if not ((sums.passing or sums.unserved) and _can_start(sandbox, ledger, server)):
+            criteria[0] = np.inf
+        elif sums.passing:
+            criteria[0], criteria[1] = -sums.centrality, sums.distance
+            criteria[2] = -one(sandbox.state.free[CPU], server).amount
+            criteria[3] = price_of_starting(sandbox, ledger, server)
+        else:  # the first is positive, so it comes after every server that a flow passes
+            criteria[0], criteria[1], criteria[2] = len(ledger.flows) + 1 - sums.unserved, 0, 0
+            hours = ledger.progress[0].unserved_hours
+            criteria[3] = sums.footprint + price_of_starting(sandbox, ledger, server) * hours
+    return _first_least(ledger.criteria)

@@ -13,7 +13,6 @@ from sfcenv.baselines.common.sandbox import (
     Sandbox,
     is_allowed,
     is_complete,
-    longest_chain,
     place,
     position,
     request_of,
@@ -22,49 +21,50 @@ from sfcenv.baselines.common.sandbox import (
 )
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import NONE, Array
-from sfcenv.scenario import Infrastructure
 
 
 class Backtracking(NamedTuple):
+    matching: Matching  # for the policy's first try, and for the estimates that show a search to be hopeless
+    guide: Any  # what the policy's choice of a server reads
     untried: Array  # (longest chain, servers): the allowed servers that a visit has not yet been given
     visits: Array  # 0, 1, 2, ...
 
 
-def new_backtracking(infrastructure: Infrastructure, sandbox: Sandbox) -> Backtracking:
-    untried = np.zeros((longest_chain(sandbox), len(infrastructure.servers)), bool)
-    return Backtracking(untried, np.arange(len(untried), dtype=np.uint16))
+def new_backtracking(matching: Matching, guide: Any) -> Backtracking:
+    untried = np.zeros(matching.bounds.shape, bool)
+    return Backtracking(matching, guide, untried, np.arange(len(untried), dtype=np.uint16))
 
 
 @compiled
-def _is_hopeless(sandbox: Sandbox, search: Backtracking, matching: Matching) -> bool:
+def _is_hopeless(sandbox: Sandbox, search: Backtracking) -> bool:
     """Whether some visit fits nowhere, whatever comes before it."""
-    begin_estimates(matching.estimates)
+    estimates = search.matching.estimates
+    begin_estimates(estimates)
     for visit in range(request_of(sandbox).length - position(sandbox)):
-        estimate(sandbox, matching.costs.prices, matching.estimates, search.visits[visit : visit + 1])
-        fits_somewhere = False
-        for server in range(server_count(sandbox)):
-            fits_somewhere |= matching.estimates.fits[server]
-        if not fits_somewhere:
+        estimate(sandbox, estimates, search.visits[visit : visit + 1])
+        if not estimates.fits.any():
             return True
     return False
 
 
-def backtracking(choose: Callable[[Sandbox, Any, Array], int]) -> Callable[[Sandbox, Any], None]:
-    """A search that gives each visit the first of its choices from which the chain can be finished.
+def backtracking(
+    choose: Callable[[Sandbox, Any, Array], int],
+) -> Callable[[Sandbox, Backtracking], None]:
+    """A search that gives each visit left the first of its choices from which the chain can be finished.
 
-    `choose(sandbox, workspace, untried)` picks one of the flagged servers for the next visit, or NONE. The
-    workspace has a `backtracking` and a `matching`.
+    `choose(sandbox, guide, untried)` picks one of the flagged servers for the next visit, or NONE.
     """
 
     @inlined
-    def backtrack(sandbox: Sandbox, workspace: Any) -> None:
-        untried, start, steps, is_new = workspace.backtracking.untried, position(sandbox), 0, True
-        is_over = _is_hopeless(sandbox, workspace.backtracking, workspace.matching)
+    def backtrack(sandbox: Sandbox, search: Backtracking) -> None:
+        untried, start, steps, is_new = search.untried, position(sandbox), 0, True
+        is_over = is_complete(sandbox) or _is_hopeless(sandbox, search)
         while not is_over and steps < MOST_STEPS:
             visit = position(sandbox)
-            for server in range(server_count(sandbox) if is_new else 0):
-                untried[visit, server] = is_allowed(sandbox, server)
-            server = choose(sandbox, workspace, untried[visit])
+            if is_new:
+                for server in range(server_count(sandbox)):
+                    untried[visit, server] = is_allowed(sandbox, server)
+            server = choose(sandbox, search.guide, untried[visit])
             is_new = server != NONE
             if is_new:
                 untried[visit, server], steps = False, steps + 1

@@ -37,8 +37,9 @@ def costs_of(infrastructure: Infrastructure) -> CostModel:
 
 
 class Estimates(NamedTuple):
-    """The arrays of the latest part, with one entry for each server."""
+    """The arrays are those of the latest part, with one entry for each server."""
 
+    costs: CostModel
     sub_chain_cores: Array
     mean_cores: Array
     """The switching cores' mean over the request's stay, during which others may leave a measured switch."""
@@ -55,12 +56,13 @@ def new_estimates(infrastructure: Infrastructure, longest: int) -> Estimates:
     servers, resources = len(infrastructure.servers), len(infrastructure.resource_names)
     has_measured = any(server.switching.measured for server in infrastructure.servers)
     return Estimates(
+        costs=costs_of(infrastructure),
         sub_chain_cores=np.zeros(servers),
         mean_cores=np.zeros(servers),
         instance_prices=np.zeros(servers),
         fits=np.zeros(servers, bool),
         taken=np.zeros((resources + 1, servers)),
-        known_rises=np.zeros((longest + 1, has_measured * servers, 2)),
+        known_rises=np.zeros((longest + 1, servers if has_measured else 0, 2)),
     )
 
 
@@ -121,14 +123,14 @@ def _add_measured_switches(sandbox: Sandbox, estimates: Estimates, part: Array) 
 
 
 @inlined
-def _add_instance(sandbox: Sandbox, prices: Prices, estimates: Estimates, vnf: int) -> None:
+def _add_instance(sandbox: Sandbox, estimates: Estimates, vnf: int) -> None:
     """Start one wherever none has room."""
     tables, mbps = sandbox.tables, request_of(sandbox).bandwidth_mbps
     can_carry = mbps <= tables.vnfs[vnf].capacity_mbps + TOLERANCE
     for server in range(server_count(sandbox)):
         estimates.fits[server] &= can_carry & (one(tables.hosting[vnf], server).is_allowed > 0)
         if one(sandbox.state.pools[vnf], server).most_residual_mbps < mbps - TOLERANCE:
-            estimates.instance_prices[server] += prices.instance[vnf, server]
+            estimates.instance_prices[server] += estimates.costs.prices.instance[vnf, server]
             estimates.taken[-1, server] += 1
             for resource in range(len(sandbox.state.free)):
                 estimates.taken[resource, server] += tables.demand[vnf, resource]
@@ -150,7 +152,7 @@ def _check_limits(sandbox: Sandbox, estimates: Estimates, visits: int) -> None:
 
 
 @compiled
-def estimate(sandbox: Sandbox, prices: Prices, estimates: Estimates, part: Array) -> None:
+def estimate(sandbox: Sandbox, estimates: Estimates, part: Array) -> None:
     """Fill the estimates with what the part would take."""
     for server in range(server_count(sandbox)):
         estimates.sub_chain_cores[server], estimates.instance_prices[server] = 0, 0
@@ -163,7 +165,7 @@ def estimate(sandbox: Sandbox, prices: Prices, estimates: Estimates, part: Array
         for earlier in range(index):
             may_share |= vnfs[part[earlier]] == vnf
         if not (may_share and sandbox.tables.vnfs[vnf].shared):
-            _add_instance(sandbox, prices, estimates, vnf)
+            _add_instance(sandbox, estimates, vnf)
         run += 1
         if _ends_sub_chain(part, index):
             _add_sub_chain(sandbox, estimates, run)
@@ -182,11 +184,9 @@ def _server_h(sandbox: Sandbox, server: int) -> float:
 
 
 @inlined
-def price_part(
-    sandbox: Sandbox, costs: CostModel, estimates: Estimates, part: Array, least_costs: Array
-) -> None:
+def price_part(sandbox: Sandbox, estimates: Estimates, part: Array, least_costs: Array) -> None:
     """The least that the estimated part costs on each server, with the routes into and out of the chain."""
-    prices, request, start = costs.prices, request_of(sandbox), position(sandbox)
+    prices, request, start = estimates.costs.prices, request_of(sandbox), position(sandbox)
     units, origin = route_prices(prices, request), stops_of_step(sandbox.tables, sandbox.state)[0]
     processing = 0.0
     for index in range(len(part)):
@@ -198,7 +198,7 @@ def price_part(
             hosting_cost(prices, request, server, instances, cores, _server_h(sandbox, server)) + processing
         )
         if part[0] == 0:
-            cost += least_route_cost(costs.distances, units, origin, server)
+            cost += least_route_cost(estimates.costs.distances, units, origin, server)
         if start + part[-1] == request.length - 1:
-            cost += least_route_cost(costs.distances, units, request.egress, server)
+            cost += least_route_cost(estimates.costs.distances, units, request.egress, server)
         least_costs[server] = cost

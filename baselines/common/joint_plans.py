@@ -87,10 +87,8 @@ class JointPolicy(WholeChainPolicy):
 
 def _rows_with_company(states: State) -> list[int]:
     """The rows in which the next request arrives at this same instant."""
-    cursor, arrivals_h = states.cursor[:, 0], states.requests["arrival_h"]
-    following = cursor["request"] + 1
+    now_h, arrivals_h = states.cursor["now_h"][:, 0], states.requests["arrival_h"]
+    following = states.cursor["request"][:, 0] + 1
     rows = np.flatnonzero(following < arrivals_h.shape[1])
-    together: list[int] = rows[
-        arrivals_h[rows, following[rows]] <= cursor["now_h"][rows] + TOLERANCE
-    ].tolist()
+    together: list[int] = rows[arrivals_h[rows, following[rows]] <= now_h[rows] + TOLERANCE].tolist()
     return together

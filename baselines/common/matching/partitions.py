@@ -68,9 +68,8 @@ def tabulated(cuts_of: Callable[[int], Cuts], longest: int) -> Partitions:
     for length in range(1, longest + 1):
         cuts = cuts_of(length)
         numbers: dict[tuple[int, ...], int] = {}
-        parts += (
-            [numbers.setdefault(part, len(numbers)) for part in _parts(each)] for each in cuts.partitions
-        )
+        for partition in cuts.partitions:
+            parts.append([numbers.setdefault(part, len(numbers)) for part in _parts(partition)])
         labels += cuts.partitions
         visits += numbers
         first_partition.append(len(labels))

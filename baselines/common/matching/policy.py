@@ -2,12 +2,9 @@
 
 from abc import abstractmethod
 
-import numpy as np
-
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.partitions import Cuts
 from sfcenv.baselines.common.matching.search import match
-from sfcenv.baselines.common.matching.weights import Measure
 from sfcenv.baselines.common.matching.workspace import Matching, new_matching
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox
@@ -25,7 +22,7 @@ class MatchingPolicy(WholeChainPolicy):
     """Takes the cheapest placement of its cuts, or the cheapest of those with the fewest switching cores."""
 
     kernel = kernel_of(_place, "the policies ocm, ocm-exact, gather and distribute", seconds=8)
-    minimises_switching = False
+    per_switching_core = 0.0  # what one weighs in the policy's measure
 
     @staticmethod
     @abstractmethod
@@ -33,5 +30,4 @@ class MatchingPolicy(WholeChainPolicy):
         """The partitions that it tries for a chain of this length."""
 
     def new_workspace(self, infrastructure: Infrastructure, sandbox: Sandbox) -> Matching:
-        measure = Measure(np.zeros(len(infrastructure.servers)), float(self.minimises_switching))
-        return new_matching(infrastructure, sandbox, self.cuts, measure)
+        return new_matching(infrastructure, sandbox, self.cuts, per_switching_core=self.per_switching_core)

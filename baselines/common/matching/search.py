@@ -18,7 +18,6 @@ from sfcenv.baselines.common.sandbox import (
     Sandbox,
     chain_cost,
     is_allowed,
-    is_complete,
     move_to,
     position,
     request_of,
@@ -59,8 +58,8 @@ def _note(sandbox: Sandbox, search: Matching, measure: float) -> None:
 @compiled
 def _leg_weight(sandbox: Sandbox, search: Matching, source: int, server: int) -> float:
     """The least weight of the route from one server to another."""
-    units = route_prices(search.costs.prices, request_of(sandbox))
-    cost = least_route_cost(search.costs.distances, units, one(sandbox.tables.sites, source).node, server)
+    costs, node = search.estimates.costs, one(sandbox.tables.sites, source).node
+    cost = least_route_cost(costs.distances, route_prices(costs.prices, request_of(sandbox)), node, server)
     return float(search.progress[0].cost_weight * cost)
 
 
@@ -71,7 +70,7 @@ def _look_ahead(sandbox: Sandbox, search: Matching, labels: Array, parts: Array)
     onward[len(parts) - 1, :] = 0
     for level in range(len(parts) - 1, 0, -1):
         for server in range(servers):
-            from_here[server] = search.parts.weights[parts[level], server] + onward[level, server]
+            from_here[server] = search.part_weights[parts[level], server] + onward[level, server]
         best = first_least(from_here, 0.0)
         if labels[search.levels[level].first_visit - 1] != level - 1:  # another part comes between them
             onward[level - 1, :] = from_here[best]
@@ -92,7 +91,7 @@ def _bound_servers(
     so_far = max(weight, _weight_so_far(sandbox, search, search.levels[level].measure))
     source = search.levels[labels[search.levels[level].first_visit - 1]].server if level else NONE
     for server in range(server_count(sandbox)):
-        weight = search.parts.weights[part, server] + so_far
+        weight = search.part_weights[part, server] + so_far
         if search.is_taken[server] or not is_allowed(sandbox, server):
             weight = np.inf
         elif level:
@@ -127,9 +126,9 @@ def _branch(sandbox: Sandbox, search: Matching, labels: Array, parts: Array) -> 
         search.progress[0].steps_left -= 1
         search.bounds[level, server], search.is_taken[server], levels[level].server = np.inf, True, server
         weight = search.weights[level, server]
-        rest = least_matching(search.assignment, search.parts.weights, parts[level + 1 :], search.is_taken)
+        rest = least_matching(search.assignment, search.part_weights, parts[level + 1 :], search.is_taken)
         if _can_improve(search, weight + rest) and _place_levels(sandbox, search, labels, level + 1):
-            levels[level + 1].measure = levels[level].measure + search.parts.measures[parts[level], server]
+            levels[level + 1].measure = levels[level].measure + search.part_measures[parts[level], server]
             if level + 1 == len(parts):
                 _note(sandbox, search, levels[level + 1].measure)
             else:
@@ -143,12 +142,12 @@ def _explore(sandbox: Sandbox, search: Matching, labels: Array, parts: Array) ->
     levels[len(parts)].first_visit = len(labels)
     for visit in range(len(labels) - 1, -1, -1):
         levels[labels[visit]].first_visit = visit
-    bound = least_matching(search.assignment, search.parts.weights, parts, search.is_taken)
+    bound = least_matching(search.assignment, search.part_weights, parts, search.is_taken)
     if len(parts) > 1 and _can_improve(search, bound):
         measure = 0.0
         for level in range(len(parts)):
             levels[level].server = search.assignment.server_of[level]
-            measure += search.parts.measures[parts[level], levels[level].server]
+            measure += search.part_measures[parts[level], levels[level].server]
         if _place_levels(sandbox, search, labels, len(parts)):
             _note(sandbox, search, measure)
     if _can_improve(search, bound):
@@ -158,22 +157,21 @@ def _explore(sandbox: Sandbox, search: Matching, labels: Array, parts: Array) ->
 
 
 @linked("the policies' matching of parts to servers", ["sfcenv.baselines.common"])
-def _match(sandbox: Sandbox, search: Matching) -> None:
+def match(sandbox: Sandbox, search: Matching) -> None:
+    """Place the rest of the chain in the best way that the partitions offer, if there is one."""
     table, progress, start = search.partitions, search.progress[0], position(sandbox)
     length = request_of(sandbox).length - start
     for reason in range(len(sandbox.fallbacks)):
         sandbox.fallbacks[reason] += table.fallbacks[length, reason]
     progress.start, progress.start_cost = start, chain_cost(sandbox)
     progress.best_weight, progress.steps_left = np.inf, MOST_STEPS
-    progress.cost_weight = weigh_parts(
-        sandbox, search.costs, table, search.measure, search.estimates, search.parts
-    )
+    progress.cost_weight = weigh_parts(sandbox, search)
     first = table.first_partition[length]
     bounds = search.partition_bounds[: table.first_partition[length + 1] - first]
     for index in range(len(bounds)):  # no partition weighs less than its parts, each on its own best server
         bounds[index] = 0
         for level in range(table.part_counts[first + index]):
-            bounds[index] += search.parts.least[table.parts[first + index, level]]
+            bounds[index] += search.least_weights[table.parts[first + index, level]]
     while True:
         index = first_least(bounds, 0.0)
         if not _can_improve(search, bounds[index]):
@@ -183,11 +181,4 @@ def _match(sandbox: Sandbox, search: Matching) -> None:
     is_found = progress.best_weight < np.inf
     if progress.steps_left <= 0:
         sandbox.fallbacks[SETTLED if is_found else GAVE_UP] += 1
-    move_to(sandbox, search.best, start, start + length * is_found)
-
-
-@compiled
-def match(sandbox: Sandbox, search: Matching) -> bool:
-    """Place the rest of the chain in the best way that the partitions offer. Say whether there was one."""
-    _match(sandbox, search)
-    return is_complete(sandbox)
+    move_to(sandbox, search.best, start, start + length if is_found else start)

@@ -3,45 +3,19 @@
 A weight is the policy's own measure plus a trace of the cost, so that one number orders by both.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sfcenv.baselines.common.distances import least_route_cost
-from sfcenv.baselines.common.estimates import (
-    CostModel,
-    Estimates,
-    begin_estimates,
-    estimate,
-    price_part,
-    waking_cores,
-)
+from sfcenv.baselines.common.estimates import CostModel, begin_estimates, estimate, price_part, waking_cores
 from sfcenv.baselines.common.linking import inlined
-from sfcenv.baselines.common.matching.partitions import Partitions
+from sfcenv.baselines.common.matching.workspace import Matching
 from sfcenv.baselines.common.prices import route_prices
 from sfcenv.baselines.common.sandbox import Sandbox, position, request_of, server_count
 from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.records import Array
 
 _TIE_BREAK = 1e-6
 """The weight of a dear chain's whole cost: far below any difference in a policy's own measure."""
-
-
-class Measure(NamedTuple):
-    """What a policy minimises before the cost. A part counts its server's rank and the cores that it adds."""
-
-    ranks: Array  # (servers,)
-    per_switching_core: float
-
-
-class PartWeights(NamedTuple):
-    """The arrays are (parts, servers). A weight is infinite where the part cannot fit."""
-
-    measures: Array
-    costs: Array
-    weights: Array
-    least: Array  # (parts,) over the servers
 
 
 @compiled
@@ -64,37 +38,32 @@ def _dearest_additions(sandbox: Sandbox, costs: CostModel) -> tuple[float, float
 
 
 @inlined
-def weigh_parts(
-    sandbox: Sandbox,
-    costs: CostModel,
-    table: Partitions,
-    measure: Measure,
-    estimates: Estimates,
-    parts: PartWeights,
-) -> float:
+def weigh_parts(sandbox: Sandbox, search: Matching) -> float:
     """Weigh the parts of the visits that are not yet placed, and return the weight of one unit of cost."""
+    table, estimates = search.partitions, search.estimates
     length = request_of(sandbox).length - position(sandbox)
     first, dearest_part = table.first_part[length], 0.0
     count = table.first_part[length + 1] - first
+    costs = search.part_weights  # until the weight of a unit of cost is known
     begin_estimates(estimates)
     for part in range(count):
         visits = table.visits[first + part, : table.sizes[first + part]]
-        estimate(sandbox, costs.prices, estimates, visits)
-        price_part(sandbox, costs, estimates, visits, parts.costs[part])
+        estimate(sandbox, estimates, visits)
+        price_part(sandbox, estimates, visits, costs[part])
         for server in range(server_count(sandbox)):
             cores = estimates.sub_chain_cores[server] + waking_cores(sandbox, server)
-            parts.measures[part, server] = measure.ranks[server] + measure.per_switching_core * cores
-            dearest_part = max(dearest_part, _finite(parts.costs[part, server]))
+            search.part_measures[part, server] = search.ranks[server] + search.per_switching_core * cores
+            dearest_part = max(dearest_part, _finite(costs[part, server]))
             if not estimates.fits[server]:
-                parts.costs[part, server] = np.inf
+                costs[part, server] = np.inf
 
-    hosting, route = _dearest_additions(sandbox, costs)
+    hosting, route = _dearest_additions(sandbox, estimates.costs)
     scale = hosting + dearest_part + route
     cost_weight = _TIE_BREAK / (scale if scale else 1)
     for part in range(count):
         least = np.inf
         for server in range(server_count(sandbox)):
-            weight = parts.measures[part, server] + cost_weight * parts.costs[part, server]
-            parts.weights[part, server], least = weight, min(least, weight)
-        parts.least[part] = least
+            weight = search.part_measures[part, server] + cost_weight * costs[part, server]
+            search.part_weights[part, server], least = weight, min(least, weight)
+        search.least_weights[part] = least
     return cost_weight

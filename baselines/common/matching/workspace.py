@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.common.estimates import CostModel, Estimates, costs_of, new_estimates
+from sfcenv.baselines.common.estimates import Estimates, new_estimates
 from sfcenv.baselines.common.matching.assignment import Assignment, new_assignment
 from sfcenv.baselines.common.matching.partitions import Cuts, Partitions, tabulated
-from sfcenv.baselines.common.matching.weights import Measure, PartWeights
 from sfcenv.baselines.common.sandbox import Sandbox, longest_chain
 from sfcenv.engine.records import Array, record_dtype
 from sfcenv.scenario import Infrastructure
@@ -19,13 +18,18 @@ _LEVEL = record_dtype(floats="measure", longs="first_visit server")
 
 
 class Matching(NamedTuple):
-    """A policy's rule, and the working memory of its search. Shapes are in L visits and S servers."""
+    """A policy's rule, and the working memory of its search. Shapes are in L visits, S servers and Q parts.
 
-    costs: CostModel
+    Before the cost, it minimises a *measure*: a part counts its server's rank and the cores that it adds.
+    """
+
     partitions: Partitions
-    measure: Measure
+    ranks: Array  # (S,)
+    per_switching_core: float
     estimates: Estimates
-    parts: PartWeights
+    part_measures: Array  # (Q, S)
+    part_weights: Array  # (Q, S) infinite where the part cannot fit
+    least_weights: Array  # (Q,) over the servers
     assignment: Assignment
     progress: Array  # (1,) _PROGRESS
     partition_bounds: Array
@@ -42,19 +46,21 @@ def new_matching(
     infrastructure: Infrastructure,
     sandbox: Sandbox,
     cuts: Callable[[int], Cuts],
-    measure: Measure | None = None,
+    ranks: Array | None = None,
+    per_switching_core: float = 0.0,
 ) -> Matching:
-    """All that `match` needs. Without a measure, the cost alone decides."""
+    """All that `match` needs. By default the cost alone decides."""
     servers, longest = len(infrastructure.servers), longest_chain(sandbox)
     table = tabulated(cuts, longest)
     parts = np.diff(table.first_part).max()
-    measures, costs, weights = np.zeros((3, parts, servers))
     return Matching(
-        costs=costs_of(infrastructure),
         partitions=table,
-        measure=measure or Measure(np.zeros(servers), 0.0),
+        ranks=np.zeros(servers) if ranks is None else ranks,
+        per_switching_core=per_switching_core,
         estimates=new_estimates(infrastructure, longest),
-        parts=PartWeights(measures, costs, weights, np.zeros(parts)),
+        part_measures=np.zeros((parts, servers)),
+        part_weights=np.zeros((parts, servers)),
+        least_weights=np.zeros(parts),
         assignment=new_assignment(longest, servers),
         progress=np.zeros(1, _PROGRESS),
         partition_bounds=np.zeros(np.diff(table.first_partition).max()),
