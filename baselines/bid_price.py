@@ -21,10 +21,12 @@ from sfcenv.policies.interface import BatchPolicy
 
 
 def _bid_rows(tables: Tables, states: State, servers: Array, prices: Array, bids: Array) -> None:
+    """Fill `bids` for the rows whose chain would be complete on their server."""
     for row in range(len(states.cursor)):
         state, server = row_of(states, row), servers[row]
         cursor = state.cursor[0]
-        if 0 <= server < tables.settings[0].servers and 0 <= cursor.request < len(state.requests):
+        is_placing = 0 <= server < tables.settings[0].servers and 0 <= cursor.request < len(state.requests)
+        if is_placing and cursor.position + 1 == state.requests[cursor.request].length:
             placed, last = state.steps[cursor.position], one(state.candidates, server)
             cost, core_hours = placed.cost + last.cost, placed.core_hours + last.core_hours
             pending = count_pending(state.requests, cursor.request)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.next_visit import current_request
@@ -56,11 +58,18 @@ def bid(tables: Tables, state: State, offer: Offer, prices: Record) -> float:
 
 
 @compiled
-def _scarcity(tables: Tables, state: State, offer: Offer) -> float:
-    """The share of the cpu in use with the chain. Until time passes, the waiting demand stands for that."""
-    history, free = state.history[0], -offer.unplaced_cores
+def free_cores(tables: Tables, state: State, unplaced: float) -> float:
+    """In the whole network, less the `unplaced` ones that the state still counts as free."""
+    free = -unplaced
     for server in range(tables.settings[0].servers):
         free += one(state.free[CPU], server).amount
+    return free
+
+
+@compiled
+def _scarcity(tables: Tables, state: State, offer: Offer) -> float:
+    """The share of the cpu in use with the chain. Until time passes, the waiting demand stands for that."""
+    history, free = state.history[0], free_cores(tables, state, offer.unplaced_cores)
     wanted = tables.settings[0].total_cpu - free
     if state.cursor[0].now_h <= history.first_arrival_h + TOLERANCE:
         wanted = 0.0
@@ -73,11 +82,5 @@ def _scarcity(tables: Tables, state: State, offer: Offer) -> float:
 @compiled
 def count_pending(requests: Array, current: int) -> int:
     """Count the later requests of this instant, which have arrived already."""
-    low, high = current + 1, len(requests)
-    while low < high:
-        middle = (low + high) // 2
-        if requests[middle].arrival_h <= requests[current].arrival_h + TOLERANCE:
-            low = middle + 1
-        else:
-            high = middle
-    return low - current - 1
+    arrivals_h = requests["arrival_h"][current:]
+    return int(np.searchsorted(arrivals_h, arrivals_h[0] + TOLERANCE, side="right")) - 1

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.common.prices import Prices
+from sfcenv.baselines.common.beam_search import Beam
+from sfcenv.baselines.common.bids import free_cores
 from sfcenv.baselines.common.sandbox import (
     Sandbox,
     candidate,
@@ -23,7 +24,6 @@ from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.next_visit import delay_budget_ms
 from sfcenv.engine.records import CPU, Array, Record, record_dtype
-from sfcenv.scenario import Infrastructure
 
 _STEEPNESS = 10.0
 
@@ -44,7 +44,7 @@ class Weights(NamedTuple):
 
 
 class Congestion(NamedTuple):
-    prices: Prices
+    beam: Beam
     queues: int
     """How many servers have one."""
 
@@ -55,11 +55,6 @@ DEMAND = np.dtype([*_SUMS.descr, ("weights", record_dtype(floats=" ".join(Weight
 
 Each episode has its own weights, so that one batch can try many.
 """
-
-
-def new_congestion(infrastructure: Infrastructure, prices: Prices) -> Congestion:
-    queues = sum(server.speed_rps is not None for server in infrastructure.servers)
-    return Congestion(prices, queues)
 
 
 @compiled
@@ -103,14 +98,6 @@ def note_request(sandbox: Sandbox, demand: Record) -> None:
 
 
 @compiled
-def _network_cpu_used(sandbox: Sandbox) -> float:
-    free = 0.0
-    for server in range(server_count(sandbox)):
-        free += one(sandbox.state.free[CPU], server).amount
-    return _used(free, sandbox.tables.settings[0].total_cpu)
-
-
-@compiled
 def _fullest_resource(sandbox: Sandbox, server: int, cores: float) -> float:
     """The server's highest utilisation, halfway through a step that takes these cores."""
     fullest = 0.0
@@ -123,12 +110,13 @@ def _fullest_resource(sandbox: Sandbox, server: int, cores: float) -> float:
 @compiled
 def price_steps(sandbox: Sandbox, congestion: Congestion, demand: Record, step_prices: Array) -> None:
     """What to add to the cost of the next visit on each allowed server."""
-    weights, prices, request = demand.weights, congestion.prices, request_of(sandbox)
+    weights, prices, request = demand.weights, congestion.beam.prices, request_of(sandbox)
     kind, hours, rps = sandbox.state.visit_types[position(sandbox)], request.duration_h, request.rate_rps
     vnf, budget_ms = sandbox.tables.vnfs[kind], delay_budget_ms(request)
     used_h = _share(vnf, request) * hours
     core_hour, rps_hour = _worth(demand, demand.core_hours), _worth(demand, demand.rps_hours) * weights.queue
-    network_scarcity = weights.network_cpu * _network_cpu_used(sandbox) ** _STEEPNESS
+    cpu_used = _used(free_cores(sandbox.tables, sandbox.state, 0.0), sandbox.tables.settings[0].total_cpu)
+    network_scarcity = weights.network_cpu * cpu_used**_STEEPNESS
     for server in range(server_count(sandbox)):
         if not is_allowed(sandbox, server):
             continue

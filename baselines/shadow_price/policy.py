@@ -1,8 +1,6 @@
 """Shadow price: the whole chain at the least cost plus congestion prices, unless rejecting is cheaper."""
 
-from typing import NamedTuple
-
-from sfcenv.baselines.common.beam_search import Beam, beam_search, new_beam
+from sfcenv.baselines.common.beam_search import beam_search, new_beam
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox, chain_cost, is_complete, position, request_of, take_back
@@ -12,7 +10,6 @@ from sfcenv.baselines.shadow_price.congestion import (
     DEMAND,
     Congestion,
     Weights,
-    new_congestion,
     note_request,
     price_routes,
     price_steps,
@@ -22,19 +19,13 @@ from sfcenv.scenario import Infrastructure
 
 _BEAM_WIDTH = 12
 
-
-class _Workspace(NamedTuple):
-    beam: Beam
-    congestion: Congestion
-
-
 _search = beam_search(price_steps, price_routes)
 
 
 @inlined
-def _place(sandbox: Sandbox, workspace: _Workspace, demand: Record) -> None:
+def _place(sandbox: Sandbox, congestion: Congestion, demand: Record) -> None:
     start, spent = position(sandbox), chain_cost(sandbox)
-    value = spent + _search(sandbox, workspace.beam, workspace.congestion, demand)
+    value = spent + _search(sandbox, congestion.beam, congestion, demand)
     if is_complete(sandbox):
         note_request(sandbox, demand)
     if is_less(request_of(sandbox).rejection_penalty, value):
@@ -48,9 +39,9 @@ class ShadowPrice(WholeChainPolicy):
     def __init__(self, weights: Weights = Weights()) -> None:  # noqa: B008 (immutable)
         self._weights = weights
 
-    def new_workspace(self, infrastructure: Infrastructure, sandbox: Sandbox) -> _Workspace:
-        beam = new_beam(infrastructure, sandbox, _BEAM_WIDTH, tie=0.0)
-        return _Workspace(beam, new_congestion(infrastructure, beam.prices))
+    def new_workspace(self, infrastructure: Infrastructure, sandbox: Sandbox) -> Congestion:
+        queues = sum(server.speed_rps is not None for server in infrastructure.servers)
+        return Congestion(new_beam(infrastructure, sandbox, _BEAM_WIDTH, tie=0.0), queues)
 
     def _prepare_rows(self, count: int, length: int) -> None:
         is_due = bool(self._new_episodes) or self._rows.plans.shape != (count, length)
