@@ -5,7 +5,6 @@ tuple of servers instead, which is quicker on the paper's five.
 """
 
 import math
-from abc import abstractmethod
 
 import numpy as np
 
@@ -38,9 +37,9 @@ def best_tuples(trial: Trial, criterion: Criterion) -> list[Servers]:
     return best
 
 
-class _AmongTheBest(Policy):
-    @abstractmethod
-    def criterion(self, decision: Decision) -> Criterion: ...
+class StoRandomTies(Policy):
+    def criterion(self, decision: Decision) -> Criterion:
+        return Delay()
 
     def pick(self, tuples: list[Servers]) -> Servers:
         return tuples[int(self._rng.random() * len(tuples))]
@@ -55,16 +54,11 @@ class _AmongTheBest(Policy):
         return decision.reject if self._servers is None else self._servers[decision.position]
 
 
-class StoRandomTies(_AmongTheBest):
-    def criterion(self, decision: Decision) -> Criterion:
-        return Delay()
-
-
 class StoFirstTie(StoRandomTies):
     def pick(self, tuples: list[Servers]) -> Servers:
         return tuples[0]
 
 
-class RoRandomTies(_AmongTheBest):
+class RoRandomTies(StoRandomTies):
     def criterion(self, decision: Decision) -> Criterion:
         return FreeShare(decision)
