@@ -55,7 +55,7 @@ nav:
           - traces.md
           - generated/file-rules.md
       - The environment: [environment.md, observations.md, generated/metrics.md, normalisers.md, performance.md]
-      - Policies: [baselines.md, oracles.md, planner.md, training.md]
+      - Policies: [baselines.md, generated/plain-versions.md, oracles.md, planner.md, training.md]
       - Experiments: [benchmark.md, reproductions.md, generated/claims.md]
       - generated/commands.md
       - Python API:

@@ -219,11 +219,24 @@ def file_rules() -> Iterator[str]:
     yield table(["what", "at most"], ([text, f"{value:,.12g}"] for text, value in values))
 
 
+def plain_versions() -> Iterator[str]:
+    yield "# Plain versions of cpf, ocm and ccvp"
+    yield (
+        "These follow their papers line by line, for reading and testing. "
+        "[Heuristic baselines](../baselines.md#plain-versions) says how to run them, and where they agree "
+        "with the shipped policies. A comment that says *our choice* fills a gap in the paper."
+    )
+    for name in ("cpf", "ocm", "ccvp", "vnfp", "ccvp_modules", "whole_chains"):
+        yield f"## {name}.py"
+        yield f"```py\n{(FOLDER.with_name('plain') / f'{name}.py').read_text(encoding='utf-8')}```"
+
+
 def pages() -> dict[str, str]:
     parts = {
         "commands": commands(),
         "scenario-fields": scenario_fields(),
         "shipped": shipped(),
+        "plain-versions": plain_versions(),
         "metrics": metric_names(),
         "file-rules": file_rules(),
         **api_pages(),
