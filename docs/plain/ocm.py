@@ -44,7 +44,7 @@ class Ocm(WholeChains):
                 rows, chosen = linear_sum_assignment(graph)
             except ValueError:  # some sub-chain finds no server
                 continue
-            if len(rows) == len(parts) and graph[rows, chosen].sum() < least:  # line 8
+            if len(rows) == len(parts) and graph[rows, chosen].sum() < least:  # line 8, with < for its ≤
                 least = graph[rows, chosen].sum()  # line 9
                 best = np.repeat(chosen, [stop - start for start, stop in parts]).tolist()  # line 10
         return best  # line 11
