@@ -1,6 +1,7 @@
 """A results folder while a benchmark fills it. Every finished episode is on disk at once."""
 
 import hashlib
+import os
 import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
@@ -68,15 +69,15 @@ class Recorder:
 
     def __init__(self, folder: Path, manifest: Manifest, *, force: bool = False) -> None:
         self._folder, self._path = folder, folder / rows.FILE_NAME
+        has_run = (folder / manifests.FILE_NAME).exists()
+        if not has_run:
+            self._require_no_results()
         self._manifest, self._entries = manifest, list(manifest.entries())
-        self._table = rows.EpisodeTable(manifest)
+        self._table = rows.EpisodeTable(manifest, () if force else rows.number_columns(self._path))
         self._failures: list[Failure] = []
         self._offsets = [np.full(len(seeds), _MISSING) for seeds in self._table.seeds]
         """For each entry and seed, where its line starts."""
         self._size = len(self._table.header)
-        has_run = (folder / manifests.FILE_NAME).exists()
-        if not has_run:
-            self._require_no_results()
         read_failures(folder)  # refuses a user's file of that name
         self._has_old_run = has_run and force
         if self._has_old_run:
@@ -100,10 +101,9 @@ class Recorder:
             with errors_naming(self._path), self._path.open("ab") as file:
                 file.write(line)
         except OSError:
-            self._cut_to_whole_lines()
+            os.truncate(self._path, self._size)  # drops a line that was cut short
             raise
-        self._offsets[entry][seed - self._table.seeds[entry].start] = self._size
-        self._size += len(line)
+        self._count(entry, seed, line)
 
     def add_crash(self, entry: int, seed: int, crash: Crash) -> None:
         self._replace_old_run()
@@ -124,21 +124,22 @@ class Recorder:
                     file.seek(offset)
                     yield file.readline()
 
-    def _resume(self) -> None:
-        if self._path.exists():
-            self._drop_empty_table()
-        for row in self._table.read(self._path):
-            self._offsets[row.entry][row.seed - self._table.seeds[row.entry].start] = row.offset
-        write_atomically(self._folder / manifests.FILE_NAME, manifests.as_text(self._manifest))
-        (self._folder / FAILURES).unlink(missing_ok=True)
-        if not self._path.exists():
-            write_atomically(self._path, self._table.header)
-        self._size = self._cut_to_whole_lines()
+    def _count(self, entry: int, seed: int, line: bytes) -> None:
+        self._offsets[entry][seed - self._table.seeds[entry].start] = self._size
+        self._size += len(line)
 
-    def _drop_empty_table(self) -> None:
-        """Delete an episodes.csv without rows, whose columns may be another run's."""
-        if not any(rows.EpisodeTable(manifests.read_manifest(self._folder)).read(self._path)):
-            self._path.unlink()
+    def _resume(self) -> None:
+        with replacing(self._path, self._finished_lines()):
+            write_atomically(self._folder / manifests.FILE_NAME, manifests.as_text(self._manifest))
+        (self._folder / FAILURES).unlink(missing_ok=True)
+
+    def _finished_lines(self) -> Iterator[bytes]:
+        """The folder's episodes, with a blank in each column that they lack and new episodes will have."""
+        yield self._table.header
+        for row in self._table.read(self._path):
+            line = self._table.line(row.entry, row.seed, {**row.numbers, **row.texts})
+            self._count(row.entry, row.seed, line)
+            yield line
 
     def _require_own_run(self) -> None:
         """Damaged files may be replaced, but not those of another program."""
@@ -173,11 +174,3 @@ class Recorder:
         for name in _RESULTS:
             if (self._folder / name).exists():
                 raise InputError(f"{self._folder} holds {name}, but no benchmark. Choose another --out")
-
-    def _cut_to_whole_lines(self) -> int:
-        """Drop a last line that was cut short, and return the file's size."""
-        last_row = max(int(offsets.max()) for offsets in self._offsets)
-        with self._path.open("r+b") as file:
-            file.seek(0 if last_row == _MISSING else last_row)
-            file.readline()
-            return file.truncate(file.tell())

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,10 +12,8 @@ from sfcenv.benchmark import rows
 from sfcenv.benchmark.folder import read_failures
 from sfcenv.benchmark.manifest import ContestRecord, read_manifest
 from sfcenv.benchmark.rows import NUMBERS, TIMES
-from sfcenv.benchmark.statistics import Estimate, Floats, RunningMeans, paired_difference
+from sfcenv.benchmark.statistics import Estimate, Floats, mean_of, paired_difference
 from sfcenv.errors import InputError, unknown
-
-_TIME_COLUMNS = [NUMBERS.index(name) for name in TIMES]
 
 
 @dataclass
@@ -27,17 +25,13 @@ class Remarks:
     fallbacks: Counter[str] = field(default_factory=Counter)
 
     def add(self, row: rows.Row) -> None:
-        if row.status:
-            self.statuses[row.status] += 1
-        if row.agent:
-            self.agents.add(row.agent)
+        self.statuses.update(filter(None, [row.texts["status"]]))
+        self.agents.update(filter(None, [row.texts["agent"]]))
         self.fallbacks.update(row.fallbacks)
 
 
 class Results:
     """The episodes of a benchmark, read from its folder, whether or not the run has finished.
-
-    Means come from one pass over the file. Only a column that is asked for by seed is held in memory.
 
     Parameters
     ----------
@@ -46,6 +40,8 @@ class Results:
 
     Attributes
     ----------
+    metrics
+        The names of the numeric columns that the folder has, your own included.
     failures
         The `scenario`, `policy`, `seed`, `error` and `traceback` of each crash in the latest run.
 
@@ -64,13 +60,14 @@ class Results:
         self._entry_numbers: dict[str, dict[str, int]] = {}
         for number, (contest, entry) in enumerate(self._entries):
             self._entry_numbers.setdefault(contest.label, {})[entry.name] = number
-        self._columns: dict[str, list[Floats]] = {}
-        self._means = [RunningMeans(len(NUMBERS)) for _ in self._entries]
+        path = self.folder / rows.FILE_NAME
+        self.metrics = tuple(rows.number_columns(path))
+        self._known = list(dict.fromkeys((*self.metrics, *NUMBERS)))  # one that the folder lacks is blank
+        self._figures = [np.full((entry.episodes, len(self._known)), np.nan) for _, entry in self._entries]
         self._remarks = [Remarks() for _ in self._entries]
-        for row in self._rows():
-            if row.seed not in self._entries[row.entry][1].timed_seeds:
-                row.numbers[_TIME_COLUMNS] = np.nan  # a batch's times do not compare with a single policy's
-            self._means[row.entry].add(row.numbers)
+        for row in rows.EpisodeTable(self.manifest).read(path):
+            place = row.seed - self._entries[row.entry][1].first_seed
+            self._figures[row.entry][place] = [row.numbers.get(name, np.nan) for name in self._known]
             self._remarks[row.entry].add(row)
 
     def mean(self, scenario: str, policy: str, metric: str = "objective") -> Estimate:
@@ -90,7 +87,7 @@ class Results:
         Estimate
             The mean with Student's 95% interval.
         """
-        return self._means[self._entry_number(scenario, policy)].of(_column_of(metric))
+        return mean_of(self.series(scenario, policy, metric))
 
     def difference(self, scenario: str, policy: str, other: str, metric: str = "objective") -> Estimate:
         """Compare two policies, paired on the seeds that both played.
@@ -132,7 +129,7 @@ class Results:
             The value for each seed.
         """
         entry = self._entry_number(scenario, policy)
-        pairs = zip(self._entries[entry][0].seeds, self._column(metric)[entry].tolist(), strict=True)
+        pairs = zip(self._entries[entry][0].seeds, self._column(entry, metric).tolist(), strict=True)
         return {seed: value for seed, value in pairs if not np.isnan(value)}
 
     def remarks(self, scenario: str, policy: str) -> Remarks:
@@ -171,23 +168,18 @@ class Results:
             that were played in a batch are NaN too, since they do not compare with those of single ones.
         """
         entry = self._entry_number(scenario, policy)
-        (contest, record), series = self._entries[entry], self._column(metric)[entry].copy()
+        (contest, record), series = self._entries[entry], self._column(entry, metric)
         if metric in TIMES:
             series[record.timed_seeds.stop - contest.seeds.start :] = np.nan
         return series
 
-    def _column(self, metric: str) -> list[Floats]:
-        """For each entry, the metric at each seed of its contest."""
-        if metric not in self._columns:
-            column, seeds = _column_of(metric), [contest.seeds for contest, _ in self._entries]
-            series = [np.full(len(of_entry), np.nan) for of_entry in seeds]
-            for row in self._rows():
-                series[row.entry][row.seed - seeds[row.entry].start] = row.numbers[column]
-            self._columns[metric] = series
-        return self._columns[metric]
-
-    def _rows(self) -> Iterator[rows.Row]:
-        return rows.EpisodeTable(self.manifest).read(self.folder / rows.FILE_NAME)
+    def _column(self, entry: int, metric: str) -> Floats:
+        """The metric at each seed of the entry's contest."""
+        if metric not in self._known:
+            raise InputError(unknown("metric", metric, self._known))
+        contest, record = self._entries[entry]
+        margins = record.first_seed - contest.seeds.start, contest.seeds.stop - record.seeds.stop
+        return np.pad(self._figures[entry][:, self._known.index(metric)], margins, constant_values=np.nan)
 
     def _entry_number(self, scenario: str, policy: str) -> int:
         if scenario not in self._entry_numbers:
@@ -195,12 +187,6 @@ class Results:
         if policy not in self._entry_numbers[scenario]:
             raise InputError(unknown("policy", policy, self._entry_numbers[scenario]))
         return self._entry_numbers[scenario][policy]
-
-
-def _column_of(metric: str) -> int:
-    if metric not in NUMBERS:
-        raise InputError(unknown("metric", metric, NUMBERS))
-    return NUMBERS.index(metric)
 
 
 def checked_reference(contests: Sequence[ContestRecord], reference: str | None) -> str:

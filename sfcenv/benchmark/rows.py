@@ -1,19 +1,20 @@
-"""`episodes.csv`: one line for each episode, and no line breaks within one."""
+"""`episodes.csv`: one line for each episode, and no line breaks within one. Columns go by their names."""
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from sfcenv.benchmark.contest import one_line
+from sfcenv.benchmark.contest import one_line, require_distinct
 from sfcenv.benchmark.manifest import Manifest
-from sfcenv.benchmark.statistics import Floats
-from sfcenv.errors import InputError
+from sfcenv.errors import InputError, errors_from
 from sfcenv.files import first_bytes
 from sfcenv.metrics import METRICS
 
@@ -23,11 +24,8 @@ WINDOW_COUNT = 10
 WINDOWS = tuple(f"acceptance_{number}" for number in range(1, WINDOW_COUNT + 1))
 """The acceptance within each tenth of the requests."""
 
-# To change these columns, or METRICS, is to begin a new format version.
 NUMBERS = (*METRICS, "decisions", "seconds", "ms_per_decision", "fallbacks", "bound", "baseline", *WINDOWS)
-_SINCE_VERSION = dict.fromkeys(
-    ("revenue", "revenue_to_cost", "lifetime_revenue", "lifetime_revenue_to_cost"), 2
-)
+"""The numeric columns that a benchmark writes. A folder may have more, or fewer."""
 TIMES = ("seconds", "ms_per_decision")
 TEXTS = ("status", "agent", "fallback_reasons")
 
@@ -35,18 +33,17 @@ Figures = Mapping[str, float | str]
 
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _REASONS = TypeAdapter(dict[str, int])
+_REQUIRED = ("scenario", "policy", "seed", "objective")
+_NO_NUMBERS = ("scenario", "policy", "seed", *TEXTS)
 
 
 class Row(NamedTuple):
     entry: int
     seed: int
-    numbers: Floats
-    """In the order of `NUMBERS`, with NaN for a blank, or for a column that an older folder lacks."""
-    status: str
-    agent: str
+    numbers: dict[str, float]
+    """By column, without the blank ones."""
+    texts: dict[str, str]
     fallbacks: Mapping[str, int]
-    offset: int
-    """Where its line starts in the file."""
 
 
 def csv_line(cells: Sequence[float | str]) -> bytes:
@@ -66,67 +63,92 @@ def _cell(value: float | str) -> str:
 
 def is_episode_table(path: Path) -> bool:
     """Whether the file starts as the episodes of some benchmark do, in any version."""
-    return bool(re.match(rb"scenario,(.*,)?policy,seed,objective,cost_license,", first_bytes(path)))
+    return bool(re.match(rb"scenario,(.*,)?policy,(.*,)?seed,objective\b", first_bytes(path)))
+
+
+def number_columns(path: Path) -> list[str]:
+    """Those that the file has: all but the texts, and the columns that tell which episode a line is."""
+    return [name for name in _heading(path) if name not in _NO_NUMBERS and not name.startswith("sweep.")]
+
+
+def _heading(path: Path) -> list[str]:
+    if not path.exists():
+        return []
+    with path.open("rb") as file, errors_from(f"{path}:1"):
+        names = _cells(file.readline())
+        if lacking := [name for name in _REQUIRED if name not in names]:
+            raise InputError(f"has no column {lacking[0]}")
+        if not all(name and name.isprintable() for name in names):
+            raise InputError("has a column without a printable name")
+        require_distinct(names, "column")
+    return names
+
+
+def _cells(line: bytes) -> list[str]:
+    try:
+        return [cell.removeprefix("'") for cell in next(csv.reader([line.decode("utf-8-sig")]))]
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"is no line of a CSV file: {error}") from None
+
+
+def _number(name: str, cell: str) -> float:
+    with suppress(ValueError):
+        if not math.isinf(number := float(cell or "nan")):
+            return number
+    raise ValueError(f"{name} must be a finite number or blank, not {cell!r}")
 
 
 class EpisodeTable:
-    """The columns and the rows that a manifest calls for."""
+    """The rows that a manifest calls for. They are written with `NUMBERS` and any `more_columns`."""
 
-    def __init__(self, manifest: Manifest) -> None:
+    def __init__(self, manifest: Manifest, more_columns: Sequence[str] = ()) -> None:
         keys = list(dict.fromkeys(key for contest in manifest.scenarios for key in contest.sweep))
         self.name_columns = ("scenario", *(f"sweep.{key}" for key in keys), "policy")
-        numbers = [name for name in NUMBERS if _SINCE_VERSION.get(name, 1) <= manifest.version]
-        self._figures, self._places = (*numbers, *TEXTS), np.array([NUMBERS.index(name) for name in numbers])
-        self.header = csv_line((*self.name_columns, "seed", *self._figures))
+        self.figure_columns = (*dict.fromkeys((*NUMBERS, *more_columns)), *TEXTS)
+        self.header = csv_line((*self.name_columns, "seed", *self.figure_columns))
         self.names = [
             (contest.name, *(contest.sweep.get(key, "") for key in keys), entry.name)
             for contest, entry in manifest.entries()
         ]
         self.seeds = [entry.seeds for _, entry in manifest.entries()]
-        self._entries = {tuple(map(_cell, names)): number for number, names in enumerate(self.names)}
+        self._entries = {names: number for number, names in enumerate(self.names)}
 
     def line(self, entry: int, seed: int, figures: Figures) -> bytes:
-        return csv_line((*self.names[entry], seed, *(figures.get(name, "") for name in self._figures)))
+        return csv_line((*self.names[entry], seed, *(figures.get(name, "") for name in self.figure_columns)))
 
     def read(self, path: Path) -> Iterator[Row]:
         """The whole lines. A last one that a kill or a full disk cut short is left out."""
         if not path.exists():
             return
+        heading, numeric = _heading(path), number_columns(path)
         seen = [np.zeros(len(seeds), bool) for seeds in self.seeds]
         with path.open("rb") as file:
-            header = file.readline()
-            if header.rstrip() != self.header.rstrip():
-                raise InputError("has other columns than its manifest calls for", source=f"{path}:1")
-            offset = len(header)
+            file.readline()
             for number, line in enumerate(file, 2):
                 if not line.endswith(b"\n"):
                     return
                 try:
-                    row = self._parse(line, offset)
+                    if len(cells := _cells(line)) != len(heading):
+                        raise ValueError(f"has {len(cells)} cells, unlike the heading")
+                    row = self._parse(dict(zip(heading, cells, strict=True)), numeric)
                     place = row.seed - self.seeds[row.entry].start
                     if seen[row.entry][place]:
                         raise ValueError("an earlier line has the same episode")
-                except (ValueError, csv.Error) as error:
-                    cause = f"{error}; delete the line, and the benchmark plays whatever is then missing"
+                except ValueError as error:
+                    cause = f"{error}; mend or delete the line, and the benchmark plays what is then missing"
                     raise InputError(cause, source=f"{path}:{number}") from None
                 seen[row.entry][place] = True
                 yield row
-                offset += len(line)
 
-    def _parse(self, line: bytes, offset: int) -> Row:
-        cells, seed_column = next(csv.reader([line.decode()])), len(self.name_columns)
-        if len(cells) != seed_column + 1 + len(self._figures):
-            raise ValueError(f"has {len(cells)} cells, unlike the heading")
-        entry, seed = self._entries.get(tuple(cells[:seed_column])), int(cells[seed_column])
-        if entry is None or seed not in self.seeds[entry]:
+    def _parse(self, cells: Mapping[str, str], numeric: Sequence[str]) -> Row:
+        entry = self._entries.get(tuple(cells.get(name, "") for name in self.name_columns))
+        if entry is None or (seed := int(cells["seed"])) not in self.seeds[entry]:
             raise ValueError("is no episode of this benchmark")
-        numbers = np.full(len(NUMBERS), np.nan)
-        numbers[self._places] = [float(cell or "nan") for cell in cells[seed_column + 1 : -len(TEXTS)]]
-        if not np.isfinite(numbers[NUMBERS.index("objective")]):
+        numbers = {name: value for name in numeric if not math.isnan(value := _number(name, cells[name]))}
+        if "objective" not in numbers:
             raise ValueError("has no objective")
-        status, agent, reasons = (cell.removeprefix("'") for cell in cells[-len(TEXTS) :])
+        texts = {name: cells.get(name, "") for name in TEXTS}
         try:
-            fallbacks = _REASONS.validate_json(reasons or "{}")
+            return Row(entry, seed, numbers, texts, _REASONS.validate_json(texts["fallback_reasons"] or "{}"))
         except ValidationError:
             raise ValueError("fallback_reasons is no JSON mapping from reasons to counts") from None
-        return Row(entry, seed, numbers, status, agent, fallbacks, offset)

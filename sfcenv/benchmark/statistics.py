@@ -68,24 +68,6 @@ def paired_difference(first: ArrayLike, second: ArrayLike) -> Estimate:
     return mean_of(np.where(is_same, 0, np.subtract(first, second)))
 
 
-class RunningMeans:
-    """The `mean_of` each column of rows that are seen once and not kept, by Welford's method."""
-
-    def __init__(self, columns: int) -> None:
-        self._counts, self._means, self._squares = np.zeros((3, columns))
-
-    def add(self, row: Floats) -> None:
-        is_known = ~np.isnan(row)
-        self._counts += is_known
-        deviation = np.where(is_known, row - self._means, 0)
-        step = deviation / np.maximum(self._counts, 1)
-        self._means += step
-        self._squares += deviation * (deviation - step)
-
-    def of(self, column: int) -> Estimate:
-        return _student(float(self._means[column]), float(self._squares[column]), int(self._counts[column]))
-
-
 def interquartile_mean(groups: Sequence[Floats]) -> Estimate:
     """The mean of the middle half of all values, with each group, a scenario, weighing the same.
 

@@ -116,6 +116,16 @@ def csv_rows(path):
         return list(csv.DictReader(file))
 
 
+def edit_episodes(folder, edit):
+    """Rewrite episodes.csv as a user's script would. `edit` gives the new row for each one, or None."""
+    rows = list(filter(None, map(edit, csv_rows(folder / "episodes.csv"))))
+    with (folder / "episodes.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+    return Results(folder)
+
+
 def episodes(folder):
     """The rows of episodes.csv, without the times, which differ from run to run."""
     return [{k: v for k, v in row.items() if k not in _TIMES} for row in csv_rows(folder / "episodes.csv")]

@@ -1,5 +1,6 @@
 """The report's charts. A policy has one colour and one marker in all of them."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from sfcenv.benchmark.report.standings import Overall, Standing, Standings
-from sfcenv.benchmark.report.tables import marked_name, terms_of
+from sfcenv.benchmark.report.tables import marked_name
 from sfcenv.benchmark.rows import WINDOW_COUNT, WINDOWS
 from sfcenv.benchmark.statistics import Estimate, mean_of
 from sfcenv.drawing.canvas import COLOURS, INK, MARKERS, MUTED, new_figure, shortened
@@ -21,6 +22,8 @@ Style = dict[str, Any]
 
 _WIDTH = 5.6
 _TERM_COLOURS = dict(zip(COST_TERMS, (*COLOURS[:5], *COLOURS[6:9], "#b3261e"), strict=True))
+_SPARE_COLOURS = (COLOURS[5], COLOURS[9], INK)
+"""For the terms that a folder has and this sfcenv does not know."""
 _HINDSIGHT_MARKERS = "*X"
 
 
@@ -44,16 +47,17 @@ class Charts:
         )
 
     def costs(self, standings: Standings) -> Figure:
-        rows, terms = standings.players, terms_of(standings)
+        rows, terms = standings.players, standings.parts("cost_")
         figure, axes = _row_figure([_label(row) for row in rows], extra_height=0.45)
-        left, bars = np.zeros(len(rows)), []
-        for term in terms:
-            widths = [row.mean(f"cost_{term}").mean for row in rows]
-            bars.append(axes.barh(range(len(rows)), widths, 0.66, left, color=_TERM_COLOURS[term]))
+        left, bars, spare = np.zeros(len(rows)), [], itertools.cycle(_SPARE_COLOURS)
+        for metric, term in terms.items():
+            widths = np.nan_to_num([row.mean(metric).mean for row in rows])
+            colour = _TERM_COLOURS.get(term) or next(spare)
+            bars.append(axes.barh(range(len(rows)), widths, 0.66, left, color=colour))
             left += widths
         axes.set_xlabel("objective")
         axes.set_xlim(0, 1.03 * left.max() or 1)
-        add_legend(figure, bars, terms, columns=5)
+        add_legend(figure, bars, list(terms.values()), columns=5)
         return figure
 
     def acceptance(self, standings: Standings) -> Figure:
@@ -71,7 +75,7 @@ class Charts:
         return figure
 
     def speed(self, standings: Standings) -> Figure:
-        rows = standings.players
+        rows = [row for row in standings.players if row.mean("ms_per_decision").count]
         figure, axes = _legend_figure(len(rows))
         differences, title = _differences(standings, rows)
         times = [max(row.mean("ms_per_decision").mean, 1e-4) for row in rows]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sfcenv.benchmark.report.standings import Standing, Standings
+from sfcenv.benchmark.rows import TIMES
 from sfcenv.notes import counted
 
 _LONGEST_ERROR = 300
@@ -39,8 +40,14 @@ def _remarks(row: Standing) -> Iterator[str]:
         yield f"had a time limit of {row.entry.time_limit:g} s"
     if (masked := row.mean("rejected_masked").mean) > 0:
         yield f"lost {masked:.3g} requests an episode by choosing servers that were not allowed"
+    if partly := [name for name in row.among.results.metrics if _is_partly_blank(row, name)]:
+        yield f"lacks {', '.join(partly)} in some episodes, so those means cover only the others"
     for reason, count in remarks.fallbacks.items():
         yield f"fell back {counted(count, 'time')}: {reason}"
+
+
+def _is_partly_blank(row: Standing, metric: str) -> bool:
+    return metric not in (*TIMES, "bound", "baseline") and 0 < row.mean(metric).count < row.episodes
 
 
 def shortfalls(standings: Standings) -> Iterator[str]:

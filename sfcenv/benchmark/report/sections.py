@@ -100,6 +100,7 @@ def _sweep(title: str, key: str, points: Sequence[Standings], charts: Charts) ->
             ("acceptance", "Acceptance", "accepted"),
             ("mean_delay_ms", "Delay", "mean delay, ms"),
         )
+        if metric == "difference" or any(standings.has(metric) for standings in points)
     ]
     return Section(f"Sweep of {title}", "", "", [tables.sweep_table(title, key, points)], drawn)
 
@@ -118,12 +119,15 @@ def _scenario(standings: Standings, charts: Charts | None) -> Section:
 def _charts(standings: Standings, charts: Charts) -> Iterator[Chart]:
     caption = "Paired differences in the objective, with 95% intervals. Further left is better."
     yield Chart("ranking", "Ranking", caption, partial(charts.ranking, standings))
-    caption = "The mean of each term of the objective."
-    yield Chart("costs", "Cost breakdown", caption, partial(charts.costs, standings))
-    caption = "The mean share accepted within each tenth of the arrivals."
-    yield Chart("acceptance", "Acceptance over time", caption, partial(charts.acceptance, standings))
-    caption = "Lower is better, and further left is faster."
-    yield Chart("speed", "Quality against decision time", caption, partial(charts.speed, standings))
+    if standings.parts("cost_"):
+        caption = "The mean of each term of the objective."
+        yield Chart("costs", "Cost breakdown", caption, partial(charts.costs, standings))
+    if standings.has("acceptance_1"):
+        caption = "The mean share accepted within each tenth of the arrivals."
+        yield Chart("acceptance", "Acceptance over time", caption, partial(charts.acceptance, standings))
+    if standings.has("ms_per_decision"):
+        caption = "Lower is better, and further left is faster."
+        yield Chart("speed", "Quality against decision time", caption, partial(charts.speed, standings))
 
 
 def _networks(standings: Standings) -> Iterator[Chart]:

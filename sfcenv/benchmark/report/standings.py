@@ -69,6 +69,15 @@ class Standings:
         proven = max(row.remarks.statuses["optimal"] for row in self.rows)
         return "optimum" if proven == np.isfinite(self.best).sum() else "bound"
 
+    def has(self, metric: str) -> bool:
+        return any(row.mean(metric).count for row in self.players)
+
+    def parts(self, prefix: str) -> dict[str, str]:
+        """The folder's columns with this prefix that are not 0 for every policy, each with the rest of it."""
+        names = [name for name in self.results.metrics if name.startswith(prefix)]
+        used = [name for name in names if any(abs(row.mean(name).mean) > 0 for row in self.players)]
+        return {name: name.removeprefix(prefix) for name in used}
+
     def _highest(self, metric: str) -> Floats:
         series = [self.results.series(self.label, entry.name, metric) for entry in self.contest.policies]
         highest: Floats = np.fmax.reduce(series)

@@ -1,13 +1,11 @@
 """What the tables say, as plain text. `formats` and the report's template give them their form."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from sfcenv.benchmark.report import numbers
 from sfcenv.benchmark.report.standings import Overall, Standing, Standings
 from sfcenv.benchmark.statistics import mean_of
-from sfcenv.metrics import REJECTION_CAUSES
-from sfcenv.plan import COST_TERMS
 
 _PHYSICAL = {
     "mean_delay_ms": "mean delay, ms",
@@ -49,12 +47,7 @@ def marked_name(row: Standing) -> str:
 
 
 def scenario_tables(standings: Standings) -> list[Table]:
-    found = [ranking(standings)]
-    if standings.players:
-        found += [_costs(standings), _rejections(standings), _physical(standings)]
-    if any(row.mean("revenue").mean > 0 for row in standings.players):  # older folders have none
-        found.append(_revenue(standings))
-    return found
+    return [ranking(standings), *(table for table in _means(standings) if len(table.columns) > 1)]
 
 
 def ranking(standings: Standings) -> Table:
@@ -99,64 +92,53 @@ def _rank(ranks: range) -> str:
     return f"{ranks[0]}-{ranks[-1]}" if len(ranks) > 1 else "".join(map(str, ranks))
 
 
-def _costs(standings: Standings) -> Table:
-    rows = standings.players
-    columns = {"objective": numbers.column(row.mean("objective") for row in rows)}
-    columns |= {
-        term: numbers.column((row.mean(f"cost_{term}") for row in rows), 3) for term in terms_of(standings)
-    }
+def _means(standings: Standings) -> Iterator[Table]:
+    if not (rows := standings.players):
+        return
+
+    def columns(titles: Mapping[str, str], digits: int) -> dict[str, list[str]]:
+        return {
+            title: numbers.column((row.mean(name) for row in rows), digits) for name, title in titles.items()
+        }
+
     caption = (
         "The terms of the objective, with 95% intervals. Terms that are 0 for every policy are left out."
     )
-    return _table("costs", f"Costs on {standings.label}", caption, rows, columns)
+    costs = columns({"objective": "objective"}, 4) | columns(standings.parts("cost_"), 3)
+    yield _table("costs", f"Costs on {standings.label}", caption, rows, costs)
 
-
-def terms_of(standings: Standings) -> list[str]:
-    return [term for term in COST_TERMS if any(row.mean(f"cost_{term}").mean for row in standings.players)]
-
-
-def _rejections(standings: Standings) -> Table:
-    rows = standings.players
-    columns = {"accepted, %": numbers.percentages(row.mean("acceptance") for row in rows)}
-    for cause in REJECTION_CAUSES:
-        counts = [row.mean(f"rejected_{cause}") for row in rows]
-        if any(count.mean for count in counts):
-            columns[cause] = [numbers.with_margin(count, 1) for count in counts]
     caption = (
         f"Rejections by cause, out of the {standings.contest.requests} requests of an episode, with 95% "
         "intervals. Declined means that a server was allowed; a hindsight plan's rejections all count so."
     )
-    return _table("rejections", f"Rejections on {standings.label}", caption, rows, columns)
+    causes = {"accepted, %": numbers.percentages(row.mean("acceptance") for row in rows)}
+    for name, cause in standings.parts("rejected_").items():
+        causes[cause] = [numbers.with_margin(row.mean(name), 1) for row in rows]
+    yield _table("rejections", f"Rejections on {standings.label}", caption, rows, causes)
 
-
-def _physical(standings: Standings) -> Table:
-    rows = standings.players
-    columns = {
-        title: numbers.column((row.mean(name) for row in rows), 3) for name, title in _PHYSICAL.items()
-    }
-    columns["ms per decision"] = [numbers.duration(row.mean("ms_per_decision")) for row in rows]
     caption = (
         "Means with 95% intervals. Delay and hops are those of accepted chains. A decision places one visit "
         "or, in hindsight, one request."
     )
-    return _table("physical", f"Delay, energy and time on {standings.label}", caption, rows, columns)
+    physical = columns(_PHYSICAL, 3)
+    physical["ms per decision"] = [numbers.duration(row.mean("ms_per_decision")) for row in rows]
+    yield _table("physical", f"Delay, energy and time on {standings.label}", caption, rows, physical)
 
-
-def _revenue(standings: Standings) -> Table:
-    rows = standings.players
-    columns = {title: numbers.column(row.mean(name) for row in rows) for name, title in _REVENUE.items()}
     caption = (
         "Means with 95% intervals; higher is better. Revenue is the cpu and the bandwidth between stops that "
         "accepted requests ask for, and cost counts that bandwidth on every link crossed instead. The "
         "lifetime forms weight each request by its hours."
     )
-    return _table("revenue", f"Revenue on {standings.label}", caption, rows, columns)
+    if any(row.mean("revenue").mean > 0 for row in rows):
+        yield _table("revenue", f"Revenue on {standings.label}", caption, rows, columns(_REVENUE, 4))
 
 
 def _table(name: str, title: str, caption: str, rows: list[Standing], columns: dict[str, list[str]]) -> Table:
+    """A column without one figure is left out, since the folder lacks it."""
     caption += overlap_warning(row.among for row in rows)
+    filled = {heading: cells for heading, cells in columns.items() if set(cells) != {numbers.NOTHING}}
     styles = ["hindsight" if row.is_hindsight else "best" if _may_be_first(row) else "" for row in rows]
-    return Table(name, title, caption, {"policy": [marked_name(row) for row in rows], **columns}, styles)
+    return Table(name, title, caption, {"policy": [marked_name(row) for row in rows], **filled}, styles)
 
 
 def overlap_warning(covered: Iterable[Standings]) -> str:

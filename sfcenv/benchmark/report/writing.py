@@ -13,7 +13,7 @@ from sfcenv.benchmark.report.notes import finding, notes, shortfalls
 from sfcenv.benchmark.report.sections import Section, sections
 from sfcenv.benchmark.report.standings import Standing, Standings, across_scenarios
 from sfcenv.benchmark.results import Results, checked_reference
-from sfcenv.benchmark.rows import NUMBERS, EpisodeTable, csv_line
+from sfcenv.benchmark.rows import EpisodeTable, csv_line
 from sfcenv.benchmark.statistics import Estimate, mean_of
 from sfcenv.benchmark.written_files import FIGURES, REPORT, SUMMARY, TABLES, Makers, WrittenFiles
 from sfcenv.drawing.canvas import picture_makers
@@ -94,7 +94,7 @@ def _estimates(row: Standing | None) -> dict[str, Estimate]:
         return {}
     paired = {"difference": row.difference, "score": mean_of(row.scores), "gap": mean_of(row.gaps)}
     paired["gap_to_best_plan"], paired["gap_to_best_bound"] = map(mean_of, row.best_known_gaps)
-    return {metric: row.mean(metric) for metric in NUMBERS} | paired
+    return {metric: row.mean(metric) for metric in row.among.results.metrics} | paired
 
 
 def _page_facts(everywhere: Sequence[Standings]) -> dict[str, int | bool]:

@@ -313,7 +313,7 @@ def test_a_strangers_files_and_a_busy_folder_are_refused(tmp_path):
         (lambda lines: [*lines, "tiny,greedy\n"], r"episodes.csv:8: has 2 cells"),
         (lambda lines: [*lines, lines[1].replace("greedy", "orc")], "no episode of this benchmark"),
         (lambda lines: [*lines[:-1], lines[-1].replace("\n", "oops\n")], "episodes.csv:7: fallback_reasons"),
-        (lambda lines: lines[1:], r"episodes.csv:1: has other columns"),
+        (lambda lines: lines[1:], r"episodes.csv:1: has no column scenario"),
     ],
 )
 def test_damaged_episodes_are_named_by_their_line(tmp_path, damage, cause):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sfcenv.benchmark.statistics import RunningMeans, interquartile_mean, mean_of, paired_difference
+from sfcenv.benchmark.statistics import interquartile_mean, mean_of, paired_difference
 
 NAN = math.nan
 
@@ -36,13 +36,10 @@ def test_rounding_error_is_a_tie_however_steady():
     assert paired_difference([0.1 + 0.2] * 5, [0.3] * 5) == (0, 0, 0, 5)
 
 
-def test_running_means_keep_their_digits_beside_a_large_offset():
-    running = RunningMeans(2)
-    for row in ([1e9 + 1, NAN], [1e9 + 3, 7], [1e9 + 5, NAN]):
-        running.add(np.array(row))
-    assert running.of(0).mean == 1e9 + 3
-    assert running.of(0).margin == pytest.approx(4.3027 * 2 / math.sqrt(3), abs=1e-3)
-    assert running.of(1) == (7, -math.inf, math.inf, 1)
+def test_a_mean_keeps_its_digits_beside_a_large_offset():
+    estimate = mean_of([1e9 + 1, 1e9 + 3, 1e9 + 5])
+    assert estimate.mean == 1e9 + 3
+    assert estimate.margin == pytest.approx(4.3027 * 2 / math.sqrt(3), abs=1e-3)
 
 
 def test_the_interquartile_mean_is_the_trimmed_mean_of_equal_groups():
