@@ -3,19 +3,17 @@
 No hash sees all that a user's policy depends on, so its finished episodes are played again and compared.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from sfcenv.benchmark import manifest as manifests, rows
 from sfcenv.benchmark.manifest import EntryRecord, Manifest
 from sfcenv.benchmark.packing import Parcel
 from sfcenv.benchmark.rows import NUMBERS, TIMES
-from sfcenv.benchmark.statistics import Floats
 from sfcenv.benchmark.task_queue import TaskQueue
 from sfcenv.benchmark.tasks import Crash, Outcome, Outcomes
 from sfcenv.errors import InputError
@@ -26,8 +24,9 @@ MOST_REPLAYS, REPLAY_SECONDS = 30, 5.0
 _CONFIRMATIONS = 6
 """A policy that gives one new result so many times in a row has changed, and is not just random."""
 
-_COMPARED = [column for column, name in enumerate(NUMBERS) if name not in (*TIMES, "bound", "baseline")]
+_COMPARED = [name for name in NUMBERS if name not in (*TIMES, "bound", "baseline")]
 
+Numbers = dict[str, float]
 Key = tuple[str, str]
 """A scenario's label and a policy's name."""
 PlayQueue = Callable[[TaskQueue, int], Outcomes]
@@ -66,7 +65,7 @@ def _finished(folder: Path, stored: Manifest) -> dict[Key, _Finished]:
     seeds, seconds = defaultdict[Key, list[int]](list), defaultdict[Key, float](float)
     for key, row in _rows(folder, stored):
         seeds[key].append(row.seed)
-        seconds[key] += np.nan_to_num(row.numbers[NUMBERS.index("seconds")])
+        seconds[key] += row.numbers.get("seconds", 0)
     records = dict(zip(_keys(stored), (entry for _, entry in stored.entries()), strict=True))
     return {key: _Finished(records[key], sorted(seeds[key]), seconds[key]) for key in seeds}
 
@@ -121,7 +120,7 @@ class _Replay:
             note(f"{name} plays an episode differently each time, so only its code and data were compared")
         return None
 
-    def _first_mismatches(self, seeds: Mapping[int, list[int]]) -> dict[int, tuple[int, Floats, Outcome]]:
+    def _first_mismatches(self, seeds: Mapping[int, list[int]]) -> dict[int, tuple[int, Numbers, Outcome]]:
         if not seeds:
             return {}
         asked = {(self._keys[entry], seed) for entry in seeds for seed in seeds[entry]}
@@ -150,20 +149,19 @@ def _sample(finished: _Finished) -> list[int]:
     return [seeds[index * len(seeds) // count] for index in range(count)]
 
 
-def _numbers(outcome: Outcome) -> Floats:
+def _numbers(outcome: Outcome) -> Numbers:
     figures = {} if isinstance(outcome, Crash) else outcome.figures
-    return np.array([figures.get(name, np.nan) for name in NUMBERS], float)
+    return {name: float(figures.get(name, math.inf)) for name in _COMPARED}
 
 
-def _differing(one: Floats, other: Floats) -> list[int]:
-    """The columns in which two results of an episode differ by more than rounding error."""
-    agrees = np.isclose(one, other, rtol=1e-9, atol=0, equal_nan=True)
-    return [column for column in _COMPARED if not agrees[column]]
+def _differing(one: Numbers, other: Numbers) -> list[str]:
+    """The columns of `one` in which two results of an episode differ by more than rounding error."""
+    return [name for name in _COMPARED if name in one and not math.isclose(one[name], other[name])]
 
 
-def _change(then: Floats, now: Outcome) -> str:
+def _change(then: Numbers, now: Outcome) -> str:
     if isinstance(now, Crash):
         return f"now crashes ({now.error})"
     numbers = _numbers(now)
     column = _differing(then, numbers)[0]
-    return f"now gives {NUMBERS[column]} {numbers[column]:.10g}, not {then[column]:.10g}"
+    return f"now gives {column} {numbers[column]:.10g}, not {then[column]:.10g}"
