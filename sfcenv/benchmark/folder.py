@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +49,7 @@ def read_failures(folder: Path) -> list[Failure]:
 
 def usage_path(folder: Path, manifest: Manifest, entry: int) -> Path:
     """The file of an entry's loads. Since version 2 it goes by names, so dropping a policy moves no other."""
-    contest, record = next(islice(manifest.entries(), entry, None))
+    contest, record = list(manifest.entries())[entry]
     named = hashlib.sha256(f"{contest.label}\n{record.name}".encode()).hexdigest()[:16]
     return folder / PLACEMENTS / f"{entry if manifest.version == 1 else named}.json"
 
@@ -70,8 +69,8 @@ class Recorder:
     def __init__(self, folder: Path, manifest: Manifest, *, force: bool = False) -> None:
         self._folder, self._path = folder, folder / rows.FILE_NAME
         has_run = (folder / manifests.FILE_NAME).exists()
-        if not has_run:
-            self._require_no_results()
+        if not has_run and (found := [name for name in _RESULTS if (folder / name).exists()]):
+            raise InputError(f"{folder} holds {found[0]}, but no benchmark. Choose another --out")
         self._manifest, self._entries = manifest, list(manifest.entries())
         self._table = rows.EpisodeTable(manifest, () if force else rows.number_columns(self._path))
         self._failures: list[Failure] = []
@@ -169,8 +168,3 @@ class Recorder:
         for name in (PLACEMENTS, TABLES, FIGURES):
             with suppress(OSError):  # unless it is there, empty, and no link
                 (self._folder / name).rmdir()
-
-    def _require_no_results(self) -> None:
-        for name in _RESULTS:
-            if (self._folder / name).exists():
-                raise InputError(f"{self._folder} holds {name}, but no benchmark. Choose another --out")

@@ -125,12 +125,7 @@ def record_of(contest: Contest, entries: Sequence[EntryRecord]) -> ContestRecord
 def _as_json(value: Any) -> Any:
     """Plain data. A graph or another object from Python is only described."""
     if isinstance(value, Model):
-        declared = type(value).model_fields
-        return {
-            name: _as_json(item)
-            for name, item in value
-            if item != declared[name].get_default(call_default_factory=True)
-        }
+        value = value.model_dump(exclude_defaults=True)
     if isinstance(value, Mapping):
         return {str(key): _as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,7 +1,7 @@
 """Scenarios that differ from a given one in a single respect. Each function edits a copy of its document."""
 
 import itertools
-from collections.abc import Callable, Iterator, MutableMapping
+from collections.abc import Callable, MutableMapping
 from typing import NamedTuple
 
 from sfcenv.benchmark.network_shifts import Document, enlarge, rewire
@@ -38,19 +38,14 @@ def _scale_load(document: Document, scenario: Scenario, value: str) -> None:
     workload, factor = _drawn_workload(document), float(value)
     if trace := workload.get("trace"):
         trace = {"path": trace} if isinstance(trace, str) else trace
-        load = trace.get("load_erlangs") or _own_erlangs(scenario)
+        assert isinstance(scenario.workload, TraceWorkload)
+        if not (load := trace.get("load_erlangs") or scenario.workload.own_erlangs):
+            raise InputError("all the trace's requests arrive at once")
         workload["trace"] = {**trace, "load_erlangs": factor * float(load)}
     elif rates := [key for key in workload.get("arrivals") or () if key.endswith("rate_per_h")]:
         _scale(workload["arrivals"], rates, factor)
     else:  # all arrive at once
         workload["count"] = max(round(factor * scenario.workload.count), 1)
-
-
-def _own_erlangs(scenario: Scenario) -> float:
-    assert isinstance(scenario.workload, TraceWorkload)
-    if not scenario.workload.own_erlangs:
-        raise InputError("all the trace's requests arrive at once")
-    return scenario.workload.own_erlangs
 
 
 def _lengthen_chains(document: Document, scenario: Scenario, value: str) -> None:
@@ -79,14 +74,10 @@ def _enlarge(document: Document, scenario: Scenario, value: str) -> None:
 
 def _scale_prices(document: Document, scenario: Scenario, value: str) -> None:
     """Scale the prices of running instances and servers, or else those of the network."""
-    prices = [(section, key) for section, key in _prices(document) if float(section[key])]
+    sections = filter(None, (*document["servers"], *document["vnfs"].values(), document["objective"]))
+    prices = [(s, key) for s in sections for key in s if key.endswith("_price") and float(s[key] or 0)]
     for section, key in [price for price in prices if price[1] not in _NETWORK_PRICES] or prices:
         _scale(section, [key], float(value))
-
-
-def _prices(document: Document) -> Iterator[tuple[Document, str]]:
-    for section in (*document["servers"], *document["vnfs"].values(), document["objective"]):
-        yield from ((section, key) for key in section or () if key.endswith("_price") and section[key])
 
 
 def _set_lifetimes(document: Document, scenario: Scenario, value: str) -> None:

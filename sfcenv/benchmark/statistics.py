@@ -74,7 +74,9 @@ def interquartile_mean(groups: Sequence[Floats]) -> Estimate:
     The standard error comes from a bootstrap within each group, and the interval is Student's for the
     smallest group. The bootstrap's own percentiles would be far too narrow for a few episodes.
     """
-    sizes = np.array([len(group) for group in groups])
+    groups = [group[~np.isnan(group)] for group in groups]
+    if not (sizes := np.array([len(group) for group in groups])).all():
+        return mean_of([])
     weights = np.repeat(1 / (sizes * len(groups)), sizes)
     mean, fewest = _middle_mean(np.concatenate(groups), weights), int(sizes.min())
     rng = np.random.default_rng(0)

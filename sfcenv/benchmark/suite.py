@@ -1,6 +1,6 @@
 """The suite: the shipped scenarios, each with the policies that suit it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -39,11 +39,10 @@ class Suite(Model):
         own_policies: Sequence[str] = (),
         *,
         is_quick: bool = False,
-        sweep: Mapping[str, Sequence[Any]] | None = None,
-        overrides: Mapping[str, Any] | None = None,
         time_limit: float | None = None,
+        **settings: Any,
     ) -> list[Contest]:
-        """The contests of the scenarios named, or of all.
+        """The contests of the scenarios named, or of all, with the `settings` of `contests`.
 
         Slow policies play only the first seeds, and none if `is_quick`.
         """
@@ -53,13 +52,12 @@ class Suite(Model):
                 raise InputError(unknown("scenario of the suite", name, self.scenarios))
             lineup = self.scenarios[name]
             in_full = dict.fromkeys((*own_policies, *self.everywhere, *lineup.policies))
-            entries = [Entry(policy, seeds, time_limit) for policy in in_full]
-            entries += [
+            slow_entries = [
                 Entry(policy, seeds[: slow.episodes], slow.time_limit if time_limit is None else time_limit)
                 for policy, slow in lineup.slow.items()
                 if not is_quick and policy not in in_full
             ]
-            found += contests([name], entries, sweep=sweep, overrides=overrides)
+            found += contests([name], [*in_full, *slow_entries], seeds, time_limit=time_limit, **settings)
         return found
 
 

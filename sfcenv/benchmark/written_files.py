@@ -71,15 +71,11 @@ class WrittenFiles:
         return path.is_file() and _line(name, path.read_bytes()) in self._lines
 
     def _present(self) -> list[str]:
-        inner = [*(self._folder / TABLES).glob("*"), *(self._folder / FIGURES).glob("*")]
-        kinds = (".md", ".tex", ".png", ".pdf")
-        names = [
-            SUMMARY,
-            REPORT,
-            CLAIMS_FILE,
-            *(f"{p.parent.name}/{p.name}" for p in inner if p.suffix in kinds),
-        ]
-        return [name for name in names if (self._folder / name).is_file()]
+        patterns = (f"{TABLES}/*.md", f"{TABLES}/*.tex", f"{FIGURES}/*.png", f"{FIGURES}/*.pdf")
+        paths = (
+            path for each in (SUMMARY, REPORT, CLAIMS_FILE, *patterns) for path in self._folder.glob(each)
+        )
+        return [path.relative_to(self._folder).as_posix() for path in paths if path.is_file()]
 
     @cached_property
     def _lines(self) -> set[str]:

@@ -12,9 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from sfcenv.benchmark.report.standings import Overall, Standing, Standings
-from sfcenv.benchmark.report.tables import marked_name
 from sfcenv.benchmark.rows import WINDOW_COUNT, WINDOWS
-from sfcenv.benchmark.statistics import Estimate, mean_of
+from sfcenv.benchmark.statistics import Estimate
 from sfcenv.drawing.canvas import COLOURS, INK, MARKERS, MUTED, new_figure, shortened
 from sfcenv.plan import COST_TERMS
 
@@ -30,21 +29,22 @@ _HINDSIGHT_MARKERS = "*X"
 class Charts:
     def __init__(self, is_hindsight: Mapping[str, bool]) -> None:
         """`is_hindsight` lists every policy. Those in hindsight are black, hollow and dashed."""
-        online = [name for name in is_hindsight if not is_hindsight[name]]
-        hindsight = [name for name in is_hindsight if is_hindsight[name]]
-        self._styles = {name: _online_style(number) for number, name in enumerate(online)}
-        self._styles |= {name: _hindsight_style(number) for number, name in enumerate(hindsight)}
+        self._styles: dict[str, Style] = {}
+        online = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
+        hindsight = itertools.cycle(_HINDSIGHT_MARKERS)
+        for name in is_hindsight:
+            if is_hindsight[name]:
+                style = {"color": INK, "marker": next(hindsight), "ms": 8, "ls": "--", "mfc": "white"}
+            else:
+                colour, marker = next(online)
+                style = {"color": colour, "marker": marker, "ms": 6, "ls": "-"}
+            self._styles[name] = style
 
     def ranking(self, standings: Standings) -> Figure:
-        differences, title = _differences(standings, standings.rows)
-        names = [(row.name, _label(row)) for row in standings.rows]
-        return self._intervals(names, differences, 0, title)
+        return self._intervals(standings.rows, *_differences(standings, standings.rows), even=0)
 
     def overall(self, rows: Sequence[Overall], reference: str) -> Figure:
-        names = [(row.name, shortened(row.name) + " (hindsight)" * row.is_hindsight) for row in rows]
-        return self._intervals(
-            names, [row.ratio for row in rows], 1, f"objective over {shortened(reference)}"
-        )
+        return self._intervals(rows, [row.ratio for row in rows], f"objective over {shortened(reference)}", 1)
 
     def costs(self, standings: Standings) -> Figure:
         rows, terms = standings.players, standings.parts("cost_")
@@ -95,14 +95,14 @@ class Charts:
 
     def sweep(self, key: str, points: Sequence[Standings], metric: str, title: str) -> Figure:
         """A policy's line leaves out the points at which it crashed."""
-        rows = [row for standings in points for row in standings.rows if _swept(row, metric).count]
+        rows = [row for each in points for row in each.rows if each.at(row.name, metric).count]
         labels = {row.name: _label(row) for row in rows}
         figure, axes = _legend_figure(len(labels))
         values = [standings.contest.sweep[key] for standings in points]
         places = dict(zip(points, _sweep_axis(axes, values), strict=True))
         lines = []
         for name in labels:
-            line = sorted((places[row.among], _swept(row, metric)) for row in rows if row.name == name)
+            line = sorted((places[row.among], row.among.at(name, metric)) for row in rows if row.name == name)
             lines.append(self.band(axes, name, *zip(*line, strict=True)))
         axes.set(xlabel=shortened(key, 60), ylabel=title)
         if metric == "acceptance":
@@ -118,12 +118,12 @@ class Charts:
         return axes.plot(x, means, **self._line(name))[0]
 
     def _intervals(
-        self, names: Sequence[tuple[str, str]], estimates: Sequence[Estimate], even: float, title: str
+        self, rows: Sequence[Standing | Overall], estimates: Sequence[Estimate], title: str, even: float
     ) -> Figure:
-        figure, axes = _row_figure([label for _, label in names])
+        figure, axes = _row_figure([_label(row) for row in rows])
         axes.axvline(even, color=MUTED, linewidth=0.8)
-        for place, ((name, _), estimate) in enumerate(zip(names, estimates, strict=True)):
-            axes.errorbar(estimate.mean, place, xerr=_whiskers([estimate]), **self._point(name))
+        for place, (row, estimate) in enumerate(zip(rows, estimates, strict=True)):
+            axes.errorbar(estimate.mean, place, xerr=_whiskers([estimate]), **self._point(row.name))
         figure.supxlabel(title, fontsize=10, x=0.98, ha="right")  # a long name has the whole width
         return figure
 
@@ -134,24 +134,8 @@ class Charts:
         return {**self._styles[name], "ms": 0.75 * self._styles[name]["ms"], "linewidth": 1.3}
 
 
-def _online_style(number: int) -> Style:
-    colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
-    return {"color": colour, "marker": marker, "ms": 6, "ls": "-"}
-
-
-def _hindsight_style(number: int) -> Style:
-    marker = _HINDSIGHT_MARKERS[number % len(_HINDSIGHT_MARKERS)]
-    return {"color": INK, "marker": marker, "ms": 8, "ls": "--", "mfc": "white"}
-
-
-def _label(row: Standing) -> str:
-    return shortened(row.name, 24) + marked_name(row).removeprefix(row.name)
-
-
-def _swept(row: Standing, metric: str) -> Estimate:
-    if row.has_crashed:
-        return mean_of([])
-    return row.percent_difference if metric == "difference" else row.mean(metric)
+def _label(row: Standing | Overall) -> str:
+    return shortened(row.name, 24) + row.marks
 
 
 def _differences(standings: Standings, rows: Sequence[Standing]) -> tuple[list[Estimate], str]:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from sfcenv.benchmark.report import numbers
 from sfcenv.benchmark.report.charts import Charts, add_legend
-from sfcenv.benchmark.report.standings import Standing, Standings
+from sfcenv.benchmark.report.standings import Standings
 from sfcenv.benchmark.report.tables import Table, overlap_warning
 from sfcenv.benchmark.shifts import Axis, axes_of
 from sfcenv.benchmark.statistics import Estimate, mean_of
@@ -27,8 +27,7 @@ class Generalisation:
         columns = {"shift": labels}
         for name in self._names:
             if name == reference:
-                rows = (_uncrashed(each, name) for each in points)
-                columns[name] = numbers.column(row.mean("objective") if row else mean_of([]) for row in rows)
+                columns[name] = numbers.column(each.at(name, "objective") for each in points)
             else:
                 differences = (self._difference(each, name) for each in points)
                 columns[f"{name}, %"] = [numbers.with_margin(d, 1, is_signed=True) for d in differences]
@@ -66,12 +65,8 @@ class Generalisation:
 
     def _difference(self, standings: Standings, name: str) -> Estimate:
         """Empty where another policy stands in for the reference, since the scale would change."""
-        row = _uncrashed(standings, name)
-        return row.percent_difference if row and standings.reference == self.origin.reference else mean_of([])
-
-
-def _uncrashed(standings: Standings, name: str) -> Standing | None:
-    return next((row for row in standings.players if row.name == name and not row.has_crashed), None)
+        is_comparable = standings.reference == self.origin.reference
+        return standings.at(name, "difference") if is_comparable else mean_of([])
 
 
 def generalisations(everywhere: Sequence[Standings]) -> list[Generalisation]:

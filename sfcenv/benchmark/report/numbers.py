@@ -34,8 +34,3 @@ def column(estimates: Iterable[Estimate], digits: int = 4) -> list[str]:
 
 def percentages(estimates: Iterable[Estimate]) -> list[str]:
     return [with_margin(estimate, 1, scale=100) for estimate in estimates]
-
-
-def duration(estimate: Estimate) -> str:
-    """Times span orders of magnitude, so each has digits of its own."""
-    return with_margin(estimate, decimals_for([estimate], 2))

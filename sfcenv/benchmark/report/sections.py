@@ -36,17 +36,18 @@ class Chart(NamedTuple):
 
 class Section(NamedTuple):
     title: str
-    description: str
-    finding: str
     tables: Sequence[tables.Table]
     charts: Sequence[Chart]
+    description: str = ""
+    finding: str = ""
     notes: Sequence[str] = ()
 
 
 def sections(everywhere: Sequence[Standings], overall: Sequence[Overall]) -> dict[str, Section]:
     """The report's sections in order, by the name that starts their files."""
-    manifest = everywhere[0].results.manifest
-    charts = Charts({entry.name: entry.is_hindsight for _, entry in manifest.entries()})
+    charts = Charts(
+        {entry.name: entry.is_hindsight for each in everywhere for entry in each.contest.policies}
+    )
     sweeps = _sweeps(everywhere)
     undrawn = [standings for points in sweeps.values() for standings in points[1:-1]]
     undrawn += [standings for standings in everywhere if standings.contest.shift_of]
@@ -68,7 +69,7 @@ def _overall(rows: Sequence[Overall], everywhere: Sequence[Standings], charts: C
     caption = "Interquartile means with 95% intervals. Further left is better."
     draw = partial(charts.overall, rows, everywhere[0].reference)
     chart = Chart("overall", "Relative objective", caption, draw)
-    return Section("Across scenarios", "", "", [tables.overall_table(rows, everywhere)], [chart])
+    return Section("Across scenarios", [tables.overall_table(rows, everywhere)], [chart])
 
 
 def _generalisation(shifts: Generalisation, charts: Charts) -> Section:
@@ -77,7 +78,7 @@ def _generalisation(shifts: Generalisation, charts: Charts) -> Section:
         "objective, with their 95% intervals shaded. Lower is better."
     )
     chart = Chart("shifts", "Generalisation", caption, partial(shifts.figure, charts), is_wide=True)
-    return Section(shifts.title, "", "", [shifts.table()], [chart])
+    return Section(shifts.title, [shifts.table()], [chart])
 
 
 def _sweeps(everywhere: Sequence[Standings]) -> dict[tuple[str, str], list[Standings]]:
@@ -102,16 +103,16 @@ def _sweep(title: str, key: str, points: Sequence[Standings], charts: Charts) ->
         )
         if metric == "difference" or any(standings.has(metric) for standings in points)
     ]
-    return Section(f"Sweep of {title}", "", "", [tables.sweep_table(title, key, points)], drawn)
+    return Section(f"Sweep of {title}", [tables.sweep_table(title, key, points)], drawn)
 
 
 def _scenario(standings: Standings, charts: Charts | None) -> Section:
     return Section(
         standings.label,
-        standings.contest.description,
-        finding(standings),
         tables.scenario_tables(standings) if standings.rows else [],
         [*_charts(standings, charts), *_networks(standings)] if charts and standings.players else [],
+        standings.contest.description,
+        finding(standings),
         notes(standings),
     )
 

@@ -27,10 +27,8 @@ class Standings:
         # The reference may not have played here, or have crashed. Then the first that can stands in.
         stand_ins = sorted(played, key=lambda e: (e.name in failed, e.name != reference, e.is_hindsight))
         self.reference = stand_ins[0].name if played else reference
-        self.rows = [Standing(self, entry, entry.name in failed) for entry in played]
-        self.rows.sort(
-            key=lambda row: (row.entry.role == "bound", row.is_hindsight, row.has_crashed, row.excess)
-        )
+        self.references = results.series(self.label, self.reference) if played else np.array([])
+        self.rows = sorted((Standing(self, e, e.name in failed) for e in played), key=lambda row: row.order)
         self.ranked = [row for row in self.rows if not row.is_hindsight and not row.has_crashed]
         self.players = [row for row in self.rows if row.entry.role != "bound"]
         """All rows but the bound's, which has no plans."""
@@ -38,10 +36,9 @@ class Standings:
     @cached_property
     def best(self) -> Floats:
         """For each seed, the proven optimum or else the highest bound. NaN where there is none."""
-        bounds = self._highest("bound")
+        bounds = self.highest("bound")
         for row in self.players:
-            objectives = self.results.series(self.label, row.entry.name, "objective")
-            for seed, bound, objective in zip(self.contest.seeds, bounds, objectives, strict=True):
+            for seed, bound, objective in zip(self.contest.seeds, bounds, row.values, strict=True):
                 if exceeds(bound, objective):
                     plan = f"the checked plan of {row.entry.name} costs {objective:.10g}"
                     raise SfcenvError(
@@ -50,24 +47,24 @@ class Standings:
         return bounds
 
     @cached_property
-    def baseline(self) -> Floats:
-        return self._highest("baseline")
-
-    @cached_property
-    def best_known(self) -> Floats:
-        """(2, seeds): the objective of the best-known plan, and the best-known bound. NaN where unknown."""
+    def best_known(self) -> dict[str, Floats]:
+        """For each seed, the objective of the best-known `plan`, and the `bound`. NaN where unknown."""
         episodes = map(known_episodes(self.contest.sha256).get, self.contest.seeds)
-        return np.array([(each.objective, each.bound) if each else (np.nan, np.nan) for each in episodes]).T
-
-    @property
-    def has_best(self) -> bool:
-        return bool(np.isfinite(self.best).any())
+        pairs = [(each.objective, each.bound) if each else (np.nan, np.nan) for each in episodes]
+        return dict(zip(("plan", "bound"), np.array(pairs).T, strict=True))
 
     @property
     def best_name(self) -> str:
         """What `best` is called: `optimum` if every bound has a plan that meets it, and else `bound`."""
         proven = max(row.remarks.statuses["optimal"] for row in self.rows)
         return "optimum" if proven == np.isfinite(self.best).sum() else "bound"
+
+    def at(self, name: str, metric: str) -> Estimate:
+        """A policy's mean, or its `difference` in per cent, as a point of a line. Empty if it crashed."""
+        for row in self.rows:
+            if row.name == name and not row.has_crashed:
+                return row.percent_difference if metric == "difference" else row.mean(metric)
+        return mean_of([])
 
     def has(self, metric: str) -> bool:
         return any(row.mean(metric).count for row in self.players)
@@ -78,7 +75,7 @@ class Standings:
         used = [name for name in names if any(abs(row.mean(name).mean) > 0 for row in self.players)]
         return {name: name.removeprefix(prefix) for name in used}
 
-    def _highest(self, metric: str) -> Floats:
+    def highest(self, metric: str) -> Floats:
         series = [self.results.series(self.label, entry.name, metric) for entry in self.contest.policies]
         highest: Floats = np.fmax.reduce(series)
         return highest
@@ -96,7 +93,16 @@ class Standing:
         self.name, self.is_hindsight = self.entry.name, self.entry.is_hindsight
         self.is_reference = self.name == self.among.reference
         self.remarks = self.among.results.remarks(self.among.label, self.name)
+        self.values = self.among.results.series(self.among.label, self.name)
         self.episodes = self.mean("objective").count
+
+    @property
+    def marks(self) -> str:
+        """What sets the policy apart from the others, to stand after its name."""
+        marks = ["hindsight"] * self.is_hindsight + ["crashed"] * self.has_crashed
+        if self.episodes < len(self.among.contest.seeds):
+            marks.append(f"n={self.episodes}")
+        return f" ({', '.join(marks)})" if marks else ""
 
     def mean(self, metric: str) -> Estimate:
         return self.among.results.mean(self.among.label, self.name, metric)
@@ -110,14 +116,15 @@ class Standing:
         return self.versus(self.among.reference)
 
     @property
-    def excess(self) -> float:
-        """The order of a ranking. Unlike a plain mean, it is fair to a policy that played fewer seeds."""
-        return self.difference.mean if self.difference.count else math.inf
+    def order(self) -> tuple[bool, bool, bool, float]:
+        """That of a ranking. Unlike a mean, the difference is fair to a policy that played fewer seeds."""
+        excess = self.difference.mean if self.difference.count else math.inf
+        return self.entry.role == "bound", self.is_hindsight, self.has_crashed, excess
 
     @cached_property
     def percent_difference(self) -> Estimate:
         """`difference` in per cent of the reference's mean on the same seeds."""
-        scale = mean_of(self._references[~np.isnan(self._objectives)]).mean / 100
+        scale = mean_of(self.among.references[~np.isnan(self.values)]).mean / 100
         if not scale > 0:
             return mean_of([])
         mean, low, high, count = self.difference
@@ -137,45 +144,19 @@ class Standing:
 
     @cached_property
     def scores(self) -> Floats:
-        """The normalised score of each episode that has a bound."""
-        known = self._where_known(self.among.baseline, self.among.best)
-        return np.fromiter(map(normalised_score, *known), float)
+        """The normalised score of each episode. NaN where it has no bound."""
+        known = zip(self.values, self.among.highest("baseline"), self.among.best, strict=True)
+        return np.array([np.nan if math.isnan(sum(each)) else normalised_score(*each) for each in known])
 
-    @property
-    def gaps(self) -> Floats:
-        """How far each episode is above its bound, as a share of the bound."""
-        return _ratios(*self._where_known(self.among.best)) - 1
-
-    @property
-    def best_known_gaps(self) -> list[Floats]:
-        """How far each episode is above its best-known plan, and above its bound, as a share of these."""
-        return [_ratios(*self._where_known(known)) - 1 for known in self.among.best_known]
-
-    @property
-    def ratios(self) -> Floats:
-        """Each episode's objective over the reference's."""
-        return _ratios(*self._where_known(self._references))
-
-    @property
-    def _objectives(self) -> Floats:
-        return self.among.results.series(self.among.label, self.name)
-
-    @property
-    def _references(self) -> Floats:
-        return self.among.results.series(self.among.label, self.among.reference)
-
-    def _where_known(self, *others: Floats) -> Floats:
-        columns = np.array([self._objectives, *others])
-        known: Floats = columns[:, ~np.isnan(columns).any(axis=0)]
-        return known
+    def gap(self, yardsticks: Floats) -> Estimate:
+        """How far an episode is above its yardstick, as a share of that."""
+        return mean_of(_ratios(self.values, yardsticks) - 1)
 
 
-def _ratios(objectives: Floats, others: Floats) -> Floats:
-    """Equal objectives give exactly 1, and any more than an objective of 0 gives no ratio at all."""
-    differ = [exceeds(max(pair), min(pair)) for pair in zip(objectives, others, strict=True)]
-    ratios = np.divide(objectives, others, out=np.full(len(others), np.nan), where=others > 0)
-    ratios = np.where(differ, ratios, 1.0)
-    return ratios[~np.isnan(ratios)]
+def _ratios(values: Floats, others: Floats) -> Floats:
+    """Equal values give exactly 1, and any more than 0 over 0 gives no ratio at all."""
+    ratios = np.divide(values, others, out=np.full(len(others), np.nan), where=others > 0)
+    return np.where(np.isclose(values, others, rtol=1e-7, atol=1e-9), 1.0, ratios)
 
 
 def _verdict(estimate: Estimate, even: float) -> str:
@@ -188,6 +169,7 @@ class Overall(NamedTuple):
     """One policy across all scenarios."""
 
     name: str
+    marks: str
     is_hindsight: bool
     ratio: Estimate
     """The interquartile mean of its objective over the reference's."""
@@ -209,9 +191,8 @@ def across_scenarios(everywhere: Sequence[Standings]) -> list[Overall]:
 
 
 def _overall(rows: list[Standing]) -> Overall:
-    ratio, score = (
-        interquartile_mean(groups) if all(map(len, groups)) else mean_of([])
-        for groups in ([row.ratios for row in rows], [row.scores for row in rows])
-    )
+    ratio = interquartile_mean([_ratios(row.values, row.among.references) for row in rows])
+    score = interquartile_mean([row.scores for row in rows])
     verdict = "reference" if rows[0].is_reference else _verdict(ratio, 1)
-    return Overall(rows[0].name, rows[0].is_hindsight, ratio, score, verdict, [row.verdict for row in rows])
+    name, is_hindsight, verdicts = rows[0].name, rows[0].is_hindsight, [row.verdict for row in rows]
+    return Overall(name, " (hindsight)" * is_hindsight, is_hindsight, ratio, score, verdict, verdicts)

@@ -38,14 +38,6 @@ class Table(NamedTuple):
         return list(zip(*self.columns.values(), strict=True))
 
 
-def marked_name(row: Standing) -> str:
-    """A policy's name, with what sets it apart from the others."""
-    marks = ["hindsight"] * row.is_hindsight + ["crashed"] * row.has_crashed
-    if row.episodes < len(row.among.contest.seeds):
-        marks.append(f"n={row.episodes}")
-    return f"{row.name} ({', '.join(marks)})" if marks else row.name
-
-
 def scenario_tables(standings: Standings) -> list[Table]:
     return [ranking(standings), *(table for table in _means(standings) if len(table.columns) > 1)]
 
@@ -69,18 +61,17 @@ def ranking(standings: Standings) -> Table:
         f"from {standings.reference} is paired by seed, and is a tie if its interval holds 0. A range of "
         "ranks spans the policies that tie."
     )
-    if standings.has_best:
-        best, scored = standings.best_name, mean_of(standings.best).count
+    if scored := mean_of(standings.best).count:
+        best = standings.best_name
         columns["score"] = [numbers.with_margin(mean_of(row.scores), 2) for row in rows]
-        columns[f"gap to {best}, %"] = numbers.percentages(mean_of(row.gaps) for row in rows)
+        columns[f"gap to {best}, %"] = numbers.percentages(row.gap(standings.best) for row in rows)
         baseline = standings.results.manifest.baseline
         caption += (
             f" Score ({baseline} is 0, the {best} 1) and gap are over the {scored} episodes that have one."
         )
-    if known := mean_of(standings.best_known[0]).count:
-        for index, name in enumerate(("plan", "bound")):
-            gaps = (mean_of(row.best_known_gaps[index]) for row in rows)
-            columns[f"above best {name}, %"] = numbers.percentages(gaps)
+    if known := mean_of(standings.best_known["plan"]).count:
+        for name, yardsticks in standings.best_known.items():
+            columns[f"above best {name}, %"] = numbers.percentages(row.gap(yardsticks) for row in rows)
         caption += (
             f" The best-known plan and bound cover {known} of the episodes. That plan knew all arrivals, so "
             "no online policy can expect to reach it."
@@ -120,8 +111,8 @@ def _means(standings: Standings) -> Iterator[Table]:
         "Means with 95% intervals. Delay and hops are those of accepted chains. A decision places one visit "
         "or, in hindsight, one request."
     )
-    physical = columns(_PHYSICAL, 3)
-    physical["ms per decision"] = [numbers.duration(row.mean("ms_per_decision")) for row in rows]
+    times = [numbers.column([row.mean("ms_per_decision")], 2)[0] for row in rows]  # each has its own digits
+    physical = columns(_PHYSICAL, 3) | {"ms per decision": times}
     yield _table("physical", f"Delay, energy and time on {standings.label}", caption, rows, physical)
 
     caption = (
@@ -138,7 +129,7 @@ def _table(name: str, title: str, caption: str, rows: list[Standing], columns: d
     caption += overlap_warning(row.among for row in rows)
     filled = {heading: cells for heading, cells in columns.items() if set(cells) != {numbers.NOTHING}}
     styles = ["hindsight" if row.is_hindsight else "best" if _may_be_first(row) else "" for row in rows]
-    return Table(name, title, caption, {"policy": [marked_name(row) for row in rows], **filled}, styles)
+    return Table(name, title, caption, {"policy": [row.name + row.marks for row in rows], **filled}, styles)
 
 
 def overlap_warning(covered: Iterable[Standings]) -> str:
@@ -155,7 +146,7 @@ def _may_be_first(row: Standing) -> bool:
 def overall_table(rows: Sequence[Overall], everywhere: Sequence[Standings]) -> Table:
     reference, baseline = everywhere[0].reference, everywhere[0].results.manifest.baseline
     columns = {
-        "policy": [f"{row.name} (hindsight)" if row.is_hindsight else row.name for row in rows],
+        "policy": [row.name + row.marks for row in rows],
         "relative objective": [numbers.with_margin(row.ratio, 3) for row in rows],
         "verdict": [row.verdict for row in rows],
         " / ".join(_TALLIED): ["" if row.name == reference else _tally(row.verdicts) for row in rows],
@@ -178,9 +169,7 @@ def _tally(verdicts: Sequence[str]) -> str:
 
 def sweep_table(title: str, key: str, points: Sequence[Standings]) -> Table:
     policies = {row.name: row for standings in points for row in standings.rows}
-    columns = {
-        "policy": [f"{name} (hindsight)" if row.is_hindsight else name for name, row in policies.items()]
-    }
+    columns = {"policy": [name + " (hindsight)" * row.is_hindsight for name, row in policies.items()]}
     for standings in points:
         means = {row.name: row.mean("objective") for row in standings.rows}
         heading = f"{key.rpartition('.')[2]}={standings.contest.sweep[key]}"

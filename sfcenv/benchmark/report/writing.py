@@ -1,7 +1,7 @@
 """Writing the summary, the tables, the figures and the page."""
 
 import base64
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -77,6 +77,7 @@ class Report:
             content = (self._results.folder / FIGURES / f"{name}.png").read_bytes()
             return "data:image/png;base64," + base64.b64encode(content).decode()
 
+        played = sum(row.episodes for standings in self._standings for row in standings.rows)
         templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).parent),
             autoescape=True,
@@ -85,25 +86,16 @@ class Report:
             lstrip_blocks=True,
         )
         return templates.get_template("page.html.jinja").generate(
-            manifest=self._results.manifest, sections=named, picture=picture, **_page_facts(self._standings)
+            manifest=self._results.manifest, sections=named, picture=picture, played=played
         )
 
 
 def _estimates(row: Standing | None) -> dict[str, Estimate]:
     if row is None:
         return {}
-    paired = {"difference": row.difference, "score": mean_of(row.scores), "gap": mean_of(row.gaps)}
-    paired["gap_to_best_plan"], paired["gap_to_best_bound"] = map(mean_of, row.best_known_gaps)
+    paired = {"difference": row.difference, "score": mean_of(row.scores), "gap": row.gap(row.among.best)}
+    paired |= {f"gap_to_best_{name}": row.gap(known) for name, known in row.among.best_known.items()}
     return {metric: row.mean(metric) for metric in row.among.results.metrics} | paired
-
-
-def _page_facts(everywhere: Sequence[Standings]) -> dict[str, int | bool]:
-    return {
-        "policies": len({row.name for standings in everywhere for row in standings.players}),
-        "played": sum(row.episodes for standings in everywhere for row in standings.rows),
-        "planned": sum(entry.episodes for standings in everywhere for entry in standings.contest.policies),
-        "has_scores": any(standings.has_best for standings in everywhere),
-    }
 
 
 def _files_of(prefix: str, section: Section) -> Makers:

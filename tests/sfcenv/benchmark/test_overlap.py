@@ -42,7 +42,7 @@ def test_the_report_warns_where_episodes_overlap(tmp_path, monkeypatch, episodes
         contests([traced(tmp_path, 100, 4), TINY], ["orc"], range(episodes)), out, jobs=0, quiet=True
     )
     report = Report(Results(out))
-    assert ("The episodes of traced share" in report.write().read_text(encoding="utf-8")) == overlap
+    assert (WARNING in report.write().read_text(encoding="utf-8")) == overlap
     assert (WARNING in " ".join(str(report).split())) == overlap
     tables = (out / "tables").iterdir()
     warned = {path.stem.partition("_")[0] for path in tables if WARNING in path.read_text(encoding="utf-8")}

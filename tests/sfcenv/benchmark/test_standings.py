@@ -64,7 +64,7 @@ def test_scores_and_gaps_follow_from_the_optimum(tmp_path):
     optimum = [hindsight(10, 10, 30, "optimal"), hindsight(20, 20, 60, "optimal")]
     (standings,) = standings_of(tmp_path, {"s": {"a": [15, 40, 99], "optimum": optimum}})
     online, columns = standings.rows[0], tables.ranking(standings).columns
-    assert (online.scores.tolist(), online.gaps.tolist()) == ([0.75, 0.5], [0.5, 1.0])
+    assert (online.scores[:2].tolist(), online.gap(standings.best)) == ([0.75, 0.5], mean_of([0.5, 1.0]))
     assert columns["policy"] == ["a", "optimum (hindsight, n=2)"]
     assert (columns["rank"], columns["gap to optimum, %"][1]) == (["1", ""], "0.0 ± 0.0")
 
@@ -76,14 +76,14 @@ def test_an_unproven_optimum_gives_way_to_the_highest_bound(tmp_path):
         "bound": [hindsight(8, 8, 30, "bound"), hindsight(16, 16, 30, "bound")],
     }
     (standings,) = standings_of(tmp_path, {"s": policies})
-    assert standings.rows[0].gaps.tolist() == [1.0, 0.25]
+    assert standings.rows[0].gap(standings.best) == mean_of([1.0, 0.25])
     assert "gap to bound, %" in tables.ranking(standings).columns
 
 
 def test_objectives_of_zero_divide_nothing(tmp_path):
     policies = {"a": [0, 0], "b": [3, 4], "bound": [hindsight(0, 0, 0, "bound")] * 2}
     (standings,) = standings_of(tmp_path, {"s": policies})
-    assert [mean_of(row.gaps).count for row in standings.rows] == [2, 0, 2]
+    assert [row.gap(standings.best).count for row in standings.rows] == [2, 0, 2]
     assert tables.ranking(standings).columns["gap to bound, %"] == ["0.0 ± 0.0", "n/a", "0.0 ± 0.0"]
 
 
