@@ -1,13 +1,11 @@
 """What the tables say, as plain text. `formats` and the report's template give them their form."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from sfcenv.benchmark.report import numbers
 from sfcenv.benchmark.report.standings import Overall, Standing, Standings
 from sfcenv.benchmark.statistics import mean_of
-from sfcenv.metrics import REJECTION_CAUSES
-from sfcenv.plan import COST_TERMS
 
 _PHYSICAL = {
     "mean_delay_ms": "mean delay, ms",
@@ -40,21 +38,8 @@ class Table(NamedTuple):
         return list(zip(*self.columns.values(), strict=True))
 
 
-def marked_name(row: Standing) -> str:
-    """A policy's name, with what sets it apart from the others."""
-    marks = ["hindsight"] * row.is_hindsight + ["crashed"] * row.has_crashed
-    if row.episodes < len(row.among.contest.seeds):
-        marks.append(f"n={row.episodes}")
-    return f"{row.name} ({', '.join(marks)})" if marks else row.name
-
-
 def scenario_tables(standings: Standings) -> list[Table]:
-    found = [ranking(standings)]
-    if standings.players:
-        found += [_costs(standings), _rejections(standings), _physical(standings)]
-    if any(row.mean("revenue").mean > 0 for row in standings.players):  # older folders have none
-        found.append(_revenue(standings))
-    return found
+    return [ranking(standings), *(table for table in _means(standings) if len(table.columns) > 1)]
 
 
 def ranking(standings: Standings) -> Table:
@@ -76,18 +61,17 @@ def ranking(standings: Standings) -> Table:
         f"from {standings.reference} is paired by seed, and is a tie if its interval holds 0. A range of "
         "ranks spans the policies that tie."
     )
-    if standings.has_best:
-        best, scored = standings.best_name, mean_of(standings.best).count
+    if scored := mean_of(standings.best).count:
+        best = standings.best_name
         columns["score"] = [numbers.with_margin(mean_of(row.scores), 2) for row in rows]
-        columns[f"gap to {best}, %"] = numbers.percentages(mean_of(row.gaps) for row in rows)
+        columns[f"gap to {best}, %"] = numbers.percentages(row.gap(standings.best) for row in rows)
         baseline = standings.results.manifest.baseline
         caption += (
             f" Score ({baseline} is 0, the {best} 1) and gap are over the {scored} episodes that have one."
         )
-    if known := mean_of(standings.best_known[0]).count:
-        for index, name in enumerate(("plan", "bound")):
-            gaps = (mean_of(row.best_known_gaps[index]) for row in rows)
-            columns[f"above best {name}, %"] = numbers.percentages(gaps)
+    if known := mean_of(standings.best_known["plan"]).count:
+        for name, yardsticks in standings.best_known.items():
+            columns[f"above best {name}, %"] = numbers.percentages(row.gap(yardsticks) for row in rows)
         caption += (
             f" The best-known plan and bound cover {known} of the episodes. That plan knew all arrivals, so "
             "no online policy can expect to reach it."
@@ -99,64 +83,53 @@ def _rank(ranks: range) -> str:
     return f"{ranks[0]}-{ranks[-1]}" if len(ranks) > 1 else "".join(map(str, ranks))
 
 
-def _costs(standings: Standings) -> Table:
-    rows = standings.players
-    columns = {"objective": numbers.column(row.mean("objective") for row in rows)}
-    columns |= {
-        term: numbers.column((row.mean(f"cost_{term}") for row in rows), 3) for term in terms_of(standings)
-    }
+def _means(standings: Standings) -> Iterator[Table]:
+    if not (rows := standings.players):
+        return
+
+    def columns(titles: Mapping[str, str], digits: int) -> dict[str, list[str]]:
+        return {
+            title: numbers.column((row.mean(name) for row in rows), digits) for name, title in titles.items()
+        }
+
     caption = (
         "The terms of the objective, with 95% intervals. Terms that are 0 for every policy are left out."
     )
-    return _table("costs", f"Costs on {standings.label}", caption, rows, columns)
+    costs = columns({"objective": "objective"}, 4) | columns(standings.parts("cost_"), 3)
+    yield _table("costs", f"Costs on {standings.label}", caption, rows, costs)
 
-
-def terms_of(standings: Standings) -> list[str]:
-    return [term for term in COST_TERMS if any(row.mean(f"cost_{term}").mean for row in standings.players)]
-
-
-def _rejections(standings: Standings) -> Table:
-    rows = standings.players
-    columns = {"accepted, %": numbers.percentages(row.mean("acceptance") for row in rows)}
-    for cause in REJECTION_CAUSES:
-        counts = [row.mean(f"rejected_{cause}") for row in rows]
-        if any(count.mean for count in counts):
-            columns[cause] = [numbers.with_margin(count, 1) for count in counts]
     caption = (
         f"Rejections by cause, out of the {standings.contest.requests} requests of an episode, with 95% "
         "intervals. Declined means that a server was allowed; a hindsight plan's rejections all count so."
     )
-    return _table("rejections", f"Rejections on {standings.label}", caption, rows, columns)
+    causes = {"accepted, %": numbers.percentages(row.mean("acceptance") for row in rows)}
+    for name, cause in standings.parts("rejected_").items():
+        causes[cause] = [numbers.with_margin(row.mean(name), 1) for row in rows]
+    yield _table("rejections", f"Rejections on {standings.label}", caption, rows, causes)
 
-
-def _physical(standings: Standings) -> Table:
-    rows = standings.players
-    columns = {
-        title: numbers.column((row.mean(name) for row in rows), 3) for name, title in _PHYSICAL.items()
-    }
-    columns["ms per decision"] = [numbers.duration(row.mean("ms_per_decision")) for row in rows]
     caption = (
         "Means with 95% intervals. Delay and hops are those of accepted chains. A decision places one visit "
         "or, in hindsight, one request."
     )
-    return _table("physical", f"Delay, energy and time on {standings.label}", caption, rows, columns)
+    times = [numbers.column([row.mean("ms_per_decision")], 2)[0] for row in rows]  # each has its own digits
+    physical = columns(_PHYSICAL, 3) | {"ms per decision": times}
+    yield _table("physical", f"Delay, energy and time on {standings.label}", caption, rows, physical)
 
-
-def _revenue(standings: Standings) -> Table:
-    rows = standings.players
-    columns = {title: numbers.column(row.mean(name) for row in rows) for name, title in _REVENUE.items()}
     caption = (
         "Means with 95% intervals; higher is better. Revenue is the cpu and the bandwidth between stops that "
         "accepted requests ask for, and cost counts that bandwidth on every link crossed instead. The "
         "lifetime forms weight each request by its hours."
     )
-    return _table("revenue", f"Revenue on {standings.label}", caption, rows, columns)
+    if any(row.mean("revenue").mean > 0 for row in rows):
+        yield _table("revenue", f"Revenue on {standings.label}", caption, rows, columns(_REVENUE, 4))
 
 
 def _table(name: str, title: str, caption: str, rows: list[Standing], columns: dict[str, list[str]]) -> Table:
+    """A column without one figure is left out, since the folder lacks it."""
     caption += overlap_warning(row.among for row in rows)
+    filled = {heading: cells for heading, cells in columns.items() if set(cells) != {numbers.NOTHING}}
     styles = ["hindsight" if row.is_hindsight else "best" if _may_be_first(row) else "" for row in rows]
-    return Table(name, title, caption, {"policy": [marked_name(row) for row in rows], **columns}, styles)
+    return Table(name, title, caption, {"policy": [row.name + row.marks for row in rows], **filled}, styles)
 
 
 def overlap_warning(covered: Iterable[Standings]) -> str:
@@ -173,7 +146,7 @@ def _may_be_first(row: Standing) -> bool:
 def overall_table(rows: Sequence[Overall], everywhere: Sequence[Standings]) -> Table:
     reference, baseline = everywhere[0].reference, everywhere[0].results.manifest.baseline
     columns = {
-        "policy": [f"{row.name} (hindsight)" if row.is_hindsight else row.name for row in rows],
+        "policy": [row.name + row.marks for row in rows],
         "relative objective": [numbers.with_margin(row.ratio, 3) for row in rows],
         "verdict": [row.verdict for row in rows],
         " / ".join(_TALLIED): ["" if row.name == reference else _tally(row.verdicts) for row in rows],
@@ -196,9 +169,7 @@ def _tally(verdicts: Sequence[str]) -> str:
 
 def sweep_table(title: str, key: str, points: Sequence[Standings]) -> Table:
     policies = {row.name: row for standings in points for row in standings.rows}
-    columns = {
-        "policy": [f"{name} (hindsight)" if row.is_hindsight else name for name, row in policies.items()]
-    }
+    columns = {"policy": [name + " (hindsight)" * row.is_hindsight for name, row in policies.items()]}
     for standings in points:
         means = {row.name: row.mean("objective") for row in standings.rows}
         heading = f"{key.rpartition('.')[2]}={standings.contest.sweep[key]}"
