@@ -1,8 +1,8 @@
 """The dearest subset of many sub-chains, found without trying every size."""
 
-from bisect import bisect_left, insort
+from bisect import insort
 from math import fsum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sfcenv.checker.gauge import Gauge
 
@@ -36,8 +36,8 @@ class LargeSubsets:
         self._all_slopes.add(line.slope)
 
     def remove(self, line: Line) -> None:
-        discard(self._lines, line)
-        discard(self._slopes, line.slope)
+        self._lines.remove(line)
+        self._slopes.remove(line.slope)
         self._all_intercepts.add(-line.intercept)
         self._all_slopes.add(-line.slope)
 
@@ -64,8 +64,3 @@ class LargeSubsets:
 
     def _dearest_of(self, size: int) -> float:
         return fsum(sorted([intercept + slope * size for intercept, slope in self._lines])[-size:]) / size
-
-
-def discard(ordered: list[Any], value: Any) -> None:
-    """Take one `value` out of a list that is in rising order."""
-    del ordered[bisect_left(ordered, value)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from math import fsum
 
-from sfcenv.checker.subsets import LargeSubsets, Line, discard
+from sfcenv.checker.subsets import LargeSubsets, Line
 from sfcenv.scenario.switching import Measurement, Switching
 
 SubChain = tuple[int, float]
@@ -49,7 +49,7 @@ class MeasuredSwitch:
         self._running[sub_chain] -= 1
         self._larger.remove(self._line_of(sub_chain))
         for size, each in enumerate(self._by_size, 1):
-            discard(each, self._cores_of_copies(*sub_chain, size))
+            each.remove(self._cores_of_copies(*sub_chain, size))
         self._update(now_h)
 
     def _update(self, now_h: float) -> None:

@@ -1,7 +1,6 @@
 """Service classes: what a generated request asks for, and between which nodes."""
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -18,8 +17,6 @@ from sfcenv.scenario.values import Floats, Value, WeightedChoice
 from sfcenv.validation import Amount, Model, Name, PositiveCount
 
 Length = Annotated[PositiveCount, Field(le=MAX_CHAIN_LENGTH)]
-
-_FEW_TYPES, _MANY_CHAINS = 8, 2000
 
 
 class ZipfChain(Model):
@@ -62,8 +59,8 @@ class ZipfChain(Model):
         if self.repeats:
             return lengths, WeightedChoice(weights).pick(chances(longest))
         # Exponential clocks ring in the order of weighted draws without replacement.
-        clocks = np.log(1 - chances(type_count).T, order="C") / -weights[:, None]
-        return lengths, _order_of_ringing(clocks)[:, :longest]
+        clocks = np.log(1 - chances(type_count)) / -weights
+        return lengths, clocks.argsort(axis=1)[:, :longest]
 
     def probability(
         self, chains: NDArray[np.int16], lengths: NDArray[np.int16], types: NDArray[np.int16]
@@ -82,21 +79,6 @@ class ZipfChain(Model):
 
     def _weights(self, type_count: int) -> Floats:
         return np.arange(1.0, type_count + 1) ** -self.zipf
-
-
-def _order_of_ringing(clocks: Floats) -> NDArray[np.intp]:
-    """(chains, types) from (types, chains). Comparing all pairs of a few types is faster than many sorts."""
-    types, chains = clocks.shape
-    if types > _FEW_TYPES or chains < _MANY_CHAINS:
-        return clocks.T.argsort(axis=1)
-    turns = np.zeros(clocks.shape, np.int8)
-    for one, other in combinations(range(types), 2):
-        rings_later = clocks[one] > clocks[other]
-        turns[one] += rings_later
-        turns[other] += ~rings_later
-    order = np.empty((chains, types), np.intp)
-    order.ravel()[turns + np.arange(chains) * types] = np.arange(types)[:, None]
-    return order
 
 
 class Endpoints(Model):

@@ -16,8 +16,6 @@ from sfcenv.validation import Amount, Model, Number, Positive
 
 Floats = NDArray[np.float64]
 
-_FEW_CHOICES, _MANY_CHANCES = 16, 2000
-
 
 class Pareto(Model):
     """A distribution with a heavy tail."""
@@ -129,11 +127,6 @@ class WeightedChoice:
         self._thresholds = totals[:-1] / totals[-1]
 
     def pick(self, chance: Floats) -> NDArray[np.intp]:
-        if len(self._thresholds) <= _FEW_CHOICES and chance.size >= _MANY_CHANCES:  # faster than a search
-            passed = np.zeros(chance.shape, np.uint8)
-            for threshold in self._thresholds:
-                passed += chance >= threshold
-            return passed.astype(np.intp)
         return np.searchsorted(self._thresholds, chance, side="right")
 
 
