@@ -1,6 +1,5 @@
 """What one accepted request asks of the network, whatever else is running."""
 
-import math
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
@@ -26,7 +25,6 @@ class Chain:
     sub_chains: list[tuple[int, SubChain]]
     """The server of each sub-chain, and the sub-chain."""
     fixed_delay_ms: float
-    budget_ms: float
 
 
 class ChainBuilder:
@@ -54,7 +52,6 @@ class ChainBuilder:
             crossings,
             [(server, (len(list(run)), request.rate_mpps)) for server, run in groupby(placement.servers)],
             self._fixed_delay_ms(request, crossings),
-            _budget_ms(request),
         )
 
     def _check_visits(self, request: Request, placement: Placement) -> None:
@@ -99,10 +96,3 @@ class ChainBuilder:
         links, vnfs = map(self._links.__getitem__, crossings), map(self._vnfs.__getitem__, request.chain)
         on_links = sum([link.delay_ms + link.delay_ms_per_gbps * gbps for link in links])
         return on_links + sum([vnf.delay_ms + vnf.delay_ms_per_gbps * gbps for vnf in vnfs])
-
-
-def _budget_ms(request: Request) -> float:
-    if request.max_delay_ms is None:
-        return math.inf
-    odds = request.delay_probability / (1 - request.delay_probability)
-    return request.max_delay_ms / (1 + math.sqrt(odds))

@@ -40,15 +40,15 @@ class DelayWatch:
             del self._chain_of_ticket[self._ticket_of_chain.pop(chain.number)]
 
     def _examine(self, chain: Chain) -> float:
-        servers = chain.placement.servers
+        servers, budget_ms = chain.placement.servers, chain.request.delay_budget_ms
         sojourns_ms = [self._servers[server].sojourn_ms() for server in servers]
         queueing_ms = sum(sojourns_ms)
-        slack_ms = ceiling(chain.budget_ms) - chain.fixed_delay_ms - queueing_ms
+        slack_ms = ceiling(budget_ms) - chain.fixed_delay_ms - queueing_ms
         if slack_ms < 0:
             raise PlanViolation(
                 "delay",
                 f"the chain of request {chain.number} takes {chain.fixed_delay_ms:.12g} ms fixed and "
-                f"{queueing_ms:.12g} ms queueing, over its budget of {chain.budget_ms:.12g} ms",
+                f"{queueing_ms:.12g} ms queueing, over its budget of {budget_ms:.12g} ms",
             )
         if queueing_ms > 0 and slack_ms < math.inf:
             ticket = self._ticket_of_chain[chain.number] = next(self._tickets)

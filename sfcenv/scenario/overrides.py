@@ -38,9 +38,9 @@ def _kept(base: Mapping[str, Any], change: Mapping[str, Any], place: Place) -> M
     """
     match place:
         case ("network", "topology"):
-            old, new = (_stated_kind(long_topology(section)) for section in (base, change))
+            old, new = (long_topology(section).get("kind") for section in (base, change))
         case ("workload", "arrivals"):
-            old, new = _stated_kind(base), _stated_kind(change)
+            old, new = base.get("kind"), change.get("kind")
         case ("workload",):
             return _kept_of_workload(base, _stated_keys(change, SOURCES))
         case ("workload", "classes", _, _):
@@ -71,10 +71,6 @@ def _draws_from_classes(workload: Mapping[str, Any]) -> bool:
         return validate(TraceFile, workload["trace"]).needs_classes()
     except InputError:  # a loaded scenario may have left its file behind
         return "classes" in workload
-
-
-def _stated_kind(section: Mapping[str, Any]) -> list[Any]:
-    return [section["kind"]] if "kind" in section else []
 
 
 def _kind_of_switch(section: Mapping[str, Any]) -> list[Any]:

@@ -2,11 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.scenario.infrastructure import Infrastructure
@@ -33,6 +33,9 @@ REQUEST = np.dtype(
     align=True,
 )
 RAW_REQUEST = np.dtype((np.void, REQUEST.itemsize))  # numpy copies bytes far faster than records
+NUMBERS = (*(name for name, (kind, _) in (REQUEST.fields or {}).items() if kind == "f8"), "round_trip")
+"""The fields of a row that hold a `Request`'s own value."""
+_DEFAULTS = {name: field.default for name, field in Request.model_fields.items()}
 
 
 class RequestTable(NamedTuple):
@@ -85,9 +88,22 @@ class Workload(ABC):
         """Whether these seeds' episodes share requests. Confidence intervals assume that they do not."""
 
 
+def rows_with(
+    columns: Mapping[str, ArrayLike], count: int, infrastructure: Infrastructure
+) -> NDArray[np.void]:
+    """Rows with these of their `NUMBERS`. One that is absent, None or NaN takes its default."""
+    unstated = {"max_delay_ms": math.inf, "rejection_penalty": infrastructure.objective.rejection_penalty}
+    rows = np.zeros(count, REQUEST)
+    for field in NUMBERS:
+        given = np.asarray(columns.get(field), float)
+        rows[field] = np.where(np.isnan(given), unstated.get(field, _DEFAULTS[field]), given)
+    return rows
+
+
 def to_table(requests: Sequence[Request], infrastructure: Infrastructure) -> RequestTable:
     """Check the requests' names, and sort them by arrival with ties in the given order."""
-    rows = []
+    columns = {field: [getattr(request, field) for request in requests] for field in NUMBERS}
+    rows, places = rows_with(columns, len(requests), infrastructure), []
     visit_types: list[int] = []
     for index, request in enumerate(requests):
         try:
@@ -96,26 +112,10 @@ def to_table(requests: Sequence[Request], infrastructure: Infrastructure) -> Req
             egress = node_index(request.egress, infrastructure, "egress")
         except InputError as error:
             raise error.within(index) from None
-        rows.append(
-            (
-                request.arrival_h,
-                request.duration_h,
-                request.bandwidth_mbps,
-                request.rate_rps,
-                request.rate_mpps,
-                math.inf if request.max_delay_ms is None else request.max_delay_ms,
-                request.delay_probability,
-                infrastructure.penalty(request),
-                ingress,
-                egress,
-                len(visit_types),
-                len(chain),
-                request.round_trip,
-            )
-        )
+        places.append((ingress, egress, len(visit_types), len(chain)))
         visit_types += chain
-    table = np.array(rows, REQUEST)
-    return RequestTable(table[np.argsort(table["arrival_h"], kind="stable")], np.array(visit_types, np.int16))
+    rows[["ingress", "egress", "first_visit", "length"]] = places
+    return RequestTable(rows[np.argsort(rows["arrival_h"], kind="stable")], np.array(visit_types, np.int16))
 
 
 def to_requests(table: RequestTable, infrastructure: Infrastructure) -> tuple[Request, ...]:

@@ -1,6 +1,5 @@
 """The `classes` of a workload, resolved against a network: they draw requests, and recognise their own."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from sfcenv.errors import InputError, errors_within
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.networks import Substrate
-from sfcenv.scenario.requests import RAW_REQUEST, REQUEST, RequestTable, chain_indices
+from sfcenv.scenario.requests import RAW_REQUEST, REQUEST, RequestTable, chain_indices, rows_with
 from sfcenv.scenario.services import EndpointPicker, Endpoints, Service, ZipfChain
 from sfcenv.scenario.values import Floats, Value, WeightedChoice, pick_in_columns
 from sfcenv.validation import Named
@@ -28,22 +27,17 @@ class ServiceClass:
         self.weight = service.weight
         self.endpoints = endpoints
         self.duration = service.duration_h or Value(fixed=1)
-        self.template = template = np.zeros(1, REQUEST)
-        template["duration_h"], template["max_delay_ms"] = 1, math.inf
-        template["rejection_penalty"] = infrastructure.objective.rejection_penalty
-        template["round_trip"], template["delay_probability"] = service.round_trip, service.delay_probability
-        self.random_values: dict[str, Value] = {}
-        for field in _DRAWN_FIELDS:
-            value: Value | None = getattr(service, field)
-            if value and value.fixed is not None:
-                template[field] = _valid(field, np.array(value.fixed))
-            elif value:
-                self.random_values[field] = value
+        values: dict[str, Value] = {
+            field: value for field in _DRAWN_FIELDS if (value := getattr(service, field))
+        }
+        self.random_values = {field: value for field, value in values.items() if value.fixed is None}
+        shared = {field: _drawn(field, value, np.zeros(1)) for field, value in values.items()}
+        self.template = rows_with(dict(service) | shared, 1, infrastructure)
         self.random_chain = service.chain if isinstance(service.chain, ZipfChain) else None
         self.types = np.array(_types(service.chain, infrastructure), np.int16)
         """Its chain, or the types from which its random chains are made."""
         self.longest_chain = self.random_chain.length[1] if self.random_chain else len(self.types)
-        template["length"] = 0 if self.random_chain else len(self.types)
+        self.template["length"] = 0 if self.random_chain else len(self.types)
 
     def likelihood(self, rows: NDArray[np.void], chains: NDArray[np.int16]) -> tuple[Floats, int]:
         """How likely it is to ask for `rows` and their padded `chains`, whatever their durations.
@@ -113,9 +107,7 @@ class ServiceMix:
             ends = service.endpoints.pick(ingress_chance[own], egress_chance[own])
             rows["ingress"][own], rows["egress"][own] = ends
             for field, value in service.random_values.items():
-                rows[field][own] = _valid(
-                    field, value.quantile(value_chances[_DRAWN_FIELDS.index(field)][own])
-                )
+                rows[field][own] = _drawn(field, value, value_chances[_DRAWN_FIELDS.index(field)][own])
         return rows
 
     def deal_demands(
@@ -165,7 +157,7 @@ class ServiceMix:
             own = np.flatnonzero(classes == index)
             rows["ingress"][own], rows["egress"][own] = service.endpoints.pick(*rng.random((2, len(own))))
             for field, value in service.random_values.items():
-                rows[field][own] = _valid(field, value.quantile(rng.random(len(own))))
+                rows[field][own] = _drawn(field, value, rng.random(len(own)))
             if service.random_chain:
                 rows["length"][own], ranks = service.random_chain.draw([len(own)], len(service.types), [rng])
                 chains[own, : ranks.shape[1]] = service.types.take(ranks)
@@ -191,8 +183,8 @@ class ServiceMix:
         return evidence
 
 
-def _valid(field: str, values: Floats) -> Floats:
-    return np.maximum(values, SHORTEST_DURATION_H) if field == "duration_h" else values
+def _drawn(field: str, value: Value, chances: Floats) -> Floats:
+    return np.maximum(value.quantile(chances), SHORTEST_DURATION_H if field == "duration_h" else 0)
 
 
 def _types(chain: Sequence[str] | ZipfChain, infrastructure: Infrastructure) -> list[int]:

@@ -1,6 +1,5 @@
 """What a trace itself says about each request, checked against the scenario."""
 
-import math
 from collections.abc import Mapping
 from functools import partial
 
@@ -17,7 +16,7 @@ from sfcenv.readers.trace_times import UNIX_TIME_H
 from sfcenv.scenario.chains import NameIndex, is_chain, read_chain
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.large_times import TOO_LARGE, first_inexact
-from sfcenv.scenario.requests import NO_NODE, REQUEST, RequestTable
+from sfcenv.scenario.requests import NO_NODE, NUMBERS, RequestTable, rows_with
 from sfcenv.scenario.schema import TOLERANCE, Request
 from sfcenv.scenario.service_classes import SHORTEST_DURATION_H
 from sfcenv.scenario.trace_writing import without_formula_guard
@@ -29,8 +28,7 @@ class TraceRows:
     """Requests in the file's order. A field that the file lacks has its default; a chain is then empty."""
 
     def __init__(self, trace: Trace, max_duration_h: float | None, infrastructure: Infrastructure) -> None:
-        self._trace = trace
-        self._defaults = _defaults(infrastructure)
+        self._trace, self._infrastructure = trace, infrastructure
         self.arrivals = np.fmax(trace.values["arrival_h"], 0)  # an empty cell becomes 0
         self.durations = _durations(trace, self.arrivals, max_duration_h)
         if (row := first_inexact(self.arrivals, self.durations)) is not None:
@@ -45,10 +43,9 @@ class TraceRows:
 
     def table(self, picked: NDArray[np.int32]) -> RequestTable:
         values = self._trace.values
-        rows = np.zeros(len(picked), REQUEST)
-        for field, default in self._defaults.items():
-            given = values[field][picked]
-            rows[field] = np.where(np.isnan(given), default, given)
+        rows = rows_with(
+            {field: values[field][picked] for field in NUMBERS}, len(picked), self._infrastructure
+        )
         rows["duration_h"] = self.durations[picked]
         for field, indices in self._nodes.items():
             rows[field] = indices[values[field][picked]]
@@ -58,16 +55,6 @@ class TraceRows:
         shifts = self._chain_starts[chains] - rows["first_visit"]
         visits = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
         return RequestTable(rows, self._visit_types[visits])
-
-
-def _defaults(infrastructure: Infrastructure) -> dict[str, float]:
-    """What an empty cell means, for each field that is no name."""
-    plain = {name: field.default for name, field in Request.model_fields.items()}
-    return {
-        **{name: default for name, default in plain.items() if isinstance(default, int | float)},
-        "max_delay_ms": math.inf,
-        "rejection_penalty": infrastructure.objective.rejection_penalty,
-    }
 
 
 def check_ranges(trace: Trace) -> None:
