@@ -1,21 +1,16 @@
-"""Other ways in which an episode could go on, drawn without a look at how it really does."""
+"""A source of episodes, and other ways in which one could go on, drawn without a look at how it does."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcenv.scenario.requests import (
-    RAW_REQUEST,
-    REQUEST,
-    RequestTable,
-    Workload,
-    padded_chains,
-    padded_tables,
-)
+from sfcenv.scenario.arrivals import Shape
+from sfcenv.scenario.requests import RAW_REQUEST, REQUEST, RequestTable, padded_chains, padded_tables
 from sfcenv.scenario.schema import TOLERANCE
-from sfcenv.scenario.service_classes import ServiceMix
-from sfcenv.scenario.values import Floats, pick_in_columns
+from sfcenv.scenario.values import Floats
 
 _UNSEEN_MEAN_DURATION_H = 1.0
 """Before any time has passed, nothing is known about lifetimes but the default."""
@@ -28,14 +23,15 @@ class Past(NamedTuple):
     chains: NDArray[np.int16]  # (requests, longest chain), padded with 0
     alive: NDArray[np.intp]  # the rows that end after the present
     ages: Floats  # how long ago each of those arrived
+    lifetimes_hidden: bool
 
     @classmethod
-    def of(cls, episode: RequestTable, current: int, longest_chain: int) -> Self:
+    def of(cls, episode: RequestTable, current: int, longest_chain: int, lifetimes_hidden: bool) -> Self:
         rows = episode.rows[: current + 1]
         now = rows["arrival_h"][current]
         alive = np.flatnonzero(rows["arrival_h"] + rows["duration_h"] > now + TOLERANCE)
         chains = padded_chains(RequestTable(rows, episode.visit_types), longest_chain)
-        return cls(rows, chains, alive, now - rows["arrival_h"][alive])
+        return cls(rows, chains, alive, now - rows["arrival_h"][alive], lifetimes_hidden)
 
     def chances(self, count: int, rng: np.random.Generator) -> Floats:
         """(count, alive). Every row has its own, so that none depends on which others are alive."""
@@ -58,20 +54,27 @@ class Past(NamedTuple):
         return padded_tables(rows, chains)
 
 
-def modelled_durations(past: Past, mix: ServiceMix, chances: Floats) -> Floats:
-    """Durations for the living requests, given their ages and the classes that could have asked for them."""
-    evidence = mix.log_evidence(past.rows[past.alive], past.chains[past.alive])
-    evidence += [service.duration.log_survival(past.ages) for service in mix.classes]
-    classes, chances = pick_in_columns(evidence, chances)
-    durations = np.zeros(chances.shape)
-    for index, service in enumerate(mix.classes):
-        episodes, rows = (classes == index).nonzero()
-        durations[episodes, rows] = service.duration.quantile_beyond(past.ages[rows], chances[episodes, rows])
-    return durations
+class Workload(ABC):
+    """A source of episodes. It holds all its data, so that it can be sent to another machine."""
 
+    count: int
+    """The requests in every episode."""
+    longest_chain: int
 
-class RecordedWorkload(Workload):
-    """Requests without a model, whose futures are made of what the episode has shown."""
+    @abstractmethod
+    def draw(self, seed: int) -> RequestTable:
+        """The episode of `seed`. The caller does not change it."""
+
+    def draw_many(self, seeds: Sequence[int]) -> list[RequestTable]:
+        return [self.draw(seed) for seed in seeds]
+
+    def recorded(self) -> RequestTable | None:
+        """All the requests that were listed or read from a file."""
+        return None
+
+    def episodes_overlap(self, seeds: range) -> bool:
+        """Whether these seeds' episodes share requests. Confidence intervals assume that they do not."""
+        return False
 
     def futures(
         self,
@@ -82,16 +85,30 @@ class RecordedWorkload(Workload):
         *,
         lifetimes_hidden: bool,
     ) -> list[RequestTable]:
-        past = Past.of(episode, current, int(episode.rows["length"][: current + 1].max()))
-        shape = count, len(episode.rows) - current - 1
+        """`count` episodes as long as `episode`, with its rows up to `current` and new ones after them.
+
+        No future depends on the later rows of `episode`. With `lifetimes_hidden`, each request that has not
+        ended when row `current` arrives gets a new duration too, given that it has lasted so long.
+        """
+        past = Past.of(episode, current, self.longest_chain, lifetimes_hidden)
+        return self._continued(past, (count, len(episode.rows) - current - 1), rng)
+
+    def _continued(self, past: Past, shape: Shape, rng: np.random.Generator) -> list[RequestTable]:
+        """`shape` is (futures, later requests).
+
+        Without a model, futures resample the requests so far and the gaps between them; before the first
+        gap, all arrive at once. Hidden lifetimes then follow what the clock has shown: the durations that
+        are over, and the ages of the others.
+        """
         times = past.rows["arrival_h"]
-        gaps = np.diff(times) if current else np.zeros(1)
+        seen, count = len(times), shape[0]
+        gaps = np.diff(times) if seen > 1 else np.zeros(1)
         arrivals = times[-1] + rng.choice(gaps, shape).cumsum(axis=1)
-        picks = rng.integers(current + 1, size=(count, len(episode.rows)))
+        picks = rng.integers(seen, size=(count, seen + shape[1]))
         rows, durations = past.rows.view(RAW_REQUEST).take(picks).view(REQUEST), None
-        if lifetimes_hidden:
+        if past.lifetimes_hidden:
             lifetimes = _ObservedLifetimes(past)
-            rows["duration_h"][:, current + 1 :] = lifetimes.quantile_beyond(np.zeros(1), rng.random(shape))
+            rows["duration_h"][:, seen:] = lifetimes.quantile_beyond(np.zeros(1), rng.random(shape))
             np.maximum(rows["duration_h"], 2 * TOLERANCE, out=rows["duration_h"])
             durations = lifetimes.quantile_beyond(past.ages, past.chances(count, rng))
         return past.begin(rows, past.chains[picks], arrivals, durations)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sfcenv.scenario.arrivals import Arrivals
-from sfcenv.scenario.futures import Past, modelled_durations
+from sfcenv.scenario.arrivals import Arrivals, Shape
+from sfcenv.scenario.futures import Past, Workload
 from sfcenv.scenario.large_times import representable
-from sfcenv.scenario.requests import RequestTable, Workload
+from sfcenv.scenario.requests import RequestTable
 from sfcenv.scenario.service_classes import CHANCES_A_REQUEST, ServiceMix
+from sfcenv.scenario.values import Floats, pick_in_columns
 
 
 class DrawnWorkload(Workload):
@@ -26,9 +27,6 @@ class DrawnWorkload(Workload):
 
     @abstractmethod
     def _draw_with(self, rngs: Sequence[np.random.Generator]) -> list[RequestTable]: ...
-
-    def episodes_overlap(self, seeds: range) -> bool:
-        return False
 
 
 class GeneratedWorkload(DrawnWorkload):
@@ -48,21 +46,20 @@ class GeneratedWorkload(DrawnWorkload):
         self._mix.deal_demands(rows, classes, rngs)
         return self._mix.draw_chains(rows, classes, rngs)
 
-    def futures(
-        self,
-        episode: RequestTable,
-        current: int,
-        count: int,
-        rng: np.random.Generator,
-        *,
-        lifetimes_hidden: bool,
-    ) -> list[RequestTable]:
+    def _continued(self, past: Past, shape: Shape, rng: np.random.Generator) -> list[RequestTable]:
         """Arrivals go on from the present phase. Hidden lifetimes follow the classes that fit a request."""
-        past = Past.of(episode, current, self.longest_chain)
-        total = len(episode.rows)
-        arrivals = self._arrivals.continued(past.rows["arrival_h"], (count, total - current - 1), rng)
-        rows, chains = self._mix.sample_after(current, (count, total), rng)
-        durations = (
-            modelled_durations(past, self._mix, past.chances(count, rng)) if lifetimes_hidden else None
-        )
+        arrivals = self._arrivals.continued(past.rows["arrival_h"], shape, rng)
+        rows, chains = self._mix.sample_after(len(past.rows), shape, rng)
+        durations = self._durations(past, past.chances(shape[0], rng)) if past.lifetimes_hidden else None
         return past.begin(rows, chains, arrivals, durations)
+
+    def _durations(self, past: Past, chances: Floats) -> Floats:
+        """Durations for the living requests, given their ages and the classes that fit them."""
+        evidence = self._mix.log_evidence(past.rows[past.alive], past.chains[past.alive])
+        evidence += [service.duration.log_survival(past.ages) for service in self._mix.classes]
+        classes, chances = pick_in_columns(evidence, chances)
+        durations = np.zeros(chances.shape)
+        for index, service in enumerate(self._mix.classes):
+            _, rows = own = (classes == index).nonzero()
+            durations[own] = service.duration.quantile_beyond(past.ages[rows], chances[own])
+        return durations

@@ -1,7 +1,6 @@
 """An episode's requests as arrays, and the way to and from `Request` objects."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -43,49 +42,6 @@ class RequestTable(NamedTuple):
 
     rows: NDArray[np.void]  # (requests,) of REQUEST
     visit_types: NDArray[np.int16]  # each visit's index in the scenario's VNF types
-
-
-class Workload(ABC):
-    """A source of episodes. It holds all its data, so that it can be sent to another machine."""
-
-    count: int
-    """The requests in every episode."""
-    longest_chain: int
-
-    @abstractmethod
-    def draw(self, seed: int) -> RequestTable:
-        """The episode of `seed`. The caller does not change it."""
-
-    def draw_many(self, seeds: Sequence[int]) -> list[RequestTable]:
-        return [self.draw(seed) for seed in seeds]
-
-    def recorded(self) -> RequestTable | None:
-        """All the requests that were listed or read from a file."""
-        return None
-
-    @abstractmethod
-    def futures(
-        self,
-        episode: RequestTable,
-        current: int,
-        count: int,
-        rng: np.random.Generator,
-        *,
-        lifetimes_hidden: bool,
-    ) -> list[RequestTable]:
-        """`count` episodes as long as `episode`, with its rows up to `current` and new ones after them.
-
-        No future depends on the later rows of `episode`. With `lifetimes_hidden`, each request that has not
-        ended when row `current` arrives gets a new duration too, given that it has lasted so long.
-
-        Listed requests and traces have no model. Their futures resample the requests so far and the gaps
-        between them; before the first gap, all arrive at once. Hidden lifetimes then follow what the clock
-        has shown: the durations that are over, and the ages of the others.
-        """
-
-    @abstractmethod
-    def episodes_overlap(self, seeds: range) -> bool:
-        """Whether these seeds' episodes share requests. Confidence intervals assume that they do not."""
 
 
 def rows_with(

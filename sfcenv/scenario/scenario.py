@@ -11,8 +11,9 @@ from typing import Any, Self
 import yaml
 
 from sfcenv.limits import MAX_ALIASED_VALUES
+from sfcenv.scenario.futures import Workload
 from sfcenv.scenario.infrastructure import Infrastructure
-from sfcenv.scenario.requests import Workload, to_requests
+from sfcenv.scenario.requests import to_requests
 from sfcenv.scenario.schema import Request
 from sfcenv.scenario.snapshots import snapshot
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS, checked_seed

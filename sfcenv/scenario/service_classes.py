@@ -140,11 +140,10 @@ class ServiceMix:
         return list(map(RequestTable, rows, visit_types))
 
     def sample_after(
-        self, current: int, shape: tuple[int, int], rng: np.random.Generator
+        self, seen: int, shape: tuple[int, int], rng: np.random.Generator
     ) -> tuple[NDArray[np.void], NDArray[np.int16]]:
-        """A `sample` of (episodes, requests) by weight, in which requests up to `current` are left blank."""
-        classes = np.full(shape, -1, np.intp)
-        classes[:, current + 1 :] = self.by_weight.pick(rng.random((shape[0], shape[1] - current - 1)))
+        """A `sample` of (episodes, requests) by weight, each episode after so many blank requests."""
+        classes = np.hstack([np.full((shape[0], seen), -1), self.by_weight.pick(rng.random(shape))])
         return self.sample(classes, rng)
 
     def sample(

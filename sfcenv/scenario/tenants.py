@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from sfcenv.limits import MAX_REQUESTS
-from sfcenv.scenario.arrivals import Daily, Rate
+from sfcenv.scenario.arrivals import Daily, Rate, Shape
 from sfcenv.scenario.futures import Past
 from sfcenv.scenario.generator import DrawnWorkload
 from sfcenv.scenario.large_times import representable
@@ -78,30 +78,21 @@ class TenantWorkload(DrawnWorkload):
             episodes += padded_tables(rows, chains)
         return episodes
 
-    def futures(
-        self,
-        episode: RequestTable,
-        current: int,
-        count: int,
-        rng: np.random.Generator,
-        *,
-        lifetimes_hidden: bool,
-    ) -> list[RequestTable]:
+    def _continued(self, past: Past, shape: Shape, rng: np.random.Generator) -> list[RequestTable]:
         """The present batch may go on. Its size so far, like an earlier one's size, tells of its kind."""
-        past = Past.of(episode, current, self.longest_chain)
-        times, later = past.rows["arrival_h"], len(episode.rows) - current - 1
+        times, (count, later) = past.rows["arrival_h"], shape
         leaders = times.searchsorted(times[past.alive])
-        log_weights = self._log_weights(past, leaders, lifetimes_hidden)
-        kinds, chances = pick_in_columns(log_weights, rng.random((count, current + 1))[:, leaders])
-        new_durations = self._durations(kinds, chances, past.ages) if lifetimes_hidden else None
+        chances = rng.random((count, len(times)))[:, leaders]
+        kinds, chances = pick_in_columns(self._log_weights(past, leaders), chances)
+        new_durations = self._durations(kinds, chances, past.ages) if past.lifetimes_hidden else None
         sizes, durations = self._batches((count, later + 1), rng)
         sizes[:, 0] = self._sizes(kinds[:, -1], rng.random(count)) - 1  # what is left of the present batch
         durations[:, 0] = past.rows["duration_h"][-1] if new_durations is None else new_durations[:, -1]
         batches = _batch_of_each_request(sizes, later)
         starts = self._starts.continued(times, (count, int(batches.max(initial=0))), rng)
         arrivals = np.take_along_axis(np.insert(starts, 0, times[-1], axis=1), batches, axis=1)
-        rows, chains = self._mix.sample_after(current, (count, len(episode.rows)), rng)
-        rows["duration_h"][:, current + 1 :] = np.take_along_axis(durations, batches, axis=1)
+        rows, chains = self._mix.sample_after(len(times), shape, rng)
+        rows["duration_h"][:, len(times) :] = np.take_along_axis(durations, batches, axis=1)
         return past.begin(rows, chains, arrivals, new_durations)
 
     def _batches(self, shape: Sequence[int], rng: np.random.Generator) -> tuple[Indices, Floats]:
@@ -117,12 +108,12 @@ class TenantWorkload(DrawnWorkload):
         durations: Floats = np.minimum(ages + remaining, self._longest_h)
         return durations
 
-    def _log_weights(self, past: Past, leaders: Indices, lifetimes_hidden: bool) -> Floats:
+    def _log_weights(self, past: Past, leaders: Indices) -> Floats:
         """(kinds, alive): how likely each kind is to have made the batch of each living request."""
         times = past.rows["arrival_h"]
         sizes = times.searchsorted(times[leaders], side="right") - leaders
-        lasted = past.ages if lifetimes_hidden else past.rows["duration_h"][past.alive]
-        is_exact = (lasted < self._longest_h) & (not lifetimes_hidden)
+        lasted = past.ages if past.lifetimes_hidden else past.rows["duration_h"][past.alive]
+        is_exact = (lasted < self._longest_h) & (not past.lifetimes_hidden)
         of_size = np.outer(self._log_more, sizes - 1) + np.outer(self._log_stop, past.ages > 0)
         of_duration = -np.outer(1 / self._mean_h, lasted) - np.outer(np.log(self._mean_h), is_exact)
         log_weights: Floats = self._log_rates[:, None] + of_size + of_duration

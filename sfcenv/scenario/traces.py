@@ -15,7 +15,7 @@ from sfcenv.notes import counted, note
 from sfcenv.readers.guesses import Guesses, without_bad_guesses
 from sfcenv.readers.trace_columns import FIELDS, IGNORE, STANDARD_NAMES, column_named
 from sfcenv.readers.trace_files import Trace, has_chains, read_trace
-from sfcenv.scenario.futures import RecordedWorkload
+from sfcenv.scenario.futures import Workload
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.large_times import representable
 from sfcenv.scenario.offered_load import erlangs
@@ -79,7 +79,7 @@ class TraceFile(Model):
         return self.draw or not without_bad_guesses(judge)
 
 
-class TraceWorkload(RecordedWorkload):
+class TraceWorkload(Workload):
     """With a `mix`, every field for which the trace has no column is drawn from it."""
 
     def __init__(

@@ -8,13 +8,13 @@ from sfcenv.errors import InputError, errors_within
 from sfcenv.limits import MAX_REQUESTS
 from sfcenv.notes import note, some
 from sfcenv.scenario.arrivals import Bursty, Daily, OfflineBatch, Poisson
-from sfcenv.scenario.futures import RecordedWorkload
+from sfcenv.scenario.futures import Workload
 from sfcenv.scenario.generator import GeneratedWorkload
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.large_times import TOO_LARGE, counted_from_first, first_inexact
 from sfcenv.scenario.networks import Substrate
 from sfcenv.scenario.paths import FileStore
-from sfcenv.scenario.requests import RequestTable, Workload, to_table
+from sfcenv.scenario.requests import RequestTable, to_table
 from sfcenv.scenario.schema import Request
 from sfcenv.scenario.service_classes import ServiceMix
 from sfcenv.scenario.services import Endpoints, Service
@@ -25,7 +25,7 @@ from sfcenv.validation import Model, Named, PositiveCount
 SOURCES = ("requests", "trace", "classes")
 
 
-class ListedWorkload(RecordedWorkload):
+class ListedWorkload(Workload):
     """The same requests for every seed."""
 
     def __init__(self, requests: tuple[Request, ...], infrastructure: Infrastructure) -> None:
