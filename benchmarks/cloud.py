@@ -17,8 +17,7 @@ from scipy import special, stats
 from sfcenv import TRAINING_SEEDS, load_scenario
 from sfcenv.readers.trace_files import read_trace
 from sfcenv.scenario import Scenario
-from sfcenv.scenario.thinning import batch_numbers
-from sfcenv.scenario.trace_parts import TraceParts
+from sfcenv.scenario.trace_parts import TraceParts, batch_numbers
 
 LONGEST_H = 24
 LOAD_ERLANGS = 40

@@ -1,7 +1,7 @@
 """When requests arrive.
 
-Each process gives the `times` of an episode from hour 0. `continued` gives (futures, arrivals) later times,
-knowing only the times of the `past`, the last of which is the present.
+Each process gives the (episodes, arrivals) `times` from hour 0, with a generator for each episode.
+`continued` gives (futures, arrivals) later times, knowing only the `past`, whose last time is the present.
 """
 
 import math
@@ -23,11 +23,12 @@ _STAYS_AT_ONCE = 32  # even, so that each future goes on in the state in which i
 
 Rate = Annotated[Positive, Field(ge=1e-6)]
 Shape = tuple[int, int]
+Generators = Sequence[np.random.Generator]
 
 
-def _unit_rate_times(count: int, rng: np.random.Generator) -> Floats:
+def _unit_rate_times(count: int, rngs: Generators) -> Floats:
     """A Poisson process of rate 1. The others are this one on a stretched clock."""
-    return -np.log1p(-rng.random(count)).cumsum()
+    return -np.log1p(-np.array([rng.random(count) for rng in rngs])).cumsum(axis=1)
 
 
 def _unit_rate_futures(shape: Shape, rng: np.random.Generator) -> Floats:
@@ -39,8 +40,8 @@ class OfflineBatch(Model):
 
     kind: Literal["batch"] = "batch"
 
-    def times(self, count: int, rng: np.random.Generator) -> Floats:
-        return np.zeros(count)
+    def times(self, count: int, rngs: Generators) -> Floats:
+        return np.zeros((len(rngs), count))
 
     def continued(self, past: Floats, shape: Shape, rng: np.random.Generator) -> Floats:
         return np.full(shape, past[-1])
@@ -53,8 +54,8 @@ class Poisson(Model):
     rate_per_h: Rate
     """The mean number of arrivals an hour."""
 
-    def times(self, count: int, rng: np.random.Generator) -> Floats:
-        return _unit_rate_times(count, rng) / self.rate_per_h
+    def times(self, count: int, rngs: Generators) -> Floats:
+        return _unit_rate_times(count, rngs) / self.rate_per_h
 
     def continued(self, past: Floats, shape: Shape, rng: np.random.Generator) -> Floats:
         return float(past[-1]) + _unit_rate_futures(shape, rng) / self.rate_per_h
@@ -80,15 +81,17 @@ class Bursty(Model):
             raise InputError("calm_h and burst_h are far shorter than the time between two arrivals")
         return self
 
-    def times(self, count: int, rng: np.random.Generator) -> Floats:
-        expected = _unit_rate_times(count, rng)
+    def times(self, count: int, rngs: Generators) -> Floats:
+        return np.array(list(map(self._stretched, _unit_rate_times(count, rngs), rngs)))
+
+    def _stretched(self, expected: Floats, rng: np.random.Generator) -> Floats:
         rates = np.array([self.rate_per_h, self.burst_rate_per_h])
         stays = np.array([self.calm_h, self.burst_h])
         if rng.random() < self.burst_h / stays.sum():  # start in the steady state
             rates, stays = rates[::-1], stays[::-1]
-        times = np.empty(count)
+        times = np.empty_like(expected)
         done, hours, arrivals = 0, np.zeros(1), np.zeros(1)
-        while done < count:
+        while done < len(times):
             spans = -np.log1p(-rng.random((256, 2))) * stays
             hours = np.append(hours[-1], hours[-1] + spans.cumsum())
             arrivals = np.append(arrivals[-1], arrivals[-1] + (spans * rates).cumsum())
@@ -145,13 +148,8 @@ class Daily(Model):
     peak_h: Amount = 20
     """The hour of the day with the highest rate."""
 
-    def times(self, count: int, rng: np.random.Generator) -> Floats:
-        times: Floats = self.times_of_many(count, [rng])[0]
-        return times
-
-    def times_of_many(self, count: int, rngs: Sequence[np.random.Generator]) -> Floats:
-        """(episodes, count): the `times` of each generator, in one pass."""
-        steady = np.array([_unit_rate_times(count, rng) for rng in rngs]) / self.rate_per_h
+    def times(self, count: int, rngs: Generators) -> Floats:
+        steady = _unit_rate_times(count, rngs) / self.rate_per_h
         reach = 2 / _TURN  # the cycle never moves an arrival further than this
         low, high = np.maximum(steady - reach, 0), steady + reach
         for _ in range(_BISECTIONS):

@@ -1,11 +1,10 @@
 """Draws an episode's requests from arrivals and service classes."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
-from sfcenv.scenario.arrivals import Arrivals, Shape
+from sfcenv.scenario.arrivals import Arrivals, Generators, Shape
 from sfcenv.scenario.futures import Past, Workload
 from sfcenv.scenario.large_times import representable
 from sfcenv.scenario.requests import RequestTable
@@ -13,11 +12,11 @@ from sfcenv.scenario.service_classes import CHANCES_A_REQUEST, ServiceMix
 from sfcenv.scenario.values import Floats, pick_in_columns
 
 
-class DrawnWorkload(Workload):
+class GeneratedWorkload(Workload):
     """Requests of a mix of service classes, drawn with a generator of its own for each episode."""
 
-    def __init__(self, count: int, mix: ServiceMix) -> None:
-        self.count, self.longest_chain, self._mix = count, mix.longest_chain, mix
+    def __init__(self, count: int, arrivals: Arrivals, mix: ServiceMix) -> None:
+        self.count, self.longest_chain, self._arrivals, self._mix = count, mix.longest_chain, arrivals, mix
 
     def draw(self, seed: int) -> RequestTable:
         return self.draw_many([seed])[0]
@@ -25,21 +24,12 @@ class DrawnWorkload(Workload):
     def draw_many(self, seeds: Sequence[int]) -> list[RequestTable]:
         return self._draw_with([np.random.default_rng(seed) for seed in seeds]) if seeds else []
 
-    @abstractmethod
-    def _draw_with(self, rngs: Sequence[np.random.Generator]) -> list[RequestTable]: ...
-
-
-class GeneratedWorkload(DrawnWorkload):
-    def __init__(self, count: int, arrivals: Arrivals, mix: ServiceMix) -> None:
-        super().__init__(count, mix)
-        self._arrivals = arrivals
-
-    def _draw_with(self, rngs: Sequence[np.random.Generator]) -> list[RequestTable]:
+    def _draw_with(self, rngs: Generators) -> list[RequestTable]:
         """One pass turns the random numbers of all episodes into requests."""
         chances = np.hstack([rng.random((CHANCES_A_REQUEST, self.count)) for rng in rngs])
         classes = self._mix.by_weight.pick(chances[0])
         rows = self._mix.requests_of(classes, chances[1:])
-        rows["arrival_h"] = np.concatenate([self._arrivals.times(self.count, rng) for rng in rngs])
+        rows["arrival_h"] = self._arrivals.times(self.count, rngs).ravel()
         rows["duration_h"] = representable(rows["arrival_h"], rows["duration_h"])
         shape = len(rngs), self.count
         rows, classes = rows.reshape(shape), classes.reshape(shape)
@@ -50,10 +40,10 @@ class GeneratedWorkload(DrawnWorkload):
         """Arrivals go on from the present phase. Hidden lifetimes follow the classes that fit a request."""
         arrivals = self._arrivals.continued(past.rows["arrival_h"], shape, rng)
         rows, chains = self._mix.sample_after(len(past.rows), shape, rng)
-        durations = self._durations(past, past.chances(shape[0], rng)) if past.lifetimes_hidden else None
+        durations = self._lifetimes(past, past.chances(shape[0], rng)) if past.lifetimes_hidden else None
         return past.begin(rows, chains, arrivals, durations)
 
-    def _durations(self, past: Past, chances: Floats) -> Floats:
+    def _lifetimes(self, past: Past, chances: Floats) -> Floats:
         """Durations for the living requests, given their ages and the classes that fit them."""
         evidence = self._mix.log_evidence(past.rows[past.alive], past.chains[past.alive])
         evidence += [service.duration.log_survival(past.ages) for service in self._mix.classes]

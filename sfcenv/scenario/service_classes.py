@@ -89,14 +89,13 @@ class ServiceMix:
         self.by_weight, self._weights = WeightedChoice(weights), np.array(weights)[:, None]
         self.mean_duration_h = float(np.average([own.duration.mean for own in self.classes], weights=weights))
         self._fixed_chains = np.zeros(0, np.int16)
-        for service in self.classes:
+        self._padded_chains = np.zeros((len(self.classes), self.longest_chain), np.int16)
+        for chain, service in zip(self._padded_chains, self.classes, strict=True):
+            chain[: service.longest_chain] = service.types[0] if service.random_chain else service.types
             if not service.random_chain:
                 service.template["first_visit"] = len(self._fixed_chains)
                 self._fixed_chains = np.append(self._fixed_chains, service.types)
         self._templates = np.concatenate([service.template.view(RAW_REQUEST) for service in self.classes])
-        self._padded_chains = np.zeros((len(self.classes), self.longest_chain), np.int16)
-        for chain, service in zip(self._padded_chains, self.classes, strict=True):
-            chain[: service.longest_chain] = service.types[0] if service.random_chain else service.types
 
     def requests_of(self, classes: NDArray[np.intp], chances: Floats) -> NDArray[np.void]:
         """A request of each of `classes`, without its arrival and, if that is random, its chain."""

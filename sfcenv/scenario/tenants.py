@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from sfcenv.limits import MAX_REQUESTS
-from sfcenv.scenario.arrivals import Daily, Rate, Shape
+from sfcenv.scenario.arrivals import Daily, Generators, Shape
 from sfcenv.scenario.futures import Past
-from sfcenv.scenario.generator import DrawnWorkload
+from sfcenv.scenario.generator import GeneratedWorkload
 from sfcenv.scenario.large_times import representable
 from sfcenv.scenario.requests import RequestTable, padded_tables
 from sfcenv.scenario.schema import Duration
 from sfcenv.scenario.service_classes import SHORTEST_DURATION_H, ServiceMix
 from sfcenv.scenario.values import Floats, WeightedChoice, pick_in_columns
-from sfcenv.validation import Amount, Model, Number, Positive, Share
+from sfcenv.validation import Model, Number, Positive, Share
 
 Indices = NDArray[np.intp]
 
@@ -32,28 +32,24 @@ class BatchKind(Model):
     """The mean time for which a batch stays."""
 
 
-class Tenants(Model):
+class Tenants(Daily):
     """Batches of requests that arrive together and end together, in a daily cycle.
 
     Each request still draws its own class, but its batch sets its duration.
     """
 
-    kind: Literal["tenants"]
-    rate_per_h: Rate
-    """The mean number of requests an hour."""
+    kind: Literal["tenants"]  # type: ignore[assignment]
     swing: Share = 0
-    """The share by which the rate rises above its mean each day, and falls below it."""
-    peak_h: Amount = 20
-    """The hour of the day with the highest rate."""
     batches: Annotated[tuple[BatchKind, ...], Field(min_length=1)]
     """The kinds of batch."""
     max_duration_h: Duration | None = None
     """No batch lasts longer."""
 
 
-class TenantWorkload(DrawnWorkload):
+class TenantWorkload(GeneratedWorkload):
+    """Its arrivals are those of whole batches."""
+
     def __init__(self, count: int, tenants: Tenants, mix: ServiceMix) -> None:
-        super().__init__(count, mix)
         weights, sizes, self._mean_h = np.array(
             [(kind.weight, kind.mean_size, kind.mean_duration_h) for kind in tenants.batches]
         ).T
@@ -63,13 +59,11 @@ class TenantWorkload(DrawnWorkload):
         self._log_more = np.log(np.maximum(1 - 1 / sizes, np.finfo(float).tiny))
         """The logarithm of the probability that a batch has one more request."""
         self._longest_h = tenants.max_duration_h or np.inf
-        self._starts = Daily.model_construct(
-            kind="daily", rate_per_h=batch_rates.sum(), swing=tenants.swing, peak_h=tenants.peak_h
-        )
+        super().__init__(count, tenants.model_copy(update={"rate_per_h": batch_rates.sum()}), mix)
 
-    def _draw_with(self, rngs: Sequence[np.random.Generator]) -> list[RequestTable]:
+    def _draw_with(self, rngs: Generators) -> list[RequestTable]:
         drawn = [self._batches((1, self.count), rng) for rng in rngs]
-        all_starts = self._starts.times_of_many(self.count, rngs)
+        all_starts = self._arrivals.times(self.count, rngs)
         episodes = []
         for rng, (sizes, [durations]), starts in zip(rngs, drawn, all_starts, strict=True):
             [batches] = _batch_of_each_request(sizes, self.count)
@@ -89,7 +83,7 @@ class TenantWorkload(DrawnWorkload):
         sizes[:, 0] = self._sizes(kinds[:, -1], rng.random(count)) - 1  # what is left of the present batch
         durations[:, 0] = past.rows["duration_h"][-1] if new_durations is None else new_durations[:, -1]
         batches = _batch_of_each_request(sizes, later)
-        starts = self._starts.continued(times, (count, int(batches.max(initial=0))), rng)
+        starts = self._arrivals.continued(times, (count, int(batches.max(initial=0))), rng)
         arrivals = np.take_along_axis(np.insert(starts, 0, times[-1], axis=1), batches, axis=1)
         rows, chains = self._mix.sample_after(len(times), shape, rng)
         rows["duration_h"][:, len(times) :] = np.take_along_axis(durations, batches, axis=1)

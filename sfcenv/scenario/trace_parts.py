@@ -1,14 +1,19 @@
-"""Which stretch of a trace each seed plays."""
+"""Which rows of a trace each seed plays: a stretch of them, or a share of one."""
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sfcenv.notes import counted
+from sfcenv.readers.trace_files import NO_BATCH
+from sfcenv.scenario.schema import TOLERANCE
+from sfcenv.scenario.values import Floats
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS
 
 _HELD_OUT_SHARE = 0.2
 """The share of a long trace that is kept for validation. As much again is kept for testing."""
+_LONGEST_PAUSE_H = 1 / 60
 
 
 class TraceParts:
@@ -62,3 +67,20 @@ class TraceParts:
         while math.gcd(stride, starts) > 1:
             stride += 1
         return stride
+
+
+def batch_numbers(labels: NDArray[np.int64], arrivals: Floats) -> NDArray[np.intp]:
+    """A batch is a run of rows with one label. A pause ends it, since a label may be a tenant's for days."""
+    order = np.lexsort((arrivals, labels))
+    pauses = np.diff(arrivals[order]) > _LONGEST_PAUSE_H + TOLERANCE
+    begins = pauses | (np.diff(labels[order]) != 0) | (labels[order[1:]] == NO_BATCH)
+    numbers = np.empty(len(order), np.intp)
+    numbers[order] = np.append(0, begins.cumsum())
+    return numbers
+
+
+def thinned(batches: NDArray[np.intp], count: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    """The positions of `count` rows, in order. Batches stay whole, but for the last one picked."""
+    _, leaders, members = np.unique(batches, return_index=True, return_inverse=True)
+    turns = rng.random(len(batches))[leaders[members]]
+    return np.sort(turns.argsort(kind="stable")[:count])

@@ -23,9 +23,8 @@ from sfcenv.scenario.paths import FileStore
 from sfcenv.scenario.requests import RequestTable, padded_chains, padded_tables
 from sfcenv.scenario.schema import Duration
 from sfcenv.scenario.service_classes import ServiceMix
-from sfcenv.scenario.thinning import batch_numbers, thinned
 from sfcenv.scenario.trace_events import paired
-from sfcenv.scenario.trace_parts import TraceParts
+from sfcenv.scenario.trace_parts import TraceParts, batch_numbers, thinned
 from sfcenv.scenario.trace_rows import TraceRows, check_ranges
 from sfcenv.scenario.trace_window import within_window, without_totals
 from sfcenv.validation import FileName, Model, Name, Named, Positive

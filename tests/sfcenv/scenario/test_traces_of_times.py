@@ -8,7 +8,7 @@ from scipy import stats
 
 from sfcenv import load_scenario
 from sfcenv.readers.trace_files import NO_BATCH
-from sfcenv.scenario.thinning import batch_numbers
+from sfcenv.scenario.trace_parts import batch_numbers
 from sfcenv.seeds import TRAINING_SEEDS
 
 from support.inputs import document, notes, refusal, saved
