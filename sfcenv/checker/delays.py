@@ -19,10 +19,9 @@ class DelayWatch:
 
     def __init__(self, servers: list[ServerUse]) -> None:
         self._servers = servers
-        self._alarms: list[list[tuple[float, int]]] = [[] for _ in servers]  # heaps of (sojourn, ticket)
+        self._alarms: list[list[tuple[float, int, Chain]]] = [[] for _ in servers]  # heaps
         self._tickets = count()
-        self._chain_of_ticket: dict[int, Chain] = {}
-        self._ticket_of_chain: dict[int, int] = {}
+        self._latest_tickets: dict[int, int] = {}  # by request; an alarm with another ticket is void
 
     def admit(self, chain: Chain) -> float:
         """Check a chain whose load is on its servers, and those that it slows. Return its delay."""
@@ -30,14 +29,13 @@ class DelayWatch:
         for server in set(chain.placement.servers):
             alarms, sojourn_ms = self._alarms[server], self._servers[server].sojourn_ms()
             while alarms and alarms[0][0] < sojourn_ms:
-                slowed = self._chain_of_ticket.pop(heappop(alarms)[1], None)
-                if slowed is not None:
+                _, ticket, slowed = heappop(alarms)
+                if self._latest_tickets.get(slowed.number) == ticket:
                     self._examine(slowed)
         return delay_ms
 
     def release(self, chain: Chain) -> None:
-        if chain.number in self._ticket_of_chain:
-            del self._chain_of_ticket[self._ticket_of_chain.pop(chain.number)]
+        self._latest_tickets.pop(chain.number, None)
 
     def _examine(self, chain: Chain) -> float:
         servers, budget_ms = chain.placement.servers, chain.request.delay_budget_ms
@@ -51,8 +49,7 @@ class DelayWatch:
                 f"{queueing_ms:.12g} ms queueing, over its budget of {budget_ms:.12g} ms",
             )
         if queueing_ms > 0 and slack_ms < math.inf:
-            ticket = self._ticket_of_chain[chain.number] = next(self._tickets)
-            self._chain_of_ticket[ticket] = chain
+            ticket = self._latest_tickets[chain.number] = next(self._tickets)
             for server, sojourn_ms in dict(zip(servers, sojourns_ms, strict=True)).items():
-                heappush(self._alarms[server], (sojourn_ms + slack_ms / len(servers), ticket))
+                heappush(self._alarms[server], (sojourn_ms + slack_ms / len(servers), ticket, chain))
         return chain.fixed_delay_ms + queueing_ms

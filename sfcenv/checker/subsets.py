@@ -26,9 +26,6 @@ class LargeSubsets:
         self._slopes: list[float] = []
         self._all_intercepts, self._all_slopes = Gauge(None), Gauge(None)
 
-    def __len__(self) -> int:
-        return len(self._lines)
-
     def add(self, line: Line) -> None:
         insort(self._lines, line)
         insort(self._slopes, line.slope)
@@ -43,10 +40,10 @@ class LargeSubsets:
 
     def dearest(self, at_least: float) -> float:
         """The whole set is the dearest as a rule, and then one bound rules out all other sizes."""
-        if len(self) < self._least_size:
+        if (count := len(self._lines)) < self._least_size:
             return at_least
-        best = max(at_least, self._all_intercepts.level / len(self) + self._all_slopes.level)
-        open_sizes = [range(self._least_size, len(self))]
+        best = max(at_least, self._all_intercepts.level / count + self._all_slopes.level)
+        open_sizes = [range(self._least_size, count)]
         while open_sizes:
             sizes = open_sizes.pop()
             if not sizes or self._bound(sizes) <= best * _TIE:

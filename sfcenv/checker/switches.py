@@ -1,7 +1,6 @@
 """The cores that a server's switch takes, as sub-chains come and go."""
 
 from bisect import bisect_right, insort
-from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from math import fsum
@@ -27,7 +26,7 @@ class MeasuredSwitch:
     def __init__(self, rows: tuple[Measurement, ...]) -> None:
         self._cores_of_copies = _reading_of(rows)
         self._most_copies = max(row.copies for row in rows)
-        self._running: Counter[SubChain] = Counter()
+        self._running: list[SubChain] = []
         self._by_size: list[list[float]] = []
         """For subsets of 1, 2, ... up to the table's most copies: each sub-chain's cores, in rising order."""
         self._larger = LargeSubsets(least_size=self._most_copies + 1)
@@ -35,18 +34,16 @@ class MeasuredSwitch:
         self.cores = self.core_hours = 0.0
 
     def add(self, sub_chain: SubChain, now_h: float) -> None:
-        self._running[sub_chain] += 1
+        self._running.append(sub_chain)
         self._larger.add(self._line_of(sub_chain))
         for size, each in enumerate(self._by_size, 1):
             insort(each, self._cores_of_copies(*sub_chain, size))
-        if len(self._by_size) < (size := min(len(self._larger), self._most_copies)):
-            self._by_size.append(
-                sorted(self._cores_of_copies(*one, size) for one in self._running.elements())
-            )
+        if len(self._by_size) < (size := min(len(self._running), self._most_copies)):
+            self._by_size.append(sorted(self._cores_of_copies(*one, size) for one in self._running))
         self._update(now_h)
 
     def remove(self, sub_chain: SubChain, now_h: float) -> None:
-        self._running[sub_chain] -= 1
+        self._running.remove(sub_chain)
         self._larger.remove(self._line_of(sub_chain))
         for size, each in enumerate(self._by_size, 1):
             each.remove(self._cores_of_copies(*sub_chain, size))
@@ -55,7 +52,7 @@ class MeasuredSwitch:
     def _update(self, now_h: float) -> None:
         self.core_hours += self.cores * (now_h - self._since_h)
         self._since_h = now_h
-        possible = enumerate(self._by_size[: len(self._larger)], 1)
+        possible = enumerate(self._by_size[: len(self._running)], 1)
         small = max((fsum(each[-size:]) / size for size, each in possible), default=0.0)
         self.cores = self._larger.dearest(at_least=small)
 

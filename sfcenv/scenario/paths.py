@@ -30,40 +30,27 @@ def portable(written: str) -> str:
 
 
 def anchored(document: Mapping[str, Any], folder: Path | None = None) -> Mapping[str, Any]:
-    """`document` with absolute paths. Those of a file start in its `folder`, others in the current one."""
-    for place in _FILE_FIELDS:
-        document = _anchored(document, place, folder)
+    """Make the paths in `document` absolute. A file's start in its `folder`, others in the current one."""
+    for written, section, place in list(_file_fields(document)):
+        with errors_within(*place):
+            path = os.path.expanduser(portable(written) if folder else written)  # noqa: PTH111 (Path's can raise)
+        section[place[-1]] = str(((folder or Path()) / path).absolute())
     return document
 
 
-def _anchored(data: Any, place: Place, folder: Path | None) -> Any:
-    if not place:
-        if not isinstance(data, str) or not data:
-            return data
-        path = os.path.expanduser(portable(data) if folder else data)  # noqa: PTH111 (Path's can raise)
-        return str(((folder or Path()) / path).absolute())
-    changed = {}
-    for key, inner in _entries(data, place[0]):
-        with errors_within(key):
-            changed[key] = _anchored(inner, place[1:], folder)
-    if not changed:
-        return data
-    return list(changed.values()) if place[0] == _EACH else {**data, **changed}
+def named_files(document: Mapping[str, Any]) -> list[Path]:
+    return [Path(written) for written, _, _ in _file_fields(document)]
 
 
-def _entries(data: Any, key: str | int) -> list[tuple[str | int, Any]]:
-    """What one step of a place leads to, each after its key or position."""
-    if key == _EACH:
-        return list(enumerate(data)) if isinstance(data, list) else []
-    return [(key, data[key])] if isinstance(data, Mapping) and key in data else []
-
-
-def named_files(document: Mapping[str, Any]) -> Iterator[Path]:
-    for place in _FILE_FIELDS:
-        values: list[Any] = [document]
-        for key in place:
-            values = [inner for value in values for _, inner in _entries(value, key)]
-        yield from (Path(value) for value in values if isinstance(value, str))
+def _file_fields(data: Any, place: Place = ()) -> Iterator[tuple[str, Any, Place]]:
+    """Each file's name within `data`, with the section that holds it and its place."""
+    entries = data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ()
+    for key, inner in entries:
+        steps = tuple(_EACH if isinstance(step, int) else step for step in (*place, key))
+        if steps in _FILE_FIELDS and isinstance(inner, str) and inner:
+            yield inner, data, (*place, key)
+        elif any(field[: len(steps)] == steps for field in _FILE_FIELDS):
+            yield from _file_fields(inner, (*place, key))
 
 
 class FileStore:
