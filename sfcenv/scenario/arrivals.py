@@ -35,7 +35,7 @@ def _unit_rate_futures(shape: Shape, rng: np.random.Generator) -> Floats:
     return rng.standard_exponential(shape).cumsum(axis=1)
 
 
-class OfflineBatch(Model):
+class Offline(Model):
     """The papers' offline case: everything arrives at hour 0."""
 
     kind: Literal["batch"] = "batch"
@@ -172,4 +172,4 @@ class Daily(Model):
         return hours + self.swing / _TURN * swung
 
 
-Arrivals = OfflineBatch | Poisson | Bursty | Daily
+Arrivals = Offline | Poisson | Bursty | Daily

@@ -1,4 +1,4 @@
-"""A cloud's times: tenants start batches of requests, which arrive together and end together."""
+"""A cloud's times: tenants start cohorts of requests, which arrive together and end together."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -21,75 +21,75 @@ from sfcenv.validation import Model, Number, Positive, Share
 Indices = NDArray[np.intp]
 
 
-class BatchKind(Model):
-    """Batches of a geometric size, whose requests share one exponential duration."""
+class CohortKind(Model):
+    """Cohorts of a geometric size, whose requests share one exponential duration."""
 
     weight: Positive = 1
-    """In proportion to the requests, and not the batches, that are of this kind."""
+    """In proportion to the requests, and not the cohorts, that are of this kind."""
     mean_size: Annotated[Number, Field(ge=1)] = 1
-    """The mean number of requests in a batch."""
+    """The mean number of requests in a cohort."""
     mean_duration_h: Duration
-    """The mean time for which a batch stays."""
+    """The mean time for which a cohort stays."""
 
 
 class Tenants(Daily):
-    """Batches of requests that arrive together and end together, in a daily cycle.
+    """Cohorts of requests that arrive together and end together, in a daily cycle.
 
-    Each request still draws its own class, but its batch sets its duration.
+    Each request still draws its own class, but its cohort sets its duration.
     """
 
     kind: Literal["tenants"]  # type: ignore[assignment]
     swing: Share = 0
-    batches: Annotated[tuple[BatchKind, ...], Field(min_length=1)]
-    """The kinds of batch."""
+    batches: Annotated[tuple[CohortKind, ...], Field(min_length=1)]
+    """The kinds of cohort."""
     max_duration_h: Duration | None = None
-    """No batch lasts longer."""
+    """No cohort lasts longer."""
 
 
 class TenantWorkload(GeneratedWorkload):
-    """Its arrivals are those of whole batches."""
+    """Its arrivals are those of whole cohorts."""
 
     def __init__(self, count: int, tenants: Tenants, mix: ServiceMix) -> None:
         weights, sizes, self._mean_h = np.array(
             [(kind.weight, kind.mean_size, kind.mean_duration_h) for kind in tenants.batches]
         ).T
-        batch_rates = tenants.rate_per_h * weights / weights.sum() / sizes
-        self._by_rate, self._log_rates = WeightedChoice(batch_rates), np.log(batch_rates)
+        cohort_rates = tenants.rate_per_h * weights / weights.sum() / sizes
+        self._by_rate, self._log_rates = WeightedChoice(cohort_rates), np.log(cohort_rates)
         self._log_stop = -np.log(sizes)
         self._log_more = np.log(np.maximum(1 - 1 / sizes, np.finfo(float).tiny))
-        """The logarithm of the probability that a batch has one more request."""
+        """The logarithm of the probability that a cohort has one more request."""
         self._longest_h = tenants.max_duration_h or np.inf
-        super().__init__(count, tenants.model_copy(update={"rate_per_h": batch_rates.sum()}), mix)
+        super().__init__(count, tenants.model_copy(update={"rate_per_h": cohort_rates.sum()}), mix)
 
     def _draw_with(self, rngs: Generators) -> list[RequestTable]:
-        drawn = [self._batches((1, self.count), rng) for rng in rngs]
+        drawn = [self._cohorts((1, self.count), rng) for rng in rngs]
         all_starts = self._arrivals.times(self.count, rngs)
         episodes = []
         for rng, (sizes, [durations]), starts in zip(rngs, drawn, all_starts, strict=True):
-            [batches] = _batch_of_each_request(sizes, self.count)
+            [cohorts] = _cohort_of_each_request(sizes, self.count)
             rows, chains = self._mix.sample(self._mix.by_weight.pick(rng.random((1, self.count))), rng)
-            rows["arrival_h"], rows["duration_h"] = starts[batches], representable(starts, durations)[batches]
+            rows["arrival_h"], rows["duration_h"] = starts[cohorts], representable(starts, durations)[cohorts]
             episodes += padded_tables(rows, chains)
         return episodes
 
     def _continued(self, past: Past, shape: Shape, rng: np.random.Generator) -> list[RequestTable]:
-        """The present batch may go on. Its size so far, like an earlier one's size, tells of its kind."""
+        """The present cohort may go on. Its size so far, like an earlier one's size, tells of its kind."""
         times, (count, later) = past.rows["arrival_h"], shape
         leaders = times.searchsorted(times[past.alive])
         chances = rng.random((count, len(times)))[:, leaders]
         kinds, chances = pick_in_columns(self._log_weights(past, leaders), chances)
         new_durations = self._durations(kinds, chances, past.ages) if past.lifetimes_hidden else None
-        sizes, durations = self._batches((count, later + 1), rng)
-        sizes[:, 0] = self._sizes(kinds[:, -1], rng.random(count)) - 1  # what is left of the present batch
+        sizes, durations = self._cohorts((count, later + 1), rng)
+        sizes[:, 0] = self._sizes(kinds[:, -1], rng.random(count)) - 1  # what is left of the present cohort
         durations[:, 0] = past.rows["duration_h"][-1] if new_durations is None else new_durations[:, -1]
-        batches = _batch_of_each_request(sizes, later)
-        starts = self._arrivals.continued(times, (count, int(batches.max(initial=0))), rng)
-        arrivals = np.take_along_axis(np.insert(starts, 0, times[-1], axis=1), batches, axis=1)
+        cohorts = _cohort_of_each_request(sizes, later)
+        starts = self._arrivals.continued(times, (count, int(cohorts.max(initial=0))), rng)
+        arrivals = np.take_along_axis(np.insert(starts, 0, times[-1], axis=1), cohorts, axis=1)
         rows, chains = self._mix.sample_after(len(times), shape, rng)
-        rows["duration_h"][:, len(times) :] = np.take_along_axis(durations, batches, axis=1)
+        rows["duration_h"][:, len(times) :] = np.take_along_axis(durations, cohorts, axis=1)
         return past.begin(rows, chains, arrivals, new_durations)
 
-    def _batches(self, shape: Sequence[int], rng: np.random.Generator) -> tuple[Indices, Floats]:
+    def _cohorts(self, shape: Sequence[int], rng: np.random.Generator) -> tuple[Indices, Floats]:
         kinds = self._by_rate.pick(rng.random(shape))
         return self._sizes(kinds, rng.random(shape)), self._durations(kinds, rng.random(shape), np.zeros(1))
 
@@ -103,7 +103,7 @@ class TenantWorkload(GeneratedWorkload):
         return durations
 
     def _log_weights(self, past: Past, leaders: Indices) -> Floats:
-        """(kinds, alive): how likely each kind is to have made the batch of each living request."""
+        """(kinds, alive): how likely each kind is to have made the cohort of each living request."""
         times = past.rows["arrival_h"]
         sizes = times.searchsorted(times[leaders], side="right") - leaders
         lasted = past.ages if past.lifetimes_hidden else past.rows["duration_h"][past.alive]
@@ -114,8 +114,8 @@ class TenantWorkload(GeneratedWorkload):
         return log_weights
 
 
-def _batch_of_each_request(sizes: Indices, requests: int) -> Indices:
-    """(episodes, requests), from the sizes of each episode's batches. Only the first batch may be empty."""
+def _cohort_of_each_request(sizes: Indices, requests: int) -> Indices:
+    """(episodes, requests), from the sizes of each episode's cohorts. Only the first cohort may be empty."""
     ends = np.zeros((len(sizes), requests + 1), np.intp)
     np.put_along_axis(ends, np.minimum(sizes.cumsum(axis=1), requests), 1, axis=1)
     return ends[:, :-1].cumsum(axis=1)

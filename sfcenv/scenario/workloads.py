@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from sfcenv.errors import InputError, errors_within
 from sfcenv.limits import MAX_REQUESTS
 from sfcenv.notes import note, some
-from sfcenv.scenario.arrivals import Bursty, Daily, OfflineBatch, Poisson
+from sfcenv.scenario.arrivals import Bursty, Daily, Offline, Poisson
 from sfcenv.scenario.futures import Workload
 from sfcenv.scenario.generator import GeneratedWorkload
 from sfcenv.scenario.infrastructure import Infrastructure
@@ -61,8 +61,8 @@ class WorkloadSection(Model):
     """The kinds of request, by name. Beside a trace, they supply what it lacks."""
     count: Annotated[PositiveCount, Field(le=MAX_REQUESTS)] = 200
     """The number of requests in an episode."""
-    arrivals: Annotated[OfflineBatch | Poisson | Bursty | Daily | Tenants, Field(discriminator="kind")] = (
-        Field(default_factory=OfflineBatch)
+    arrivals: Annotated[Offline | Poisson | Bursty | Daily | Tenants, Field(discriminator="kind")] = Field(
+        default_factory=Offline
     )
     """When the requests arrive. By default all arrive at hour 0."""
     endpoints: Endpoints = Field(default_factory=Endpoints)
