@@ -5,7 +5,7 @@ from functools import cache
 
 from sfcenv.baselines.solvers.annealing.annealer import Annealer
 from sfcenv.baselines.solvers.annealing.kernel import anneal
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
+from sfcenv.baselines.solvers.batches.batch import OfflineRequests
 from sfcenv.baselines.solvers.batches.islands import island_bound
 from sfcenv.baselines.solvers.batches.kernels.enumeration import cheapest_ways
 from sfcenv.baselines.solvers.batches.kernels.pricing import best_patterns
@@ -36,11 +36,11 @@ def _ascend() -> None:
 
 
 def _divide_among_islands() -> None:
-    island_bound(RequestBatch(*_tiny_episode()), 1, 1, math.inf)
+    island_bound(OfflineRequests(*_tiny_episode()), 1, 1, math.inf)
 
 
 def _find_patterns() -> None:
-    list(Patterns(RequestBatch(*_tiny_episode()), 1, math.inf).rounds())
+    list(Patterns(OfflineRequests(*_tiny_episode()), 1, math.inf).rounds())
 
 
 ANNEALING: Exercises = {anneal: _anneal}

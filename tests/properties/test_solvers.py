@@ -8,7 +8,7 @@ import pytest
 
 import sfcenv
 from sfcenv.baselines.solvers.annealing import door
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
+from sfcenv.baselines.solvers.batches.batch import OfflineRequests
 from sfcenv.baselines.solvers.batches.bound import batch_bound
 from sfcenv.baselines.solvers.batches.patterns import Patterns
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
@@ -38,7 +38,7 @@ def batch_bounds(scenario, objective):
     tables, demand = arrays_of(scenario)
     bounds = [batch_bound(tables, demand, objective, SECONDS, math.inf)]
     if len(demand.periods.hours) == 1 and demand.length.max() <= 6:  # `batch_bound` often stops before these
-        batch = RequestBatch(tables, demand)
+        batch = OfflineRequests(tables, demand)
         with suppress(TooLargeError):
             bounds += [batch.fixed_cost + bound for bound, _ in Patterns(batch, SECONDS, math.inf).rounds()]
     return np.max(bounds)

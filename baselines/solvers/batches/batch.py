@@ -15,7 +15,7 @@ UNLIMITED_MS = 1e100
 """The slack of a request without a budget. It is finite, so that an overloaded server still breaks it."""
 
 
-class RequestBatch:
+class OfflineRequests:
     """It leaves out resources, capacities and switching, so it admits every legal plan at no more cost.
 
     Shapes are those of `Tables` and `Demand`, and G groups: the visits that one instance could serve.

@@ -4,7 +4,7 @@ import math
 import time
 from contextlib import suppress
 
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
+from sfcenv.baselines.solvers.batches.batch import OfflineRequests
 from sfcenv.baselines.solvers.batches.islands import island_bound
 from sfcenv.baselines.solvers.batches.patterns import Patterns
 from sfcenv.baselines.solvers.batches.sharing import sharing_bound
@@ -33,7 +33,7 @@ def batch_bound(
     """
     if not applies(tables, demand):
         return 0
-    batch = RequestBatch(tables, demand)
+    batch = OfflineRequests(tables, demand)
     enough = best_objective - batch.fixed_cost
     bound, is_exact = island_bound(batch, enough, seconds / 2, (time.monotonic() + deadline) / 2)
     if not is_exact and time.monotonic() < deadline:
@@ -57,7 +57,7 @@ def applies(tables: Tables, demand: Demand) -> bool:
     )
 
 
-def _in_whole_prices(batch: RequestBatch, bound: float) -> float:
+def _in_whole_prices(batch: OfflineRequests, bound: float) -> float:
     """A plan pays a penalty, or else a whole multiple of whatever divides all prices."""
     if not batch.price_step:
         return bound

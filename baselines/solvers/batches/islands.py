@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from sfcenv.baselines.common.arrays import Flags, Floats, Indices
-from sfcenv.baselines.solvers.batches.batch import RequestBatch, wait_ms
+from sfcenv.baselines.solvers.batches.batch import OfflineRequests, wait_ms
 from sfcenv.baselines.solvers.batches.doors import MOST_REQUESTS, IslandSearch, add_island
 from sfcenv.baselines.solvers.batches.kernels.enumeration import Options
 from sfcenv.checker.report import PROOF_GAP
@@ -23,7 +23,9 @@ _MOST_SYMMETRIES = 62
 _CALLS_PER_SECOND = 25
 
 
-def island_bound(batch: RequestBatch, enough: float, seconds: float, deadline: float) -> tuple[float, bool]:
+def island_bound(
+    batch: OfflineRequests, enough: float, seconds: float, deadline: float
+) -> tuple[float, bool]:
     """The least cost of any division of the requests among the islands.
 
     `enough` is what a legal plan costs above the fixed cost, so that no dearer division need be tried.
@@ -48,7 +50,7 @@ def island_bound(batch: RequestBatch, enough: float, seconds: float, deadline: f
     return float(least[-1]), is_exact
 
 
-def find_islands(batch: RequestBatch) -> list[list[Indices]]:
+def find_islands(batch: OfflineRequests) -> list[list[Indices]]:
     """Groups of servers that no chain can leave, in lists of those that are alike."""
     demand, to_others_ms = batch.demand, batch.to_others_ms
     are_neighbours = np.zeros(to_others_ms.shape, bool)
@@ -71,7 +73,7 @@ def find_islands(batch: RequestBatch) -> list[list[Indices]]:
 
 
 def _enumerated(
-    batch: RequestBatch, servers: Indices, most_cost: float, calls: Iterator[int], deadline: float
+    batch: OfflineRequests, servers: Indices, most_cost: float, calls: Iterator[int], deadline: float
 ) -> Floats | None:
     """(sets,): the least cost of serving each set on the island. None if there are too many ways."""
     if len(servers) > _MOST_SERVERS or len(servers) ** int(batch.demand.length.max()) > _MOST_TUPLES:
@@ -85,7 +87,7 @@ def _enumerated(
     return None
 
 
-def _estimated(batch: RequestBatch, servers: Indices, is_member: Flags) -> Floats:
+def _estimated(batch: OfflineRequests, servers: Indices, is_member: Flags) -> Floats:
     """(sets,): one instance for each group and one server, at the island's lowest prices."""
     has_group = np.zeros((len(batch.penalty), len(batch.group_price)), bool)
     has_group[batch.demand.visit_request, batch.group] = True
@@ -94,7 +96,7 @@ def _estimated(batch: RequestBatch, servers: Indices, is_member: Flags) -> Float
     return least
 
 
-def _options(batch: RequestBatch, servers: Indices) -> Options:
+def _options(batch: OfflineRequests, servers: Indices) -> Options:
     """Each tuple of the island's servers on which a request is on time while it is alone."""
     demand, count, speed_rps = batch.demand, len(servers), batch.speed_rps[servers]
     # The things that have a price: each group's instance on each server, each active server, and nothing.
@@ -119,14 +121,14 @@ def _options(batch: RequestBatch, servers: Indices) -> Options:
     return Options._make((owner, owner.searchsorted(owner, "right"), *joined, price, speed_rps))
 
 
-def _symmetries(batch: RequestBatch, servers: Indices) -> Indices:
+def _symmetries(batch: OfflineRequests, servers: Indices) -> Indices:
     """(symmetries, servers): orders of the island's servers in which it looks the same."""
     orders = np.array(list(permutations(range(len(servers)))))
     alike = [order for order in orders if _shape(batch, servers[order]) == _shape(batch, servers)]
     return np.array(alike[:_MOST_SYMMETRIES])
 
 
-def _shape(batch: RequestBatch, servers: Indices) -> bytes:
+def _shape(batch: OfflineRequests, servers: Indices) -> bytes:
     between_ms = batch.between_ms[servers]
     traits = batch.group_price, batch.active_price, batch.speed_rps, between_ms
     return np.vstack(traits)[:, servers].tobytes()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcenv.baselines.common.arrays import Floats, Indices
-from sfcenv.baselines.solvers.batches.batch import UNLIMITED_MS, RequestBatch, wait_ms
+from sfcenv.baselines.solvers.batches.batch import UNLIMITED_MS, OfflineRequests, wait_ms
 from sfcenv.baselines.solvers.batches.kernels.pricing import PricingProblem
 from sfcenv.baselines.solvers.program import TooLargeError
 
@@ -40,7 +40,7 @@ class Kind(NamedTuple):
     levels: list[Level]
 
 
-def server_kinds(batch: RequestBatch) -> list[Kind]:
+def server_kinds(batch: OfflineRequests) -> list[Kind]:
     pieces = _Pieces(batch)
     twins: defaultdict[bytes, list[int]] = defaultdict(list)
     traits = np.vstack([batch.group_price, batch.active_price, batch.speed_rps, pieces.nearest_ms])
@@ -52,7 +52,7 @@ def server_kinds(batch: RequestBatch) -> list[Kind]:
 
 
 class _Pieces:
-    def __init__(self, batch: RequestBatch) -> None:
+    def __init__(self, batch: OfflineRequests) -> None:
         self._batch, demand = batch, batch.demand
         self._to_others_ms = batch.to_others_ms
         self.nearest_ms = self._to_others_ms.min(axis=1)

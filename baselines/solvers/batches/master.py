@@ -6,7 +6,7 @@ import numpy as np
 from ortools.linear_solver import pywraplp  # type: ignore[attr-defined]
 
 from sfcenv.baselines.common.arrays import Floats, Indices, floats
-from sfcenv.baselines.solvers.batches.batch import UNLIMITED_MS, RequestBatch
+from sfcenv.baselines.solvers.batches.batch import UNLIMITED_MS, OfflineRequests
 from sfcenv.baselines.solvers.batches.kinds import Kind, Level
 from sfcenv.baselines.solvers.glop import UnsolvedError
 
@@ -26,7 +26,7 @@ class Duals(NamedTuple):
 class Master:
     """Each request is rejected, or patterns serve all its visits within its slack. Servers run out."""
 
-    def __init__(self, batch: RequestBatch, kinds: list[Kind]) -> None:
+    def __init__(self, batch: OfflineRequests, kinds: list[Kind]) -> None:
         self._batch, self._kinds = batch, kinds
         self._known: set[tuple[int, int, bytes]] = set()
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sfcenv.baselines.common.arrays import Floats
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
+from sfcenv.baselines.solvers.batches.batch import OfflineRequests
 from sfcenv.baselines.solvers.batches.doors import PatternSearch
 from sfcenv.baselines.solvers.batches.kinds import MOST_TICKS, Level, server_kinds
 from sfcenv.baselines.solvers.batches.master import Duals, Master
@@ -32,7 +32,7 @@ _ROUNDING = 1e-13
 
 
 class Patterns:
-    def __init__(self, batch: RequestBatch, seconds: float, deadline: float) -> None:
+    def __init__(self, batch: OfflineRequests, seconds: float, deadline: float) -> None:
         """`seconds` fixes the amount of work, so the bounds repeat unless the deadline cuts that short."""
         self._batch, self._kinds = batch, server_kinds(batch)
         self._steps_left, self._deadline = _STEPS_PER_SECOND * seconds, deadline

@@ -9,13 +9,13 @@ import time
 
 import numpy as np
 
-from sfcenv.baselines.solvers.batches.batch import UNLIMITED_MS, RequestBatch, wait_ms
+from sfcenv.baselines.solvers.batches.batch import UNLIMITED_MS, OfflineRequests, wait_ms
 from sfcenv.scenario.schema import TOLERANCE
 
 _NODES_PER_SECOND = 50_000
 
 
-def sharing_bound(batch: RequestBatch, enough: float, seconds: float, deadline: float) -> float:
+def sharing_bound(batch: OfflineRequests, enough: float, seconds: float, deadline: float) -> float:
     """Of the cost above the batch's fixed cost. It searches only if counting gives less than `enough`."""
     prices, one_rejection = batch.group_price, float(batch.penalty.min())
     least = prices.min(axis=1)
@@ -29,7 +29,7 @@ def sharing_bound(batch: RequestBatch, enough: float, seconds: float, deadline: 
     return min(bound, one_rejection)
 
 
-def _fewest_instances(batch: RequestBatch, group: int) -> float:
+def _fewest_instances(batch: OfflineRequests, group: int) -> float:
     """An instance serves no more visits than the lightest that its fastest server bears."""
     rates_rps = np.sort(batch.demand.rps[batch.demand.visit_request[batch.group == group]])
     fastest_rps = batch.speed_rps[np.isfinite(batch.group_price[group])].max(initial=0)
@@ -40,7 +40,7 @@ def _fewest_instances(batch: RequestBatch, group: int) -> float:
 class _FullestSharing:
     """A depth-first search for the server of each group."""
 
-    def __init__(self, batch: RequestBatch, seconds: float, deadline: float) -> None:
+    def __init__(self, batch: OfflineRequests, seconds: float, deadline: float) -> None:
         demand, prices = batch.demand, batch.group_price
         self._nodes_left, self._deadline = _NODES_PER_SECOND * seconds, deadline
         self._chains = [each.tolist() for each in np.split(batch.group, demand.first_visit[1:])]
@@ -98,7 +98,7 @@ class _FullestSharing:
         return slack_ms >= -TOLERANCE
 
 
-def _first_twins(batch: RequestBatch) -> list[int]:
+def _first_twins(batch: OfflineRequests) -> list[int]:
     """For each server, the first that could swap places with it and change nothing."""
 
     def are_twins(one: int, other: int) -> bool:

@@ -8,7 +8,7 @@ import pytest
 
 from sfcenv import load_scenario, play
 from sfcenv.baselines.solvers.batches import doors, islands
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
+from sfcenv.baselines.solvers.batches.batch import OfflineRequests
 from sfcenv.baselines.solvers.batches.bound import batch_bound
 from sfcenv.baselines.solvers.batches.islands import find_islands, island_bound
 from sfcenv.baselines.solvers.batches.patterns import Patterns
@@ -26,17 +26,17 @@ def bound_of(scenario, best_objective=math.inf):
 
 
 def by_islands(scenario):
-    batch = RequestBatch(*arrays_of(scenario))
+    batch = OfflineRequests(*arrays_of(scenario))
     return batch.fixed_cost + island_bound(batch, math.inf, 1, math.inf)[0]
 
 
 def by_patterns(scenario):
-    batch = RequestBatch(*arrays_of(scenario))
+    batch = OfflineRequests(*arrays_of(scenario))
     return batch.fixed_cost + max(bound for bound, _ in Patterns(batch, 1, math.inf).rounds())
 
 
 def by_sharing(scenario, seconds=1):
-    batch = RequestBatch(*arrays_of(scenario))
+    batch = OfflineRequests(*arrays_of(scenario))
     return batch.fixed_cost + sharing_bound(batch, math.inf, seconds, math.inf)
 
 
@@ -98,7 +98,7 @@ def test_servers_part_where_no_chain_has_time_to_move_between_them(max_delay_ms,
     document = load_scenario(case_path("rental")).explicit(0)
     for request in document["workload"]["requests"]:
         request["max_delay_ms"] = max_delay_ms
-    found = find_islands(RequestBatch(*arrays_of(document)))
+    found = find_islands(OfflineRequests(*arrays_of(document)))
     assert [[servers.tolist() for servers in twins] for twins in found] == kinds
 
 

@@ -9,7 +9,7 @@ from sfcenv.baselines.common.chance import RandomisedPolicy
 from sfcenv.baselines.solvers.annealing.door import Walk
 from sfcenv.baselines.solvers.annealing.problem import build_problem
 from sfcenv.baselines.solvers.annealing.state import rejecting_all
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
+from sfcenv.baselines.solvers.batches.batch import OfflineRequests
 from sfcenv.baselines.solvers.batches.doors import IslandSearch, PatternSearch, add_island
 from sfcenv.baselines.solvers.batches.islands import _options
 from sfcenv.baselines.solvers.batches.kinds import MOST_TICKS, server_kinds
@@ -68,7 +68,7 @@ def let_in(group, enter):
 
 @pytest.fixture(scope="module")
 def batch():
-    return RequestBatch(*arrays_of(SCENARIO))
+    return OfflineRequests(*arrays_of(SCENARIO))
 
 
 @pytest.fixture(scope="module")
