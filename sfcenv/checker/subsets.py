@@ -1,8 +1,8 @@
 """The dearest subset of many sub-chains, found without trying every size."""
 
-from bisect import bisect_left, insort
+from bisect import insort
 from math import fsum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sfcenv.checker.gauge import Gauge
 
@@ -26,9 +26,6 @@ class LargeSubsets:
         self._slopes: list[float] = []
         self._all_intercepts, self._all_slopes = Gauge(None), Gauge(None)
 
-    def __len__(self) -> int:
-        return len(self._lines)
-
     def add(self, line: Line) -> None:
         insort(self._lines, line)
         insort(self._slopes, line.slope)
@@ -36,17 +33,17 @@ class LargeSubsets:
         self._all_slopes.add(line.slope)
 
     def remove(self, line: Line) -> None:
-        discard(self._lines, line)
-        discard(self._slopes, line.slope)
+        self._lines.remove(line)
+        self._slopes.remove(line.slope)
         self._all_intercepts.add(-line.intercept)
         self._all_slopes.add(-line.slope)
 
     def dearest(self, at_least: float) -> float:
         """The whole set is the dearest as a rule, and then one bound rules out all other sizes."""
-        if len(self) < self._least_size:
+        if (count := len(self._lines)) < self._least_size:
             return at_least
-        best = max(at_least, self._all_intercepts.level / len(self) + self._all_slopes.level)
-        open_sizes = [range(self._least_size, len(self))]
+        best = max(at_least, self._all_intercepts.level / count + self._all_slopes.level)
+        open_sizes = [range(self._least_size, count)]
         while open_sizes:
             sizes = open_sizes.pop()
             if not sizes or self._bound(sizes) <= best * _TIE:
@@ -64,8 +61,3 @@ class LargeSubsets:
 
     def _dearest_of(self, size: int) -> float:
         return fsum(sorted([intercept + slope * size for intercept, slope in self._lines])[-size:]) / size
-
-
-def discard(ordered: list[Any], value: Any) -> None:
-    """Take one `value` out of a list that is in rising order."""
-    del ordered[bisect_left(ordered, value)]

@@ -1,6 +1,5 @@
 """The `classes` of a workload, resolved against a network: they draw requests, and recognise their own."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from sfcenv.errors import InputError, errors_within
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.networks import Substrate
-from sfcenv.scenario.requests import RAW_REQUEST, REQUEST, RequestTable, chain_indices
+from sfcenv.scenario.requests import RAW_REQUEST, REQUEST, RequestTable, chain_indices, rows_with
 from sfcenv.scenario.services import EndpointPicker, Endpoints, Service, ZipfChain
 from sfcenv.scenario.values import Floats, Value, WeightedChoice, pick_in_columns
 from sfcenv.validation import Named
@@ -28,22 +27,17 @@ class ServiceClass:
         self.weight = service.weight
         self.endpoints = endpoints
         self.duration = service.duration_h or Value(fixed=1)
-        self.template = template = np.zeros(1, REQUEST)
-        template["duration_h"], template["max_delay_ms"] = 1, math.inf
-        template["rejection_penalty"] = infrastructure.objective.rejection_penalty
-        template["round_trip"], template["delay_probability"] = service.round_trip, service.delay_probability
-        self.random_values: dict[str, Value] = {}
-        for field in _DRAWN_FIELDS:
-            value: Value | None = getattr(service, field)
-            if value and value.fixed is not None:
-                template[field] = _valid(field, np.array(value.fixed))
-            elif value:
-                self.random_values[field] = value
+        values: dict[str, Value] = {
+            field: value for field in _DRAWN_FIELDS if (value := getattr(service, field))
+        }
+        self.random_values = {field: value for field, value in values.items() if value.fixed is None}
+        shared = {field: _drawn(field, value, np.zeros(1)) for field, value in values.items()}
+        self.template = rows_with(dict(service) | shared, 1, infrastructure)
         self.random_chain = service.chain if isinstance(service.chain, ZipfChain) else None
         self.types = np.array(_types(service.chain, infrastructure), np.int16)
         """Its chain, or the types from which its random chains are made."""
         self.longest_chain = self.random_chain.length[1] if self.random_chain else len(self.types)
-        template["length"] = 0 if self.random_chain else len(self.types)
+        self.template["length"] = 0 if self.random_chain else len(self.types)
 
     def likelihood(self, rows: NDArray[np.void], chains: NDArray[np.int16]) -> tuple[Floats, int]:
         """How likely it is to ask for `rows` and their padded `chains`, whatever their durations.
@@ -95,14 +89,13 @@ class ServiceMix:
         self.by_weight, self._weights = WeightedChoice(weights), np.array(weights)[:, None]
         self.mean_duration_h = float(np.average([own.duration.mean for own in self.classes], weights=weights))
         self._fixed_chains = np.zeros(0, np.int16)
-        for service in self.classes:
+        self._padded_chains = np.zeros((len(self.classes), self.longest_chain), np.int16)
+        for chain, service in zip(self._padded_chains, self.classes, strict=True):
+            chain[: service.longest_chain] = service.types[0] if service.random_chain else service.types
             if not service.random_chain:
                 service.template["first_visit"] = len(self._fixed_chains)
                 self._fixed_chains = np.append(self._fixed_chains, service.types)
         self._templates = np.concatenate([service.template.view(RAW_REQUEST) for service in self.classes])
-        self._padded_chains = np.zeros((len(self.classes), self.longest_chain), np.int16)
-        for chain, service in zip(self._padded_chains, self.classes, strict=True):
-            chain[: service.longest_chain] = service.types[0] if service.random_chain else service.types
 
     def requests_of(self, classes: NDArray[np.intp], chances: Floats) -> NDArray[np.void]:
         """A request of each of `classes`, without its arrival and, if that is random, its chain."""
@@ -113,9 +106,7 @@ class ServiceMix:
             ends = service.endpoints.pick(ingress_chance[own], egress_chance[own])
             rows["ingress"][own], rows["egress"][own] = ends
             for field, value in service.random_values.items():
-                rows[field][own] = _valid(
-                    field, value.quantile(value_chances[_DRAWN_FIELDS.index(field)][own])
-                )
+                rows[field][own] = _drawn(field, value, value_chances[_DRAWN_FIELDS.index(field)][own])
         return rows
 
     def deal_demands(
@@ -148,11 +139,10 @@ class ServiceMix:
         return list(map(RequestTable, rows, visit_types))
 
     def sample_after(
-        self, current: int, shape: tuple[int, int], rng: np.random.Generator
+        self, seen: int, shape: tuple[int, int], rng: np.random.Generator
     ) -> tuple[NDArray[np.void], NDArray[np.int16]]:
-        """A `sample` of (episodes, requests) by weight, in which requests up to `current` are left blank."""
-        classes = np.full(shape, -1, np.intp)
-        classes[:, current + 1 :] = self.by_weight.pick(rng.random((shape[0], shape[1] - current - 1)))
+        """A `sample` of (episodes, requests) by weight, each episode after so many blank requests."""
+        classes = np.hstack([np.full((shape[0], seen), -1), self.by_weight.pick(rng.random(shape))])
         return self.sample(classes, rng)
 
     def sample(
@@ -165,7 +155,7 @@ class ServiceMix:
             own = np.flatnonzero(classes == index)
             rows["ingress"][own], rows["egress"][own] = service.endpoints.pick(*rng.random((2, len(own))))
             for field, value in service.random_values.items():
-                rows[field][own] = _valid(field, value.quantile(rng.random(len(own))))
+                rows[field][own] = _drawn(field, value, rng.random(len(own)))
             if service.random_chain:
                 rows["length"][own], ranks = service.random_chain.draw([len(own)], len(service.types), [rng])
                 chains[own, : ranks.shape[1]] = service.types.take(ranks)
@@ -191,8 +181,8 @@ class ServiceMix:
         return evidence
 
 
-def _valid(field: str, values: Floats) -> Floats:
-    return np.maximum(values, SHORTEST_DURATION_H) if field == "duration_h" else values
+def _drawn(field: str, value: Value, chances: Floats) -> Floats:
+    return np.maximum(value.quantile(chances), SHORTEST_DURATION_H if field == "duration_h" else 0)
 
 
 def _types(chain: Sequence[str] | ZipfChain, infrastructure: Infrastructure) -> list[int]:
