@@ -1,10 +1,11 @@
 """What one accepted request asks of the network, whatever else is running."""
 
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import combinations, groupby, pairwise
 
 from sfcenv.checker.switches import SubChain
 from sfcenv.checker.violation import PlanViolation
+from sfcenv.notes import some
 from sfcenv.plan import Placement
 from sfcenv.scenario import Infrastructure, Request
 from sfcenv.scenario.schema import Link
@@ -41,6 +42,7 @@ class ChainBuilder:
 
     def build(self, number: int, request: Request, placement: Placement) -> Chain:
         self._check_visits(request, placement)
+        _check_rules(request, placement.servers)
         way_there = self._follow_routes(request, placement)
         way_back = [(head, tail) for tail, head in way_there] if request.round_trip else []
         crossings = way_there + way_back
@@ -96,3 +98,19 @@ class ChainBuilder:
         links, vnfs = map(self._links.__getitem__, crossings), map(self._vnfs.__getitem__, request.chain)
         on_links = sum([link.delay_ms + link.delay_ms_per_gbps * gbps for link in links])
         return on_links + sum([vnf.delay_ms + vnf.delay_ms_per_gbps * gbps for vnf in vnfs])
+
+
+def _check_rules(request: Request, servers: tuple[int, ...]) -> None:
+    def visit(position: int) -> str:
+        return f"visit {position} ({request.chain[position]!r})"
+
+    for visits in request.apart:
+        for one, other in combinations(visits, 2):
+            if servers[one] == servers[other]:
+                detail = f"{visit(one)} and {visit(other)} must be apart, but share server {servers[one]}"
+                raise PlanViolation("apart", detail)
+    for position, allowed in enumerate(request.allowed_servers or ()):
+        if allowed is not None and servers[position] not in allowed:
+            choice = some(map(str, allowed))
+            detail = f"{visit(position)} is on server {servers[position]}, but may use only [{choice}]"
+            raise PlanViolation("allowed servers", detail)

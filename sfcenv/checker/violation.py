@@ -6,6 +6,8 @@ from sfcenv.errors import SfcenvError
 
 Constraint = Literal[
     "placement",
+    "apart",
+    "allowed servers",
     "hosts",
     "resources",
     "server instances",
@@ -26,9 +28,9 @@ class PlanViolation(SfcenvError):  # noqa: N818 (a verdict on a plan, not a faul
     Parameters
     ----------
     constraint
-        What is broken: `placement` (its form), `hosts`, `resources`, `server instances`, `type instances`,
-        `instance capacity`, `link bandwidth`, `load` or `delay`; or what the plan states wrongly:
-        `objective`, `costs` or `bound`.
+        What is broken: `placement` (its form), `apart`, `allowed servers`, `hosts`, `resources`,
+        `server instances`, `type instances`, `instance capacity`, `link bandwidth`, `load` or `delay`; or
+        what the plan states wrongly: `objective`, `costs` or `bound`.
     detail
         Where it is broken and by how much, in words.
     request

@@ -11,7 +11,7 @@ from sfcenv.cli.options import NO_OPTIONS, ScenarioArgument, ScenarioOptions
 from sfcenv.notes import counted, some
 from sfcenv.scenario import Infrastructure
 from sfcenv.scenario.offered_load import Load, erlangs, homeless_types, offered_loads
-from sfcenv.scenario.requests import RequestTable
+from sfcenv.scenario.requests import PaddedRequests, RequestTable
 from sfcenv.scenario.schema import Network, Server
 from sfcenv.scenario.switching import axes_of
 from sfcenv.seeds import checked_seed
@@ -119,6 +119,10 @@ def _requests(table: RequestTable, seed: int) -> Iterator[str]:
     )
     if load := erlangs(rows["arrival_h"], rows["duration_h"].mean()):
         yield f"{_amount(load)} erlangs: the arrival rate times the mean duration"
+    if table.visit_rules.size:
+        rules = PaddedRequests.of(table, rows["length"].max()).rules.any(axis=1)
+        apart, confined = rules[:, 0].sum(), rules[:, 1:].any(axis=1).sum()
+        yield f"{apart:,} with visits that stay apart, and {confined:,} that may not use every server"
 
 
 def _loads(loads: Iterable[Load]) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.scenario.arrivals import Shape
-from sfcenv.scenario.requests import RAW_REQUEST, REQUEST, RequestTable, padded_chains, padded_tables
+from sfcenv.scenario.requests import RAW_REQUEST, PaddedRequests, RequestTable
 from sfcenv.scenario.schema import TOLERANCE
 from sfcenv.scenario.values import Floats
 
@@ -19,8 +19,7 @@ _UNSEEN_MEAN_DURATION_H = 1.0
 class Past(NamedTuple):
     """The requests that have been presented. Futures are made from this alone, so none can leak."""
 
-    rows: NDArray[np.void]  # (requests,) of REQUEST
-    chains: NDArray[np.int16]  # (requests, longest chain), padded with 0
+    requests: PaddedRequests
     alive: NDArray[np.intp]  # the rows that end after the present
     ages: Floats  # how long ago each of those arrived
     lifetimes_hidden: bool
@@ -30,28 +29,33 @@ class Past(NamedTuple):
         rows = episode.rows[: current + 1]
         now = rows["arrival_h"][current]
         alive = np.flatnonzero(rows["arrival_h"] + rows["duration_h"] > now + TOLERANCE)
-        chains = padded_chains(RequestTable(rows, episode.visit_types), longest_chain)
-        return cls(rows, chains, alive, now - rows["arrival_h"][alive], lifetimes_hidden)
+        requests = PaddedRequests.of(episode._replace(rows=rows), longest_chain)
+        return cls(requests, alive, now - rows["arrival_h"][alive], lifetimes_hidden)
+
+    @property
+    def rows(self) -> NDArray[np.void]:
+        return self.requests.rows
 
     def chances(self, count: int, rng: np.random.Generator) -> Floats:
         """(count, alive). Every row has its own, so that none depends on which others are alive."""
         return rng.random((count, len(self.rows)))[:, self.alive]
 
     def begin(
-        self, rows: NDArray[np.void], chains: NDArray[np.int16], arrivals: Floats, durations: Floats | None
+        self, futures: PaddedRequests, arrivals: Floats, durations: Floats | None
     ) -> list[RequestTable]:
-        """Write this past over the start of each line of `rows` and `chains`, and make that an episode.
+        """Write this past over the start of each line of `futures`, and make that an episode.
 
         The later requests come at `arrivals`. The living ones get `durations`, if there are any.
         """
-        seen = len(self.rows)
+        rows, seen = futures.rows, len(self.rows)
         rows.view(RAW_REQUEST)[:, :seen] = self.rows.view(RAW_REQUEST)
-        chains[:, :seen] = self.chains
+        futures.chains[:, :seen] = self.requests.chains
+        futures.rules[:, :seen] = self.requests.rules if self.requests.rules.size else 0
         rows["arrival_h"][:, seen:] = arrivals
         if durations is not None:
             margin = 2 * TOLERANCE + 4 * np.spacing(self.rows["arrival_h"][-1])  # so that they stay alive
             rows["duration_h"][:, self.alive] = np.maximum(durations, self.ages + margin)
-        return padded_tables(rows, chains)
+        return futures.tables()
 
 
 class Workload(ABC):
@@ -60,6 +64,8 @@ class Workload(ABC):
     count: int
     """The requests in every episode."""
     longest_chain: int
+    has_rules = False
+    """Whether a request with placement rules can occur."""
 
     @abstractmethod
     def draw(self, seed: int) -> RequestTable:
@@ -104,14 +110,14 @@ class Workload(ABC):
         seen, count = len(times), shape[0]
         gaps = np.diff(times) if seen > 1 else np.zeros(1)
         arrivals = times[-1] + rng.choice(gaps, shape).cumsum(axis=1)
-        picks = rng.integers(seen, size=(count, seen + shape[1]))
-        rows, durations = past.rows.view(RAW_REQUEST).take(picks).view(REQUEST), None
+        futures = past.requests.take(rng.integers(seen, size=(count, seen + shape[1])))
+        rows, durations = futures.rows, None
         if past.lifetimes_hidden:
             lifetimes = _ObservedLifetimes(past)
             rows["duration_h"][:, seen:] = lifetimes.quantile_beyond(np.zeros(1), rng.random(shape))
             np.maximum(rows["duration_h"], 2 * TOLERANCE, out=rows["duration_h"])
             durations = lifetimes.quantile_beyond(past.ages, past.chances(count, rng))
-        return past.begin(rows, past.chains[picks], arrivals, durations)
+        return past.begin(futures, arrivals, durations)
 
 
 class _ObservedLifetimes:

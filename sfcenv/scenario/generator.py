@@ -16,7 +16,8 @@ class GeneratedWorkload(Workload):
     """Requests of a mix of service classes, drawn with a generator of its own for each episode."""
 
     def __init__(self, count: int, arrivals: Arrivals, mix: ServiceMix) -> None:
-        self.count, self.longest_chain, self._arrivals, self._mix = count, mix.longest_chain, arrivals, mix
+        self.count, self._arrivals, self._mix = count, arrivals, mix
+        self.longest_chain, self.has_rules = mix.longest_chain, mix.has_rules
 
     def draw(self, seed: int) -> RequestTable:
         return self.draw_many([seed])[0]
@@ -39,13 +40,13 @@ class GeneratedWorkload(Workload):
     def _continued(self, past: Past, shape: Shape, rng: np.random.Generator) -> list[RequestTable]:
         """Arrivals go on from the present phase. Hidden lifetimes follow the classes that fit a request."""
         arrivals = self._arrivals.continued(past.rows["arrival_h"], shape, rng)
-        rows, chains = self._mix.sample_after(len(past.rows), shape, rng)
+        futures = self._mix.sample_after(len(past.rows), shape, rng)
         durations = self._lifetimes(past, past.chances(shape[0], rng)) if past.lifetimes_hidden else None
-        return past.begin(rows, chains, arrivals, durations)
+        return past.begin(futures, arrivals, durations)
 
     def _lifetimes(self, past: Past, chances: Floats) -> Floats:
         """Durations for the living requests, given their ages and the classes that fit them."""
-        evidence = self._mix.log_evidence(past.rows[past.alive], past.chains[past.alive])
+        evidence = self._mix.log_evidence(past.requests.take(past.alive))
         evidence += [service.duration.log_survival(past.ages) for service in self._mix.classes]
         classes, chances = pick_in_columns(evidence, chances)
         durations = np.zeros(chances.shape)

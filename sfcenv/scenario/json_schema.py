@@ -15,7 +15,7 @@ Schema = dict[str, Any]
 _PATH = {"type": "string", "description": "A file, relative to this one."}
 _SHORT_FORMS: dict[str, Schema] = {
     "Attribute": {"type": "string"},
-    "Endpoints": {"enum": ["uniform", "demands"]},
+    "Endpoints": {"enum": ["uniform", "demands", "each-demand"]},
     "Switching": {"enum": list(SWITCHES)},
     "TopologyFile": _PATH,
     "TraceFile": _PATH,

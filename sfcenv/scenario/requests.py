@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.scenario.infrastructure import Infrastructure
+from sfcenv.scenario.rules import NO_RULES, Rules, as_words, rule_fields, rules_of
 from sfcenv.scenario.schema import Request
 
 NO_NODE = -1
@@ -42,6 +43,37 @@ class RequestTable(NamedTuple):
 
     rows: NDArray[np.void]  # (requests,) of REQUEST
     visit_types: NDArray[np.int16]  # each visit's index in the scenario's VNF types
+    visit_rules: Rules = NO_RULES  # (visits, words) beside `visit_types`; of size 0 where no rule can occur
+
+
+class PaddedRequests(NamedTuple):
+    """Requests whose visits each fill a line of one width. Types beyond a chain's end mean nothing."""
+
+    rows: NDArray[np.void]  # (..., requests) of REQUEST
+    chains: NDArray[np.int16]  # (..., requests, width)
+    rules: Rules  # (..., requests, width, words), with 0 words where no rule can occur
+
+    @classmethod
+    def of(cls, table: RequestTable, width: int) -> Self:
+        visits = table.rows["first_visit"][:, None] + np.arange(width)
+        is_visit = np.arange(width) < table.rows["length"][:, None]
+        chains = table.visit_types.take(visits, mode="clip") * is_visit
+        if not table.visit_rules.size:
+            return cls(table.rows, chains, np.zeros((*chains.shape, 0), np.uint64))
+        return cls(table.rows, chains, table.visit_rules.take(visits, 0, mode="clip") * is_visit[:, :, None])
+
+    def take(self, indices: NDArray[np.intp]) -> "PaddedRequests":
+        rows = self.rows.view(RAW_REQUEST).take(indices).view(REQUEST)
+        return PaddedRequests(rows, self.chains[indices], self.rules[indices])
+
+    def tables(self) -> list[RequestTable]:
+        """An episode for each line of (episodes, requests) rows."""
+        episodes, requests, width, words = self.rules.shape
+        self.rows["first_visit"] = np.arange(requests, dtype=np.int32) * width
+        shape = episodes, requests * width
+        return list(
+            map(RequestTable, self.rows, self.chains.reshape(shape), self.rules.reshape(*shape, words))
+        )
 
 
 def rows_with(
@@ -61,17 +93,22 @@ def to_table(requests: Sequence[Request], infrastructure: Infrastructure) -> Req
     columns = {field: [getattr(request, field) for request in requests] for field in NUMBERS}
     rows, places = rows_with(columns, len(requests), infrastructure), []
     visit_types: list[int] = []
+    rules, servers = list[int](), len(infrastructure.servers)
     for index, request in enumerate(requests):
         try:
             chain = chain_indices(request.chain, infrastructure)
             ingress = node_index(request.ingress, infrastructure, "ingress")
             egress = node_index(request.egress, infrastructure, "egress")
+            rules += rules_of(request, servers)
         except InputError as error:
             raise error.within(index) from None
         places.append((ingress, egress, len(visit_types), len(chain)))
         visit_types += chain
     rows[["ingress", "egress", "first_visit", "length"]] = places
-    return RequestTable(rows[np.argsort(rows["arrival_h"], kind="stable")], np.array(visit_types, np.int16))
+    rows = rows[np.argsort(rows["arrival_h"], kind="stable")]
+    return RequestTable(
+        rows, np.array(visit_types, np.int16), as_words(rules, servers) if any(rules) else NO_RULES
+    )
 
 
 def to_requests(table: RequestTable, infrastructure: Infrastructure) -> tuple[Request, ...]:
@@ -87,25 +124,15 @@ def to_requests(table: RequestTable, infrastructure: Infrastructure) -> tuple[Re
             fields["max_delay_ms"] = None
         if fields["rejection_penalty"] == infrastructure.objective.rejection_penalty:
             fields["rejection_penalty"] = None
+        if table.visit_rules.size:
+            fields |= rule_fields(table.visit_rules[first : first + length], len(infrastructure.servers))
         requests.append(Request.model_construct(**fields))
     return tuple(requests)
 
 
-def padded_chains(table: RequestTable, width: int) -> NDArray[np.int16]:
-    """(requests, width): the types of each request's chain, and then zeros."""
-    positions = np.arange(width)
-    types = table.visit_types.take(table.rows["first_visit"][:, None] + positions, mode="clip")
-    return np.where(positions < table.rows["length"][:, None], types, np.int16(0))
-
-
-def padded_tables(rows: NDArray[np.void], chains: NDArray[np.int16]) -> list[RequestTable]:
-    """Point (episodes, requests) `rows` at their (episodes, requests, width) `chains`."""
-    episodes, requests, width = chains.shape
-    rows["first_visit"] = np.arange(requests, dtype=np.int32) * width
-    return list(map(RequestTable, rows, chains.reshape(episodes, requests * width)))
-
-
-def chain_indices(chain: Sequence[str], infrastructure: Infrastructure, field: str = "chain") -> list[int]:
+def chain_indices(
+    chain: Sequence[str], infrastructure: Infrastructure, field: str | int = "chain"
+) -> list[int]:
     for position, name in enumerate(chain):
         if name not in infrastructure.vnfs:
             raise InputError(unknown("VNF type", name, infrastructure.vnfs), (field, position))

@@ -144,8 +144,9 @@ class Scenario:
             seeds = TEST_SEEDS[0], VALIDATION_SEEDS[0], TRAINING_SEEDS[0]
             # In single precision, since machines differ in the last digits.
             tables += [(self.workload.draw(seed), "<f4") for seed in seeds]
-        for (rows, visit_types), precision in tables:
+        for (rows, visit_types, visit_rules), precision in tables:
             content.update(visit_types.astype("<i2").tobytes())
+            content.update(visit_rules.astype("<u8").tobytes())
             for name in rows.dtype.names or ():
                 content.update(rows[name].astype(precision).tobytes())
         return content.hexdigest()

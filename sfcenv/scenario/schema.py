@@ -165,6 +165,26 @@ class Request(Model):
     """The chance, below 1, with which `max_delay_ms` must be met. At 0 the bound is on the mean."""
     rejection_penalty: Amount | None = None
     """What rejecting it costs. Omitted, it is the objective's `rejection_penalty`."""
+    apart: tuple[tuple[Count, ...], ...] = ()
+    """Lists of visits, counted from 0. No two visits of one list share a server."""
+    allowed_servers: tuple[tuple[Count, ...] | None, ...] | None = None
+    """For each visit, the indices of the servers that may run it, or None for any."""
+
+    @model_validator(mode="after")
+    def _rules_fit_the_chain(self) -> Self:
+        length = len(self.chain)
+        for index, visits in enumerate(self.apart):
+            if max(visits, default=0) >= length:
+                cause = f"there is no visit {max(visits)}; the chain's run from 0 to {length - 1}"
+                raise InputError(cause, ("apart", index))
+            if len(set(visits)) < len(visits):
+                raise InputError("names a visit twice", ("apart", index))
+        if self.allowed_servers is not None and (given := len(self.allowed_servers)) != length:
+            cause = (
+                f"needs a list of servers, or null, for each visit: the chain has {length}, and this {given}"
+            )
+            raise InputError(cause, ("allowed_servers",))
+        return self
 
     @property
     def end_h(self) -> float:

@@ -1,14 +1,24 @@
 """The `classes` of a workload, resolved against a network: they draw requests, and recognise their own."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.errors import InputError, errors_within
+from sfcenv.scenario.class_rules import ClassRules
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.networks import Substrate
-from sfcenv.scenario.requests import RAW_REQUEST, REQUEST, RequestTable, chain_indices, rows_with
+from sfcenv.scenario.requests import (
+    RAW_REQUEST,
+    REQUEST,
+    PaddedRequests,
+    RequestTable,
+    chain_indices,
+    rows_with,
+)
+from sfcenv.scenario.rules import Rules, rule_words
 from sfcenv.scenario.services import EndpointPicker, Endpoints, Service, ZipfChain
 from sfcenv.scenario.values import Floats, Value, WeightedChoice, pick_in_columns
 from sfcenv.validation import Named
@@ -79,11 +89,16 @@ class ServiceMix:
         with errors_within("endpoints"):
             shared_picker = EndpointPicker(endpoints, substrate, infrastructure)
         self.classes: list[ServiceClass] = []
-        for name, stated in services.items():
+        self._rules: dict[int, ClassRules] = {}  # by class, for those that have any
+        for index, (name, stated) in enumerate(services.items()):
             with errors_within("classes", name, "endpoints"):
                 own_picker = stated.endpoints and EndpointPicker(stated.endpoints, substrate, infrastructure)
             with errors_within("classes", name):
                 self.classes.append(ServiceClass(stated, own_picker or shared_picker, infrastructure))
+                if stated.has_rules:
+                    self._rules[index] = ClassRules(stated, substrate, infrastructure)
+        self.has_rules = bool(self._rules)
+        self._words = rule_words(len(infrastructure.servers)) if self.has_rules else 0
         self.longest_chain = max(service.longest_chain for service in self.classes)
         weights = [service.weight for service in self.classes]
         self.by_weight, self._weights = WeightedChoice(weights), np.array(weights)[:, None]
@@ -96,6 +111,19 @@ class ServiceMix:
                 service.template["first_visit"] = len(self._fixed_chains)
                 self._fixed_chains = np.append(self._fixed_chains, service.types)
         self._templates = np.concatenate([service.template.view(RAW_REQUEST) for service in self.classes])
+        lengths = self._templates.view(REQUEST)["length"]
+        rules = self.rules_of(np.arange(len(lengths)), self._padded_chains, lengths)
+        self._fixed_rules = rules[np.arange(self.longest_chain) < lengths[:, None]]
+
+    def rules_of(
+        self, classes: NDArray[np.intp], chains: NDArray[np.int16], lengths: NDArray[np.int16]
+    ) -> Rules:
+        """(chains, width, words): the rules that each of `classes` gives one of the padded `chains`."""
+        rules = np.zeros((*chains.shape, self._words), np.uint64)
+        for index, own_rules in self._rules.items():
+            is_own = classes == index
+            rules[is_own] = own_rules.of(chains[is_own], lengths[is_own])
+        return rules
 
     def requests_of(self, classes: NDArray[np.intp], chances: Floats) -> NDArray[np.void]:
         """A request of each of `classes`, without its arrival and, if that is random, its chain."""
@@ -123,7 +151,7 @@ class ServiceMix:
         self, rows: NDArray[np.void], classes: NDArray[np.intp], rngs: Sequence[np.random.Generator]
     ) -> list[RequestTable]:
         """Make an episode of each line of `rows`, with random chains from that line's generator."""
-        visit_types = [self._fixed_chains] * len(rngs)
+        visit_types, visit_rules = [self._fixed_chains] * len(rngs), [self._fixed_rules] * len(rngs)
         for index, service in enumerate(self.classes):
             if not service.random_chain:
                 continue
@@ -134,21 +162,19 @@ class ServiceMix:
             )
             used = np.array([[len(own)] for own in visit_types])
             rows["first_visit"][is_own] = (used + (is_own.cumsum(axis=1) - 1) * ranks.shape[1])[is_own]
-            drawn = np.split(service.types[ranks], counts.cumsum()[:-1])
-            visit_types = [np.concatenate(pair, axis=None) for pair in zip(visit_types, drawn, strict=True)]
-        return list(map(RequestTable, rows, visit_types))
+            visit_types = _extended(visit_types, chains := service.types[ranks], counts)
+            if self.has_rules:
+                rules = self.rules_of(classes[is_own], chains, rows["length"][is_own])
+                visit_rules = _extended(visit_rules, rules, counts)
+        return list(map(RequestTable, rows, visit_types, visit_rules))
 
-    def sample_after(
-        self, seen: int, shape: tuple[int, int], rng: np.random.Generator
-    ) -> tuple[NDArray[np.void], NDArray[np.int16]]:
+    def sample_after(self, seen: int, shape: tuple[int, int], rng: np.random.Generator) -> PaddedRequests:
         """A `sample` of (episodes, requests) by weight, each episode after so many blank requests."""
         classes = np.hstack([np.full((shape[0], seen), -1), self.by_weight.pick(rng.random(shape))])
         return self.sample(classes, rng)
 
-    def sample(
-        self, classes: NDArray[np.intp], rng: np.random.Generator
-    ) -> tuple[NDArray[np.void], NDArray[np.int16]]:
-        """A request of each of `classes`, without its arrival, and its chain, padded to the longest."""
+    def sample(self, classes: NDArray[np.intp], rng: np.random.Generator) -> PaddedRequests:
+        """A request of each of `classes`, without its arrival."""
         rows = self._templates.take(classes.ravel(), mode="clip").view(REQUEST)
         chains = self._padded_chains.take(classes.ravel(), axis=0, mode="clip")
         for index, service in enumerate(self.classes):
@@ -159,7 +185,8 @@ class ServiceMix:
             if service.random_chain:
                 rows["length"][own], ranks = service.random_chain.draw([len(own)], len(service.types), [rng])
                 chains[own, : ranks.shape[1]] = service.types.take(ranks)
-        return rows.reshape(classes.shape), chains.reshape(*classes.shape, self.longest_chain)
+        parts = rows, chains, self.rules_of(classes.ravel(), chains, rows["length"])
+        return PaddedRequests._make(part.reshape(*classes.shape, *part.shape[1:]) for part in parts)
 
     def pick_given_chains(
         self, chains: NDArray[np.int16], lengths: NDArray[np.int16], chances: Floats
@@ -169,16 +196,28 @@ class ServiceMix:
         with np.errstate(divide="ignore"):
             return pick_in_columns(np.log(np.where(weights.any(axis=0), weights, self._weights)), chances)[0]
 
-    def log_evidence(self, rows: NDArray[np.void], chains: NDArray[np.int16]) -> Floats:
+    def log_evidence(self, requests: PaddedRequests) -> Floats:
         """(classes, rows): the logarithm of each class's weight, given all of a request but its duration."""
+        rows, chains, rules = requests
         likelihoods, densities = zip(
             *(service.likelihood(rows, chains) for service in self.classes), strict=True
         )
         weights = self._weights * likelihoods
+        for index in range(len(weights)) if rules.size else ():
+            own_rules = self.rules_of(np.full(len(rows), index), chains, rows["length"])
+            weights[index] *= (own_rules == rules).all(axis=(1, 2))
         dimensions = np.where(weights > 0, np.array(densities)[:, None], np.inf)
         with np.errstate(divide="ignore"):
             evidence: Floats = np.log(weights * (dimensions == dimensions.min(axis=0)))
         return evidence
+
+
+def _extended(
+    visits: list[NDArray[Any]], padded: NDArray[Any], counts: NDArray[np.intp]
+) -> list[NDArray[Any]]:
+    """What each episode has for its `visits`, and then the same for its count of the `padded` chains."""
+    more = np.split(padded.reshape(-1, *padded.shape[2:]), counts.cumsum()[:-1] * padded.shape[1])
+    return list(map(np.concatenate, zip(visits, more, strict=True)))
 
 
 def _drawn(field: str, value: Value, chances: Floats) -> Floats:

@@ -14,7 +14,7 @@ from sfcenv.scenario.networks import NodeChoice, Substrate
 from sfcenv.scenario.requests import NO_NODE
 from sfcenv.scenario.schema import TOLERANCE, Chain, Probability
 from sfcenv.scenario.values import Floats, Value, WeightedChoice
-from sfcenv.validation import Amount, Model, Name, PositiveCount
+from sfcenv.validation import Amount, Model, Name, Named, PositiveCount
 
 Length = Annotated[PositiveCount, Field(le=MAX_CHAIN_LENGTH)]
 
@@ -148,8 +148,13 @@ class EndpointPicker:
         return probability
 
 
-def _kind_of_chain(chain: Any) -> str:
-    return "a random chain" if isinstance(chain, Mapping | ZipfChain) else "a list"
+def _shape_of(value: Any) -> str:
+    """Which member of a union is meant, so that a fault is explained for that one."""
+    return "a mapping" if isinstance(value, Mapping | Model) else "another value"
+
+
+def _is_word(value: Any) -> str:
+    return "a word" if isinstance(value, str) else "a list"
 
 
 class Service(Model):
@@ -158,8 +163,8 @@ class Service(Model):
     weight: Amount = 1
     """How often the class is drawn, in proportion to the others."""
     chain: Annotated[
-        Annotated[Chain, Tag("a list")] | Annotated[ZipfChain, Tag("a random chain")],
-        Discriminator(_kind_of_chain),
+        Annotated[Chain, Tag("another value")] | Annotated[ZipfChain, Tag("a mapping")],
+        Discriminator(_shape_of),
     ]
     """The VNF types in order, or a rule for random chains."""
     endpoints: Endpoints | None = None
@@ -180,6 +185,20 @@ class Service(Model):
     """The bound on a request's delay."""
     rejection_penalty: Value | None = None
     """What rejecting a request costs, instead of the objective's penalty."""
+    apart: Annotated[
+        Annotated[tuple[tuple[Name, ...], ...], Tag("a list")] | Annotated[Literal["all"], Tag("a word")],
+        Discriminator(_is_word),
+    ] = ()
+    """Lists of VNF types: no two visits of the types in one list share a server. With `all`, no two do."""
+    allowed_servers: Annotated[
+        Annotated[NodeChoice | None, Tag("another value")] | Annotated[Named[NodeChoice], Tag("a mapping")],
+        Discriminator(_shape_of),
+    ] = None
+    """The nodes or groups whose servers may run its visits: for all of them, or by VNF type."""
+
+    @property
+    def has_rules(self) -> bool:
+        return bool(self.apart) or self.allowed_servers is not None
 
     @model_validator(mode="after")
     def _lasts(self) -> Self:

@@ -12,7 +12,7 @@ from sfcenv.scenario.arrivals import Daily, Generators, Shape
 from sfcenv.scenario.futures import Past
 from sfcenv.scenario.generator import GeneratedWorkload
 from sfcenv.scenario.large_times import representable
-from sfcenv.scenario.requests import RequestTable, padded_tables
+from sfcenv.scenario.requests import RequestTable
 from sfcenv.scenario.schema import Duration
 from sfcenv.scenario.service_classes import SHORTEST_DURATION_H, ServiceMix
 from sfcenv.scenario.values import Floats, WeightedChoice, pick_in_columns
@@ -67,9 +67,10 @@ class TenantWorkload(GeneratedWorkload):
         episodes = []
         for rng, (sizes, [durations]), starts in zip(rngs, drawn, all_starts, strict=True):
             [cohorts] = _cohort_of_each_request(sizes, self.count)
-            rows, chains = self._mix.sample(self._mix.by_weight.pick(rng.random((1, self.count))), rng)
-            rows["arrival_h"], rows["duration_h"] = starts[cohorts], representable(starts, durations)[cohorts]
-            episodes += padded_tables(rows, chains)
+            requests = self._mix.sample(self._mix.by_weight.pick(rng.random((1, self.count))), rng)
+            requests.rows["arrival_h"] = starts[cohorts]
+            requests.rows["duration_h"] = representable(starts, durations)[cohorts]
+            episodes += requests.tables()
         return episodes
 
     def _continued(self, past: Past, shape: Shape, rng: np.random.Generator) -> list[RequestTable]:
@@ -85,9 +86,9 @@ class TenantWorkload(GeneratedWorkload):
         cohorts = _cohort_of_each_request(sizes, later)
         starts = self._arrivals.continued(times, (count, int(cohorts.max(initial=0))), rng)
         arrivals = np.take_along_axis(np.insert(starts, 0, times[-1], axis=1), cohorts, axis=1)
-        rows, chains = self._mix.sample_after(len(times), shape, rng)
-        rows["duration_h"][:, len(times) :] = np.take_along_axis(durations, cohorts, axis=1)
-        return past.begin(rows, chains, arrivals, new_durations)
+        futures = self._mix.sample_after(len(times), shape, rng)
+        futures.rows["duration_h"][:, len(times) :] = np.take_along_axis(durations, cohorts, axis=1)
+        return past.begin(futures, arrivals, new_durations)
 
     def _cohorts(self, shape: Sequence[int], rng: np.random.Generator) -> tuple[Indices, Floats]:
         kinds = self._by_rate.pick(rng.random(shape))

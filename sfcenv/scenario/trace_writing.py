@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from sfcenv.errors import InputError
 from sfcenv.files import write_atomically
 from sfcenv.readers.trace_columns import FIELDS
 from sfcenv.scenario.chains import write_chain
@@ -20,6 +21,8 @@ _FORMULA = re.compile(r"'*\s*[-+=@]")
 
 def write_trace(path: Path, requests: Sequence[Request]) -> None:
     """JSON Lines if the suffix says so, and else CSV. A field that no request uses is left out."""
+    if _is_used("apart", requests) or _is_used("allowed_servers", requests):
+        raise InputError("a trace has no columns for apart and allowed_servers; the exported YAML keeps them")
     fields = [field for field in FIELDS if field in _ALWAYS_WRITTEN or _is_used(field, requests)]
     records = ({field: getattr(request, field) for field in fields} for request in requests)
     text = io.StringIO()

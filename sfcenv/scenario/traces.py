@@ -20,7 +20,7 @@ from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.large_times import representable
 from sfcenv.scenario.offered_load import erlangs
 from sfcenv.scenario.paths import FileStore
-from sfcenv.scenario.requests import RequestTable, padded_chains, padded_tables
+from sfcenv.scenario.requests import PaddedRequests, RequestTable
 from sfcenv.scenario.schema import Duration
 from sfcenv.scenario.service_classes import ServiceMix
 from sfcenv.scenario.trace_events import paired
@@ -94,6 +94,7 @@ class TraceWorkload(Workload):
         self._mix = mix
         self._drawn = lacking_fields(trace) if mix else ()
         self.longest_chain = self._rows.longest_chain or (mix.longest_chain if mix else 0)
+        self.has_rules = bool(mix and mix.has_rules)
         self._note_what_is_assumed(trace)
         factor = self._load_factor(trace, settings.load_erlangs) if settings.load_erlangs else 1.0
         self._speed, kept = max(factor, 1), min(factor, 1)
@@ -139,16 +140,17 @@ class TraceWorkload(Workload):
         if "chain" in self._drawn:
             classes = mix.by_weight.pick(chances)
         else:
-            chains = padded_chains(table, max(mix.longest_chain, self.longest_chain))
-            classes = mix.pick_given_chains(chains, table.rows["length"], chances)
-        rows, chains = mix.sample(classes[None], rng)
-        rows[0]["duration_h"] = representable(table.rows["arrival_h"], rows[0]["duration_h"])
+            chains = PaddedRequests.of(table, max(mix.longest_chain, self.longest_chain)).chains
+            classes = mix.pick_given_chains(chains, lengths := table.rows["length"], chances)
+            is_visit = np.arange(chains.shape[1]) < lengths[:, None]
+            table = table._replace(visit_rules=mix.rules_of(classes, chains, lengths)[is_visit])
+        [drawn] = mix.sample(classes[None], rng).tables()
+        drawn.rows["duration_h"] = representable(table.rows["arrival_h"], drawn.rows["duration_h"])
         if "chain" in self._drawn:
-            [drawn] = padded_tables(rows, chains)
             table.rows[["first_visit", "length"]] = drawn.rows[["first_visit", "length"]]
-            table = table._replace(visit_types=drawn.visit_types)
+            table = drawn._replace(rows=table.rows)
         for field in set(self._drawn) - {"chain"}:
-            table.rows[field] = rows[0][field]
+            table.rows[field] = drawn.rows[field]
         return table
 
     @property

@@ -39,6 +39,7 @@ class ListedWorkload(Workload):
             raise InputError(TOO_LARGE, (by_arrival[row], "arrival_h"))
         self.count = len(rows)
         self.longest_chain = int(rows["length"].max())
+        self.has_rules = bool(self._table.visit_rules.size)
 
     def draw(self, seed: int) -> RequestTable:
         return self._table
@@ -127,5 +128,7 @@ class WorkloadSection(Model):
             workload = TraceWorkload(trace, settings, self.count, mix, infrastructure)
         if self.classes and not draws and {"ingress", "bandwidth_mbps"}.intersection(lacking_fields(trace)):
             note(f"{name} has chains, so what it lacks is not drawn unless workload.trace.draw is true")
+        if not draws and any(service.has_rules for service in (self.classes or {}).values()):
+            note(f"{name} has chains, so the classes' rules do not hold unless workload.trace.draw is true")
         classes = (self.classes, self.endpoints, substrate.groups, substrate.demands) if draws else ()
         return workload, (*workload.recipe(), *classes) or None

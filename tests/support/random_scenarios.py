@@ -1,36 +1,39 @@
 """Seeded random scenarios in the explicit form, with every cost term on and every constraint often binding.
 
 Most values are multiples of 0.1, so that sums meet their limits exactly on paper but not in floats.
+With `rules=True`, a scenario is the same but that most requests have placement rules.
 """
 
 from itertools import combinations, product
 from random import Random
 
 
-def tiny_scenario(seed):
+def tiny_scenario(seed, rules=False):
     """Small enough for exhaustive search: 2 to 4 nodes, 2 or 3 servers, 2 or 3 requests of up to 5 visits."""
     rng = Random(f"tiny {seed}")
     lengths = rng.choice([(1, 1, 1), (1, 2), (2, 2), (1, 2, 1), (2, 1, 2), (3, 1), (1, 3), (2, 3)])
-    return _scenario(rng, rng.randint(2, 4), rng.randint(2, 3), 2, lengths, hours=2)
+    return _scenario(rng, rng.randint(2, 4), rng.randint(2, 3), 2, lengths, hours=2, rules=rules)
 
 
-def small_scenario(seed, requests=30):
+def small_scenario(seed, requests=30, rules=False):
     """Busy enough to fill up: 4 to 8 nodes, 3 to 6 servers, and chains of 1 to 4."""
     rng = Random(f"small {seed}")
     lengths = [rng.randint(1, 4) for _ in range(requests)]
-    return _scenario(rng, rng.randint(4, 8), rng.randint(3, 6), 4, lengths, hours=max(1, requests // 5))
+    return _scenario(
+        rng, rng.randint(4, 8), rng.randint(3, 6), 4, lengths, hours=max(1, requests // 5), rules=rules
+    )
 
 
-def wide_scenario(seed, requests=12):
+def wide_scenario(seed, requests=12, rules=False):
     """More servers than the searches take as candidates, and chains of up to 9."""
     rng = Random(f"wide {seed}")
     lengths = [rng.choice([1, 2, 3, 3, 5, 9]) for _ in range(requests)]
-    return _scenario(rng, rng.randint(2, 24), rng.choice([17, 18, 33]), 4, lengths, hours=2)
+    return _scenario(rng, rng.randint(2, 24), rng.choice([17, 18, 33]), 4, lengths, hours=2, rules=rules)
 
 
-def crowded_scenario(seed, requests=45):
+def crowded_scenario(seed, requests=45, rules=False):
     """So roomy, and with such long lives, that far more than 16 chains run at once."""
-    document = small_scenario(seed, requests)
+    document = small_scenario(seed, requests, rules)
     _without(document, "max_instances", "max_delay_ms", "delay_probability", "hosts", "rejection_penalty")
     document["objective"]["rejection_penalty"] = 1e5
     for server in document["servers"]:
@@ -101,7 +104,7 @@ def _extreme_penalty(document, rng):
 _TWISTS = as_batch, _few_prices, _few_limits, _equal_servers, _homeless_type, _free_links, _extreme_penalty
 
 
-def _scenario(rng, node_count, server_count, type_count, lengths, hours):
+def _scenario(rng, node_count, server_count, type_count, lengths, hours, rules):
     nodes = [f"n{index}" for index in range(node_count)]
     types = [f"f{index}" for index in range(type_count)]
     last_hour = 0 if rng.random() < 0.15 else hours
@@ -126,7 +129,17 @@ def _scenario(rng, node_count, server_count, type_count, lengths, hours):
             server["switching"] = {"measured": measured_table(rng)}
         elif "switching" in server:
             server["switching"]["cores_per_sub_chain"] = rng.choice([0, 0, 0.2])
+    for request in requests if rules else ():  # last, so that all else is as without them
+        request |= _rules(rng, len(request["chain"]), server_count)
     return document
+
+
+def _rules(rng, length, server_count):
+    """Lists that may overlap, and sets of servers of any size, now and then empty."""
+    apart = [rng.sample(range(length), rng.randint(min(2, length), length)) for _ in range(rng.randint(1, 2))]
+    sizes = [0 if rng.random() < 0.05 else rng.randint(1, server_count) for _ in range(length)]
+    allowed = [rng.choice([None, rng.sample(range(server_count), size)]) for size in sizes]
+    return _maybe(rng, 0.5, apart=apart) | _maybe(rng, 0.5, allowed_servers=allowed)
 
 
 def measured_table(rng):

@@ -292,3 +292,20 @@ def test_what_a_plan_states_must_be_true(statement, message):
     with pytest.raises(PlanViolation) as caught:
         check_plan(source, Plan(**{"placements": [None], **statement}))
     assert str(caught.value) == message
+
+
+def test_only_the_visits_of_one_list_must_be_apart():
+    source = scenario({"chain": ["f", "g", "f"], "apart": [[0, 2]]})
+    assert check(source, on([0, 0, 1], [0, 1, 2], "a", "ab")).metrics["accepted"] == 1
+    fault = violation(source, on([0, 1, 0], [0, 1, 0], "ab", "ba"))
+    assert (fault.constraint, fault.request) == ("apart", 0)
+    assert fault.detail == "visit 0 ('f') and visit 2 ('f') must be apart, but share server 0"
+
+
+def test_a_visit_runs_only_on_its_allowed_servers():
+    source = scenario({"chain": ["f", "g"], "allowed_servers": [None, [1]]})
+    assert check(source, on([0, 1], [0, 1], "ab")).metrics["accepted"] == 1
+    fault = violation(source, on([1, 0], [0, 1], "ba"))
+    assert fault.constraint == "allowed servers"
+    assert fault.detail == "visit 1 ('g') is on server 0, but may use only [1]"
+    assert violation(scenario({"allowed_servers": [[]]}), on([0], [0])).constraint == "allowed servers"
