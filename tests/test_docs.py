@@ -35,7 +35,7 @@ def test_python_examples_run_from_top_to_bottom(page, tmp_path, monkeypatch):
     assert set(names) > {"__name__", "__builtins__"}
 
 
-@pytest.mark.parametrize("block", blocks("scenarios.md", "yaml"), ids=["extending", "shorthand"])
+@pytest.mark.parametrize("block", blocks("scenarios.md", "yaml"), ids=["extending", "shorthand", "rules"])
 def test_scenario_examples_can_be_played(block):
     assert sfcenv.play(parse_yaml(block, "scenarios.md"), "first-fit").metrics["acceptance"] > 0.5
 

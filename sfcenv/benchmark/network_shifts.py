@@ -108,13 +108,17 @@ def _replace_network(
     document["servers"] = [
         {**server, "at": names[server["at"]][copy]} for copy in copies for server in servers
     ]
+
+    def with_copies(choice: Any) -> Any:
+        if isinstance(choice, dict):
+            return {key: with_copies(inner) for key, inner in choice.items()}
+        chosen = tuple(map(as_name, choice if isinstance(choice, list | tuple) else [choice]))
+        return [new for old in substrate.select(chosen, "") for new in names[old]]
+
     workload = document["workload"]
     for section in (workload, *(workload.get("classes") or {}).values()):
         if isinstance(endpoints := section.get("endpoints"), dict):
-            for end in [end for end in ("ingress", "egress") if endpoints.get(end) is not None]:
-                choice = endpoints[end] if isinstance(endpoints[end], list | tuple) else [endpoints[end]]
-                chosen = substrate.select(tuple(map(as_name, choice)), end)
-                section["endpoints"] = {
-                    **section["endpoints"],
-                    end: [n for old in chosen for n in names[old]],
-                }
+            ends = {end: endpoints[end] for end in ("ingress", "egress") if endpoints.get(end) is not None}
+            section["endpoints"] = endpoints | with_copies(ends)
+        if section.get("allowed_servers") is not None:
+            section["allowed_servers"] = with_copies(section["allowed_servers"])

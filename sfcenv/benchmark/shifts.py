@@ -37,7 +37,7 @@ def shifted(scenario: Scenario, axis: Axis, value: str) -> Scenario:
 def _scale_load(document: Document, scenario: Scenario, value: str) -> None:
     workload, factor = _drawn_workload(document), float(value)
     if trace := workload.get("trace"):
-        trace = {"path": trace} if isinstance(trace, str) else trace
+        trace = trace if isinstance(trace, dict) else {"path": trace}
         load = trace.get("load_erlangs") or _own_erlangs(scenario)
         workload["trace"] = {**trace, "load_erlangs": factor * float(load)}
     elif rates := [key for key in workload.get("arrivals") or () if key.endswith("rate_per_h")]:
@@ -97,6 +97,8 @@ def _drawn_workload(document: Document) -> Document:
     workload: Document = document["workload"]
     if workload.get("requests"):
         raise InputError("its requests are listed")
+    if workload.get("function") is not None:
+        raise InputError("its requests come from a function")
     return workload
 
 

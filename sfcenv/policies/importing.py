@@ -37,7 +37,7 @@ def import_object(name: str) -> Any:
         if hasattr(module, attribute):
             return getattr(module, attribute)
     except ModuleNotFoundError as error:
-        raise InputError(f"cannot load the policy {name}: {error}") from None
+        raise InputError(f"cannot load {name}: {error}") from None
     public = [each for each in vars(module) if not each.startswith("_")]
     raise InputError(unknown("name", attribute, public), source=home)
 

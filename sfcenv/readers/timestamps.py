@@ -13,6 +13,7 @@ from sfcenv.readers.numbers import NO_VALUE
 from sfcenv.readers.tables import Chunk
 from sfcenv.validation import brief
 
+HOURS_A_DAY = 24
 MICROSECONDS_AN_HOUR = 3_600_000_000
 NO_TIME = frozenset(("", "nat", "\\n", "inf", "infinity", "never", "running", *NO_VALUE))
 
@@ -59,6 +60,11 @@ class Timestamps:
         if self._doubt and others and not np.array_equal(first, others[0]):
             raise self._doubt
         return np.asarray(first)
+
+    def earliest_hour(self) -> float:
+        """The earliest timestamp's hour of the day, in UTC if it has a time zone."""
+        earliest: int = min(next(iter(self._readings.values())), default=0)
+        return earliest % (HOURS_A_DAY * MICROSECONDS_AN_HOUR) / MICROSECONDS_AN_HOUR
 
     def _record(self, text: str, moments: tuple[datetime | None, ...]) -> None:
         for order, times in list(self._readings.items()):

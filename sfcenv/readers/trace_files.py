@@ -1,8 +1,9 @@
 """A trace of requests in a table, read into arrays. Its names are checked by the scenario."""
 
+import io
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -18,7 +19,7 @@ from sfcenv.readers.csv_tables import CsvTable
 from sfcenv.readers.guesses import Guesses
 from sfcenv.readers.headers import split
 from sfcenv.readers.numbers import NumberStyle, is_number
-from sfcenv.readers.table_files import open_table
+from sfcenv.readers.table_files import open_table, text_table
 from sfcenv.readers.tables import Chunk, Header
 from sfcenv.readers.timestamps import looks_like_date
 from sfcenv.readers.trace_columns import FIELDS, IGNORE, SWF_COLUMNS, Column, ColumnNames
@@ -56,6 +57,8 @@ class Trace:
     batches: NDArray[np.int64]
     """A hash of each row's batch, or NO_BATCH."""
     names: ColumnNames
+    hour_of_day: float
+    """What the clock shows at its hour 0."""
 
     @property
     def has_only_ends(self) -> bool:
@@ -67,13 +70,19 @@ class Trace:
 
 
 def read_trace(
-    path: Path, renames: Mapping[str, str], time_format: str | None, guesses: Guesses | None = None
+    path: Path,
+    renames: Mapping[str, str],
+    time_format: str | None,
+    guesses: Guesses | None = None,
+    text: str | None = None,
 ) -> Trace:
+    """With a `text`, that is read, and `path` only names it."""
     times, style, lines = TimeColumns(time_format), None, []
     columns, ignored = dict[str, str](), dict[str, str]()
     parts: dict[str, list[NDArray[Any]]] = {field: [] for field in (*_CELL_FIELDS, "chain", "is_total")}
     indices: dict[str, dict[Any, int]] = {field: {} for field in (*_LABELS, "chain")}
-    with _chunks(path, names := ColumnNames(renames, bool(time_format), guesses or Guesses())) as chunks:
+    names = ColumnNames(renames, bool(time_format), guesses or Guesses())
+    with _chunks(path, names, text) as chunks:
         for chunk in chunks:
             fields, chain = names.layout(chunk)
             columns |= {field: own.name for field, own in fields.items()}
@@ -102,18 +111,32 @@ def read_trace(
     if "end_h" in columns:
         values["duration_h"] = np.where(np.isnan(until_ends), values["duration_h"], until_ends)
     labels, batches = {field: list(own) for field, own in indices.items()}, values.pop("batch")
-    return Trace(path, chunk.header, columns, ignored, np.concatenate(lines), values, labels, batches, names)
+    return Trace(
+        path,
+        chunk.header,
+        columns,
+        ignored,
+        np.concatenate(lines),
+        values,
+        labels,
+        batches,
+        names,
+        times.hour_of_day,
+    )
 
 
-def has_chains(path: Path, renames: Mapping[str, str], time_format: str | None, guesses: Guesses) -> bool:
+def has_chains(
+    path: Path, renames: Mapping[str, str], time_format: str | None, guesses: Guesses, text: str | None = None
+) -> bool:
     """Whether a trace has a column of chains, judged by its first rows alone."""
-    with _chunks(path, names := ColumnNames(renames, bool(time_format), guesses)) as chunks:
+    with _chunks(path, names := ColumnNames(renames, bool(time_format), guesses), text) as chunks:
         return any(names.layout(first)[1] for first in islice(chunks, 1))
 
 
 @contextmanager
-def _chunks(path: Path, names: ColumnNames) -> Iterator[Iterator[Chunk]]:
-    with open_table(path, names.count_known, MAX_TRACE_BYTES) as table:
+def _chunks(path: Path, names: ColumnNames, text: str | None) -> Iterator[Iterator[Chunk]]:
+    given = None if text is None else text_table(io.StringIO(text), path, names.count_known)
+    with nullcontext(given) if given else open_table(path, names.count_known, MAX_TRACE_BYTES) as table:
         if (header := table.header) is None:
             assert isinstance(table, CsvTable)
             header = table.header_by_position()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sfcenv.notes import note
 from sfcenv.readers.numbers import NumberStyle
 from sfcenv.readers.tables import Chunk
-from sfcenv.readers.timestamps import MICROSECONDS_AN_HOUR, NO_TIME, Timestamps
+from sfcenv.readers.timestamps import HOURS_A_DAY, MICROSECONDS_AN_HOUR, NO_TIME, Timestamps
 from sfcenv.readers.trace_columns import Column
 
 Floats = NDArray[np.float64]
@@ -44,6 +44,8 @@ class TimeColumns:
         self._is_dated: bool | None = None
         self._parts: dict[str, list[Floats]] = {"arrival_h": [], "end_h": []}
         self._per_hour: dict[str, float] = {}
+        self.hour_of_day = 0.0
+        """What the clock shows at hour 0 of `hours`."""
 
     def add(self, chunk: Chunk, fields: dict[str, Column], style: NumberStyle) -> None:
         for field, parts in self._parts.items():
@@ -71,6 +73,10 @@ class TimeColumns:
             is_large, hours = origin / per_hour >= LARGE_H, hours - origin / per_hour
             hours = _since(np.full_like(hours, origin), per_hour, arrivals, per_hour) if is_large else hours
             note(f"{file_name}: arrivals look like Unix time or dates, so hours count from the first")
+        self.hour_of_day = (
+            float(self._timestamps.earliest_hour() + origin % (HOURS_A_DAY * per_hour) / per_hour)
+            % HOURS_A_DAY
+        )
         if np.isnan(ends).all():
             return hours, ends
         durations = _since(np.where(np.isnan(arrivals), origin, arrivals), per_hour, ends, ends_per_hour)

@@ -97,6 +97,20 @@ def test_a_trace_is_compressed(tmp_path):
     assert [request.arrival_h for request in moved["load=2"].requests(0)] == pytest.approx([0, 1, 2])
 
 
+def test_rules_follow_their_nodes_into_a_larger_network():
+    service = {"chain": ["firewall", "nat"], "apart": "all", "allowed_servers": {"nat": "host0"}}
+    moved = shifts_of({**load_scenario("datacenter").document, "workload": {"classes": {"web": service}}})
+    request, servers = moved["size=2"].requests(0)[0], moved["size=2"].infrastructure.servers
+    assert [servers[index].at for index in request.allowed_servers[1]] == ["host0", "host0#2"]
+    assert moved["chain_length=1"].requests(0)[0].apart == ((0, 1, 2),)
+
+
+def test_a_functions_requests_do_not_move(caplog):
+    moved = shifts_of("datacenter", workload=lambda rng: [{"chain": ["nat"], "rate_rps": rng.random()}])
+    assert moved["topology=30"].requests(0) == moved[""].requests(0)
+    assert "datacenter (load=2) is left out: its requests come from a function" in caplog.text
+
+
 def test_what_cannot_move_is_left_out_with_a_note(caplog):
     assert set(shifts_of(case_path("edge"))) == {"", "prices=0.5", "prices=2", "lifetimes=hidden"}
     assert "edge (load=2) is left out: its requests are listed" in caplog.text
