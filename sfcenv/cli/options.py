@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import inspect
 import shlex
 import sys
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from cyclopts import Parameter
 from sfcenv.errors import InputError
 from sfcenv.scenario import Scenario, load_scenario
 from sfcenv.scenario.overrides import parse_assignments
+from sfcenv.validation import brief
 
 Flag = Annotated[bool, Parameter(negative=(), show_default=False)]
 Repeated = Annotated[tuple[str, ...], Parameter(negative=(), show_default=False)]
@@ -23,6 +25,8 @@ class ScenarioOptions:
     """A network file to use in place of the scenario's network."""
     trace: str | None = None
     """A table of requests (CSV, xlsx or JSON) to use in place of the scenario's."""
+    workload: str | None = None
+    """A function that makes the requests from a random generator, as file.py:function or module:function."""
     assignments: Annotated[Repeated, Parameter(name="--set")] = ()
     """Override a scenario field, as in --set workload.count=50. Repeat it for several."""
 
@@ -32,10 +36,14 @@ class ScenarioOptions:
             files |= {"network.nodes": None, "network.links": None, "network.topology": self.topology}
         if self.trace is not None:
             files["workload.trace"] = self.trace
+        if self.workload is not None:
+            if self.trace is not None:
+                raise InputError("give either --workload or --trace, not both")
+            files["workload"] = _function(self.workload)
         assigned = parse_assignments(self.assignments)
-        for option, key in (("--topology", "network.topology"), ("--trace", "workload.trace")):
+        for key in ("network.topology", "workload.trace", "workload"):
             if key in files and key in assigned:
-                raise InputError(f"give either {option} or --set {key}, not both")
+                raise InputError(f"give either --{key.split('.')[-1]} or --set {key}, not both")
         return files | assigned
 
     def load(self, scenario: str) -> Scenario:
@@ -43,6 +51,21 @@ class ScenarioOptions:
 
 
 NO_OPTIONS = ScenarioOptions()
+
+
+def _function(name: str) -> object:
+    # These bring in the engine, which most commands that only read a scenario do without.
+    import cloudpickle  # type: ignore[import-untyped]
+
+    from sfcenv.policies.importing import import_users_object, is_renamed, names_an_object
+
+    if not names_an_object(name):
+        raise InputError(f"write file.py:function or module:function, not {name!r}", source="--workload")
+    if not callable(function := import_users_object(name)):
+        raise InputError(f"{name} is no function, but {brief(function)}", source="--workload")
+    if (module := inspect.getmodule(getattr(function, "func", function))) and is_renamed(module):
+        cloudpickle.register_pickle_by_value(module)  # no worker could import it
+    return function
 
 
 def command_line() -> str:

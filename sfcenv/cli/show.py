@@ -40,7 +40,7 @@ def show(
     parts, table = loaded.infrastructure, loaded.workload.draw(checked_seed(seed))
     if draw is not None:
         _draw(parts, draw)
-    is_described = loaded.description and not (options.topology or options.trace)
+    is_described = loaded.description and not (options.topology or options.trace or options.workload)
     print(f"{loaded.name}: {loaded.description}" if is_described else loaded.name)
     sections = {
         "network": _network(parts.network),

@@ -12,11 +12,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sfcenv.errors import InputError
+from sfcenv.readers.timestamps import HOURS_A_DAY
 from sfcenv.scenario.values import Floats
 from sfcenv.validation import Amount, Model, Positive, Share
 
-_HOURS_A_DAY = 24
-_TURN = 2 * np.pi / _HOURS_A_DAY  # of the daily cycle, in radians an hour
+_TURN = 2 * np.pi / HOURS_A_DAY  # of the daily cycle, in radians an hour
 _MOST_SWITCHES_PER_ARRIVAL = 1000
 _BISECTIONS = 50
 _STAYS_AT_ONCE = 32  # even, so that each future goes on in the state in which it began
@@ -160,10 +160,10 @@ class Daily(Model):
 
     def continued(self, past: Floats, shape: Shape, rng: np.random.Generator) -> Floats:
         """The rate is held for a minute at a time, which is far faster than a bisection."""
-        day = past[-1] + np.linspace(0, _HOURS_A_DAY, 60 * _HOURS_A_DAY + 1)
+        day = past[-1] + np.linspace(0, HOURS_A_DAY, 60 * HOURS_A_DAY + 1)
         steady = self._steady_hours(day)
-        days, rest = np.divmod(_unit_rate_futures(shape, rng) / self.rate_per_h, _HOURS_A_DAY)
-        times: Floats = days * _HOURS_A_DAY + np.interp(rest, steady - steady[0], day)
+        days, rest = np.divmod(_unit_rate_futures(shape, rng) / self.rate_per_h, HOURS_A_DAY)
+        times: Floats = days * HOURS_A_DAY + np.interp(rest, steady - steady[0], day)
         return times
 
     def _steady_hours(self, hours: Floats) -> Floats:

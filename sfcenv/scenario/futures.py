@@ -11,6 +11,10 @@ from sfcenv.scenario.arrivals import Shape
 from sfcenv.scenario.requests import RAW_REQUEST, PaddedRequests, RequestTable
 from sfcenv.scenario.schema import TOLERANCE
 from sfcenv.scenario.values import Floats
+from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS
+
+SAMPLE_SEEDS = TEST_SEEDS[0], VALIDATION_SEEDS[0], TRAINING_SEEDS[0]
+"""The episodes that stand for all those of a workload."""
 
 _UNSEEN_MEAN_DURATION_H = 1.0
 """Before any time has passed, nothing is known about lifetimes but the default."""

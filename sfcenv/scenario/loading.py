@@ -15,6 +15,7 @@ from sfcenv.scenario.overrides import merged, overridden, steps_of
 from sfcenv.scenario.paths import anchored, portable
 from sfcenv.scenario.scenario import Scenario
 from sfcenv.scenario.snapshots import snapshot
+from sfcenv.scenario.workloads import with_long_workload
 from sfcenv.validation import brief, require_known_version
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -43,7 +44,9 @@ def load_scenario(
         A shipped scenario's name, the path of a YAML file, a dict of the same content, or a `Scenario`.
     overrides
         New values by dotted key, such as `workload.count` or `servers.0.idle_w`. A mapping is laid over the
-        old one key by key, and None removes a key.
+        old one key by key, and None removes a key. `workload` may be a pandas DataFrame, which is read as a
+        trace, or a function that takes a numpy `Generator` and returns an episode's requests: dicts,
+        `Request`s or a DataFrame. The function is called here, to check it.
 
     Returns
     -------
@@ -72,15 +75,16 @@ def load_scenario(
     if isinstance(source, Scenario):
         document, files_read = source._document, source._files_read
     elif isinstance(source, Mapping):
-        given = snapshot(source)
+        given = snapshot(with_long_workload(source))
         document = _extended(given, None, files)
     elif isinstance(source, str | os.PathLike):
         document = _read(_find(source, Path()), files)
     else:
         raise InputError(f"must be a name, a path, a dict or a Scenario, not {brief(source)}", ("scenario",))
+    changes = snapshot(with_long_workload(overrides or {}))
     try:
         with minor_notes_last():
-            return build_scenario(anchored(overridden(document, snapshot(overrides or {}))), files_read)
+            return build_scenario(anchored(overridden(document, changes)), files_read)
     except InputError as error:
         if error.source or not error.place:
             raise

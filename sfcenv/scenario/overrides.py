@@ -9,6 +9,7 @@ import networkx as nx
 from sfcenv.errors import InputError, Place, unknown
 from sfcenv.limits import MAX_NESTING
 from sfcenv.readers.yaml_files import parse_yaml
+from sfcenv.scenario.frames import FrameText
 from sfcenv.scenario.networks import long_topology
 from sfcenv.scenario.switching import SWITCHES
 from sfcenv.scenario.traces import TraceFile
@@ -63,7 +64,7 @@ def _kept_of_workload(base: Mapping[str, Any], new: list[str]) -> Mapping[str, A
         return {}
     if isinstance(requests := base.get("requests"), list):
         return {"count": len(requests) or None}
-    return {key: value for key, value in base.items() if key != "arrivals"}
+    return {key: value for key, value in base.items() if key not in ("arrivals", "function", "longest_chain")}
 
 
 def _draws_from_classes(workload: Mapping[str, Any]) -> bool:
@@ -135,7 +136,7 @@ def _long_form(value: Any, place: Place) -> Any:
             return long_topology(value)
         case ("network", "topology", "attributes", _), str():
             return {"name": value}
-        case ("workload", "trace") | ("servers", _, "switching", "measured"), str():
+        case ("workload", "trace") | ("servers", _, "switching", "measured"), str() | FrameText():
             return {"path": value}
         case ("workload", *_, "endpoints"), str():
             return {"pairs": value}

@@ -11,12 +11,12 @@ from typing import Any, Self
 import yaml
 
 from sfcenv.limits import MAX_ALIASED_VALUES
-from sfcenv.scenario.futures import Workload
+from sfcenv.scenario.futures import SAMPLE_SEEDS, Workload
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.requests import to_requests
 from sfcenv.scenario.schema import Request
 from sfcenv.scenario.snapshots import snapshot
-from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS, checked_seed
+from sfcenv.seeds import checked_seed
 from sfcenv.validation import Model
 
 FORMAT_VERSION = 1
@@ -31,6 +31,7 @@ class Scenario:
     """A placement problem: an infrastructure, and a source of requests with an episode for each seed.
 
     Build one with `load_scenario`. It cannot be changed, no longer needs its files, and can be pickled.
+    If its workload is a lambda or a function within a function, that takes `cloudpickle`.
     """
 
     infrastructure: Infrastructure
@@ -141,9 +142,8 @@ class Scenario:
         recorded = self.workload.recorded()
         tables = [(recorded, "<f8")] if recorded else []
         if self._recipe is not None:  # a few draws, so that a change in the generator shows too
-            seeds = TEST_SEEDS[0], VALIDATION_SEEDS[0], TRAINING_SEEDS[0]
             # In single precision, since machines differ in the last digits.
-            tables += [(self.workload.draw(seed), "<f4") for seed in seeds]
+            tables += [(self.workload.draw(seed), "<f4") for seed in SAMPLE_SEEDS]
         for (rows, visit_types, visit_rules), precision in tables:
             content.update(visit_types.astype("<i2").tobytes())
             content.update(visit_rules.astype("<u8").tobytes())

@@ -10,12 +10,13 @@ import numpy as np
 
 from sfcenv.errors import InputError
 from sfcenv.limits import MAX_NESTING, TOO_DEEP
+from sfcenv.scenario.frames import FrameText, is_frame
 from sfcenv.scenario.values import Value
 from sfcenv.validation import Model, as_name
 
 
 def snapshot(data: Any, depth: int = 0) -> Any:
-    """`data` as dicts, lists and scalars, with its graphs copied."""
+    """`data` as dicts, lists and scalars, with its graphs copied and its DataFrames as text."""
     if depth > MAX_NESTING:
         raise InputError(f"the scenario {TOO_DEEP}")
     match data:
@@ -33,7 +34,9 @@ def snapshot(data: Any, depth: int = 0) -> Any:
             return {key: snapshot(value, depth + 1) for key, value in data.items()}
         case set() | frozenset():
             raise InputError("the scenario holds a set, whose order changes from run to run; give a list")
-        case Iterable() if not isinstance(data, bytes):
+        case _ if is_frame(data):
+            return FrameText.of(data)
+        case Iterable() if not isinstance(data, bytes) and not callable(data):
             return [snapshot(item, depth + 1) for item in data]
     return data
 

@@ -4,17 +4,19 @@ import hashlib
 import os
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, field_validator
+from pydantic import Field, WrapValidator, field_validator
 
 from sfcenv.errors import InputError, unknown
 from sfcenv.notes import counted, note
 from sfcenv.readers.guesses import Guesses, without_bad_guesses
+from sfcenv.readers.timestamps import HOURS_A_DAY
 from sfcenv.readers.trace_columns import FIELDS, IGNORE, STANDARD_NAMES, column_named
 from sfcenv.readers.trace_files import Trace, has_chains, read_trace
+from sfcenv.scenario.frames import FRAME_PATH, FrameText
 from sfcenv.scenario.futures import Workload
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.large_times import representable
@@ -33,8 +35,10 @@ from sfcenv.validation import FileName, Model, Name, Named, Positive
 class TraceFile(Model):
     """Requests from CSV, an xlsx workbook, JSON or the Standard Workload Format."""
 
-    path: FileName
-    """The trace's file."""
+    path: Annotated[
+        FileName, WrapValidator(lambda path, read: path if isinstance(path, FrameText) else read(path))
+    ]
+    """The trace's file, or in Python a pandas DataFrame."""
     columns: Named[Name] = Field(default_factory=dict)
     """The standard name, or `ignore`, for a column's own heading or for its position, counted from 1."""
     time_format: Name | None = None
@@ -45,10 +49,12 @@ class TraceFile(Model):
     """The arrival rate times the mean duration. A heavier trace is thinned, and a lighter one compressed."""
     max_duration_h: Duration | None = None
     """Longer requests of the file, and those that never end, last this long."""
+    keep_hour_of_day: bool = False
+    """Whether an episode starts at its own time of day, which is then `arrival_h % 24`, and not at hour 0."""
 
     @classmethod
     def _expand(cls, data: Any) -> Any:
-        return {"path": data} if isinstance(data, str) else data
+        return {"path": data} if isinstance(data, str | FrameText) else data
 
     @field_validator("columns")
     @classmethod
@@ -60,21 +66,29 @@ class TraceFile(Model):
                 )
         return columns
 
+    @property
+    def _source(self) -> tuple[Path, str | None]:
+        """The file, or what to call a DataFrame and its text."""
+        given: str | FrameText = self.path
+        return (FRAME_PATH, given.text) if isinstance(given, FrameText) else (Path(given), None)
+
     def read(self, files: FileStore) -> Trace:
         key = repr((self.path, self.columns, self.time_format))
         return files.get(key, lambda: without_bad_guesses(self._requests))
 
     def _requests(self, guesses: Guesses) -> Trace:
         is_log = not {"id", "event"}.isdisjoint(self.columns.values())
-        # No earlier release opened a scenario with a log's settings, and a pipe cannot be read again.
-        may_retry = not is_log and os.path.isfile(self.path)  # noqa: PTH113 (Path's can raise)
-        rows = read_trace(Path(self.path), self.columns, self.time_format, guesses if may_retry else None)
+        path, text = self._source
+        # No earlier release opened a DataFrame or a log's settings, and a pipe cannot be read again.
+        may_retry = not is_log and text is None and os.path.isfile(path)  # noqa: PTH113 (Path's can raise)
+        rows = read_trace(path, self.columns, self.time_format, guesses if may_retry else None, text)
         check_ranges(trace := within_window(paired(without_totals(rows), is_log=is_log)))
         return trace
 
     def needs_classes(self) -> bool:
         """Whether anything will be drawn, judged without reading the whole file."""
-        judge = partial(has_chains, Path(self.path), self.columns, self.time_format)
+        path, text = self._source
+        judge = partial(has_chains, path, self.columns, self.time_format, text=text)
         return self.draw or not without_bad_guesses(judge)
 
 
@@ -98,6 +112,10 @@ class TraceWorkload(Workload):
         self._note_what_is_assumed(trace)
         factor = self._load_factor(trace, settings.load_erlangs) if settings.load_erlangs else 1.0
         self._speed, kept = max(factor, 1), min(factor, 1)
+        self._first_hour = trace.hour_of_day if settings.keep_hour_of_day else None
+        if settings.keep_hour_of_day and self._speed > 1:
+            cause = "cannot hold, since load_erlangs makes the trace's days shorter; ask for a lower load"
+            raise InputError(cause, ("keep_hour_of_day",))
         total = len(self._order)
         self._parts = TraceParts(total, round(min(count / kept, total + 1)))
         self.count = count if self._parts.is_cut else round(total * kept)
@@ -113,8 +131,11 @@ class TraceWorkload(Workload):
         if self._batches is not None:
             picked = picked[thinned(self._batches[picked], self.count, rng)]
         table = self._table(picked)
-        if self._parts.is_cut:
-            table.rows["arrival_h"] -= table.rows["arrival_h"][0]
+        arrivals = table.rows["arrival_h"]
+        if self._first_hour is not None:
+            arrivals[:] = arrivals - arrivals[0] + (self._first_hour + arrivals[0]) % HOURS_A_DAY
+        elif self._parts.is_cut:
+            arrivals -= arrivals[0]
         return self._completed(table, self._mix, rng) if self._mix else table
 
     def episodes_overlap(self, seeds: range) -> bool:
@@ -125,10 +146,11 @@ class TraceWorkload(Workload):
 
     def recipe(self) -> tuple[object, ...]:
         """What decides an episode beside the recorded requests and the classes; empty if nothing does."""
+        recipe = self._drawn if self._first_hour is None else (*self._drawn, self._first_hour)
         if self._batches is None:
-            return self._drawn
+            return recipe
         batches = hashlib.sha256(self._batches[self._order].astype("<i8").tobytes()).hexdigest()
-        return (*self._drawn, self._parts.stretch, batches)
+        return (*recipe, self._parts.stretch, batches)
 
     def _table(self, picked: NDArray[np.int32]) -> RequestTable:
         table = self._rows.table(picked)

@@ -1,67 +1,55 @@
-"""The `workload` section: listed requests, a trace, or classes to draw them from."""
+"""The `workload` section: listed requests, a trace, classes to draw them from, or a function."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from sfcenv.errors import InputError, errors_within
 from sfcenv.limits import MAX_REQUESTS
 from sfcenv.notes import note, some
 from sfcenv.scenario.arrivals import Bursty, Daily, Offline, Poisson
+from sfcenv.scenario.frames import is_frame
+from sfcenv.scenario.functions import FunctionWorkload
 from sfcenv.scenario.futures import Workload
 from sfcenv.scenario.generator import GeneratedWorkload
 from sfcenv.scenario.infrastructure import Infrastructure
-from sfcenv.scenario.large_times import TOO_LARGE, counted_from_first, first_inexact
+from sfcenv.scenario.listed import ListedWorkload
 from sfcenv.scenario.networks import Substrate
 from sfcenv.scenario.paths import FileStore
-from sfcenv.scenario.requests import RequestTable, to_table
 from sfcenv.scenario.schema import Request
 from sfcenv.scenario.service_classes import ServiceMix
-from sfcenv.scenario.services import Endpoints, Service
+from sfcenv.scenario.services import Endpoints, Length, Service
 from sfcenv.scenario.tenants import Tenants, TenantWorkload
 from sfcenv.scenario.traces import TraceFile, TraceWorkload, lacking_fields
 from sfcenv.validation import Model, Named, PositiveCount
 
-SOURCES = ("requests", "trace", "classes")
+SOURCES = ("requests", "trace", "classes", "function")
 
 
-class ListedWorkload(Workload):
-    """The same requests for every seed."""
-
-    def __init__(self, requests: tuple[Request, ...], infrastructure: Infrastructure) -> None:
-        self._table = to_table(requests, infrastructure)
-        rows = self._table.rows
-        if (arrivals := counted_from_first(rows["arrival_h"], rows["duration_h"])) is not None:
-            note(f"arrival_h is too large to be exact, so hours count from the first, {rows['arrival_h'][0]}")
-            rows["arrival_h"] = arrivals
-        if (row := first_inexact(rows["arrival_h"], rows["duration_h"])) is not None:
-            by_arrival = sorted(range(len(requests)), key=lambda index: requests[index].arrival_h)
-            raise InputError(TOO_LARGE, (by_arrival[row], "arrival_h"))
-        self.count = len(rows)
-        self.longest_chain = int(rows["length"].max())
-        self.has_rules = bool(self._table.visit_rules.size)
-
-    def draw(self, seed: int) -> RequestTable:
-        return self._table
-
-    def recorded(self) -> RequestTable:
-        return self._table
-
-    def episodes_overlap(self, seeds: range) -> bool:
-        return len(seeds) > 1
+def with_long_workload(fields: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A document or overrides, in which a `workload` that is a function or a DataFrame is a section."""
+    workload = fields.get("workload")
+    key = "trace" if is_frame(workload) else "function" if callable(workload) else None
+    return {**fields, "workload": {key: workload}} if key else fields
 
 
 class WorkloadSection(Model):
-    """The requests: listed, read from a trace, or drawn from service classes."""
+    """The requests: listed, read from a trace, drawn from service classes, or made by a function."""
 
     requests: Annotated[tuple[Request, ...], Field(min_length=1, max_length=MAX_REQUESTS)] | None = None
     """The requests one by one, which every seed then plays."""
     trace: TraceFile | None = None
-    """A table of requests: its path, or its settings."""
+    """A table of requests: its path or its settings, or in Python a DataFrame."""
     classes: Named[Service] | None = None
     """The kinds of request, by name. Beside a trace, they supply what it lacks."""
     count: Annotated[PositiveCount, Field(le=MAX_REQUESTS)] = 200
-    """The number of requests in an episode."""
+    """The number of requests in an episode. Of a function's, the first so many play, and by default all."""
+    function: SkipJsonSchema[Any] = None
+    """Only in Python: a function of a numpy `Generator` that returns an episode's requests."""
+    longest_chain: SkipJsonSchema[Length | None] = None
+    """The most VNFs in a chain that the `function` returns. Omitted, it is the most in three episodes."""
     arrivals: Annotated[Offline | Poisson | Bursty | Daily | Tenants, Field(discriminator="kind")] = Field(
         default_factory=Offline
     )
@@ -74,6 +62,15 @@ class WorkloadSection(Model):
         sources = self.model_fields_set.intersection(SOURCES)
         if len(sources) != 1 and sources != {"trace", "classes"}:
             raise InputError("give exactly one of requests, trace and classes, or a trace with classes")
+        if "function" in sources and not callable(self.function):
+            cause = "must be a Python function; a scenario never runs code that it names, but --workload does"
+            raise InputError(cause, ("function",))
+        if "function" in sources and (
+            unused := self.model_fields_set - {"function", "count", "longest_chain"}
+        ):
+            raise InputError("has no effect on a function's requests; remove it", (min(unused),))
+        if self.longest_chain and "function" not in sources:
+            raise InputError("has an effect only on a function's requests; remove it", ("longest_chain",))
         if self.requests and (unused := self.model_fields_set - {"requests"}):
             raise InputError("has no effect on listed requests; remove it", (min(unused),))
         used = {"trace", "count", *(("classes", "endpoints") if "classes" in sources else ())}
@@ -85,6 +82,10 @@ class WorkloadSection(Model):
         self, substrate: Substrate, infrastructure: Infrastructure, files: FileStore
     ) -> tuple[Workload, object]:
         """The workload, and what its draws depend on beside the infrastructure: None if nothing is drawn."""
+        if self.function is not None:
+            count = self.count if "count" in self.model_fields_set else None
+            own = FunctionWorkload(self.function, count, self.longest_chain, infrastructure)
+            return own, (own.recipe, own.longest_chain)
         if self.trace:
             return self._traced(self.trace, substrate, infrastructure, files)
         if self.requests:
