@@ -120,8 +120,8 @@ def _requests(table: RequestTable, seed: int) -> Iterator[str]:
     if load := erlangs(rows["arrival_h"], rows["duration_h"].mean()):
         yield f"{_amount(load)} erlangs: the arrival rate times the mean duration"
     if table.visit_rules.size:
-        rules = PaddedRequests.of(table, rows["length"].max()).rules.any(axis=1)
-        apart, confined = rules[:, 0].sum(), rules[:, 1:].any(axis=1).sum()
+        rules = PaddedRequests.of(table, rows["length"].max()).rules.max(axis=1)
+        apart, confined = (rules[:, 0] > 0).sum(), (rules[:, 1:].max(axis=1) > 0).sum()
         yield f"{apart:,} with visits that stay apart, and {confined:,} that may not use every server"
 
 

@@ -28,7 +28,8 @@ Generators = Sequence[np.random.Generator]
 
 def _unit_rate_times(count: int, rngs: Generators) -> Floats:
     """A Poisson process of rate 1. The others are this one on a stretched clock."""
-    return -np.log1p(-np.array([rng.random(count) for rng in rngs])).cumsum(axis=1)
+    gaps: Floats = -np.log1p(-np.array([rng.random(count) for rng in rngs]))
+    return gaps.cumsum(axis=1)
 
 
 def _unit_rate_futures(shape: Shape, rng: np.random.Generator) -> Floats:

@@ -33,7 +33,7 @@ REQUEST = np.dtype(
     align=True,
 )
 RAW_REQUEST = np.dtype((np.void, REQUEST.itemsize))  # numpy copies bytes far faster than records
-NUMBERS = (*(name for name, (kind, _) in (REQUEST.fields or {}).items() if kind == "f8"), "round_trip")
+NUMBERS = (*(name for name in REQUEST.names or () if REQUEST[name] == "f8"), "round_trip")
 """The fields of a row that hold a `Request`'s own value."""
 _DEFAULTS = {name: field.default for name, field in Request.model_fields.items()}
 

@@ -92,7 +92,7 @@ def test_no_future_depends_on_the_true_one(scenario, hidden):
 
 
 def test_hidden_lifetimes_are_drawn_anew_whatever_they_really_are(scenario):
-    rows, visit_types = episode = scenario.workload.draw(0)
+    rows, visit_types, _ = episode = scenario.workload.draw(0)
     now = rows["arrival_h"][30]
     alive = (rows["arrival_h"] + rows["duration_h"] > now + TOLERANCE)[:31]
     longer = rows.copy()
