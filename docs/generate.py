@@ -142,7 +142,8 @@ def field_rows(model: type[BaseModel]) -> Iterator[list[str]]:
             continue
         parts = list(parts_of(field.annotation))
         choices = [choice for part in parts if get_origin(part) is Literal for choice in get_args(part)]
-        meaning = meanings.get(name, "") + (f" It is one of {code(choices)}." if choices else "")
+        is_choice = choices and tuple not in map(get_origin, parts)  # and not a word in place of a list
+        meaning = meanings.get(name, "") + (f" It is one of {code(choices)}." if is_choice else "")
         if sections := sections_in(field.annotation):
             meaning += f" See {', '.join(map(link_to, sections))}."
         has_default = isinstance(field.default, bool | int | float | str) and field.default != ""
