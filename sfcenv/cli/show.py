@@ -11,7 +11,7 @@ from sfcenv.cli.options import NO_OPTIONS, ScenarioArgument, ScenarioOptions
 from sfcenv.notes import counted, some
 from sfcenv.scenario import Infrastructure
 from sfcenv.scenario.offered_load import Load, erlangs, homeless_types, offered_loads
-from sfcenv.scenario.requests import RequestTable
+from sfcenv.scenario.requests import PaddedRequests, RequestTable
 from sfcenv.scenario.schema import Network, Server
 from sfcenv.scenario.switching import axes_of
 from sfcenv.seeds import checked_seed
@@ -40,7 +40,7 @@ def show(
     parts, table = loaded.infrastructure, loaded.workload.draw(checked_seed(seed))
     if draw is not None:
         _draw(parts, draw)
-    is_described = loaded.description and not (options.topology or options.trace)
+    is_described = loaded.description and not (options.topology or options.trace or options.workload)
     print(f"{loaded.name}: {loaded.description}" if is_described else loaded.name)
     sections = {
         "network": _network(parts.network),
@@ -119,6 +119,10 @@ def _requests(table: RequestTable, seed: int) -> Iterator[str]:
     )
     if load := erlangs(rows["arrival_h"], rows["duration_h"].mean()):
         yield f"{_amount(load)} erlangs: the arrival rate times the mean duration"
+    if table.visit_rules.size:
+        rules = PaddedRequests.of(table, rows["length"].max()).rules.max(axis=1)
+        apart, confined = (rules[:, 0] > 0).sum(), (rules[:, 1:].max(axis=1) > 0).sum()
+        yield f"{apart:,} with visits that stay apart, and {confined:,} that may not use every server"
 
 
 def _loads(loads: Iterable[Load]) -> Iterator[str]:
