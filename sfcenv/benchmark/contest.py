@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from sfcenv.benchmark.labels import runs_in, split_label
 from sfcenv.errors import InputError
 from sfcenv.limits import require_at_most
 from sfcenv.policies import PolicySource
@@ -40,19 +41,26 @@ class Entry:
         Seconds for a solver: for the episode with `optimum` and `bound`, and else for each request.
     source
         The policy, as anything that `sfcenv.make_policy` takes.
+    pool
+        The name of the method of which this is one training run. Entries with the same `pool` share a row.
     """
 
     name: str
     seeds: range
     time_limit: float | None = None
     source: PolicySource | None = None
+    pool: str | None = None
 
     def __post_init__(self) -> None:
-        if not self.name or not self.name.isprintable():
-            raise InputError(f"a policy's name must be printable and not empty, unlike {self.name!r}")
+        for name in (self.name, self.pool):
+            if name is not None and not (name and name.isprintable()):
+                raise InputError(f"a policy's name must be printable and not empty, unlike {name!r}")
         if self.time_limit is not None:
             checked_time_limit(self.time_limit)
         split_of(self.seeds)
+
+
+Policies = Sequence[str | Entry] | Mapping[str, PolicySource | Sequence[PolicySource]]
 
 
 def source_of(entry: Entry) -> PolicySource:
@@ -90,7 +98,8 @@ class Contest:
             raise InputError("must give each value as text", ("sweep",))
         if not self.entries:
             raise InputError("name at least one policy")
-        require_distinct((entry.name for entry in self.entries), "policy")
+        pools = dict.fromkeys(entry.pool for entry in self.entries if entry.pool)
+        require_distinct((*(entry.name for entry in self.entries), *pools), "policy")
 
     @property
     def label(self) -> str:
@@ -127,7 +136,7 @@ def require_distinct(names: Iterable[str], kind: str) -> None:
 
 def contests(
     scenarios: Sequence[ScenarioSource],
-    policies: Sequence[str | Entry] | Mapping[str, PolicySource],
+    policies: Policies,
     seeds: range = TEST_SEEDS[:DEFAULT_EPISODES],
     *,
     sweep: Mapping[str, Sequence[Any]] | None = None,
@@ -142,7 +151,9 @@ def contests(
         Shipped names, paths, dicts or `Scenario`s.
     policies
         A list of names and files, in which an `Entry` gives one policy seeds or a time limit of its own; or a
-        dict from names to anything that `sfcenv.make_policy` takes.
+        dict from labels to anything that `sfcenv.make_policy` takes. In a list, `"label=policy"` gives a
+        label. Several training runs pool into one row: write `"mine=runs/*.zip"`, repeat the label, or give
+        the dict a list, as in `{"mine": [first, second]}`.
     seeds
         The episodes, as consecutive seeds. The default is the first 30 test seeds.
     sweep
@@ -168,7 +179,7 @@ def contests(
     >>> [contest.label for contest in contests(["edge"], ["orc"], sweep={"workload.count": [50, 100]})]
     ['edge (workload.count=50)', 'edge (workload.count=100)']
     """
-    _require_list(scenarios, "scenarios")
+    require_list(scenarios, "scenarios")
     entries = tuple(_entries(policies, seeds, time_limit))
     points = _points(sweep or {}, overrides or {})
     variants = [
@@ -182,29 +193,48 @@ def contests(
     ]
 
 
-def _require_list(items: object, *place: str) -> None:
+def require_list(items: object, *place: str) -> None:
     if isinstance(items, str | Mapping) or not isinstance(items, Collection):
         raise InputError("must be a list, even of one item", place)
 
 
-def _entries(
-    policies: Sequence[str | Entry] | Mapping[str, PolicySource], seeds: range, time_limit: float | None
-) -> Iterator[Entry]:
+def _entries(policies: Policies, seeds: range, time_limit: float | None) -> Iterator[Entry]:
     if isinstance(policies, Mapping):
-        yield from (Entry(name, seeds, time_limit, source) for name, source in policies.items())
+        for label, sources in policies.items():
+            yield from _entries_of(label, runs_in(sources), seeds, time_limit)
         return
-    _require_list(policies, "policies")
-    for policy in policies:
+    require_list(policies, "policies")
+    labelled = [split_label(policy) if isinstance(policy, str) else ("", "") for policy in policies]
+    labels = [label for label, _ in labelled]
+    for place, (policy, label) in enumerate(zip(policies, labels, strict=True)):
         if not isinstance(policy, Entry | str | os.PathLike):
             raise InputError(f"{policy!r} needs a name; give a dict from names to policies", ("policies",))
-        yield policy if isinstance(policy, Entry) else Entry(os.fspath(policy), seeds, time_limit)
+        if not label:
+            yield policy if isinstance(policy, Entry) else Entry(os.fspath(policy), seeds, time_limit)
+        elif place == labels.index(label):
+            runs = runs_in([source for each, source in labelled if each == label])
+            yield from _entries_of(label, runs, seeds, time_limit)
+
+
+def _entries_of(
+    label: str, runs: Sequence[PolicySource], seeds: range, time_limit: float | None
+) -> list[Entry]:
+    """A single run goes by the label. Several go by their files or their numbers, and pool under it."""
+    if not runs:
+        raise InputError("must not be empty", ("policies", label))
+    if len(runs) == 1:
+        return [Entry(label, seeds, time_limit, runs[0])]
+    names = [os.fspath(run) if isinstance(run, str | os.PathLike) else n for n, run in enumerate(runs, 1)]
+    return [
+        Entry(f"{label} ({n})", seeds, time_limit, run, label) for n, run in zip(names, runs, strict=True)
+    ]
 
 
 def _points(sweep: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]) -> list[dict[str, Any]]:
     for key, values in sweep.items():
         if key in overrides:
             raise InputError(f"{key} is both set and swept; choose one")
-        _require_list(values, "sweep", key)
+        require_list(values, "sweep", key)
         if len(values) == 0:
             raise InputError("must not be empty", ("sweep", key))
         require_distinct(map(_text, values), f"value of {key}")

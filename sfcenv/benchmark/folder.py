@@ -73,6 +73,7 @@ class Recorder:
             raise InputError(f"{folder} holds {found[0]}, but no benchmark. Choose another --out")
         self._manifest, self._entries = manifest, list(manifest.entries())
         self._table = rows.EpisodeTable(manifest, () if force else rows.number_columns(self._path))
+        rows.require_metrics((manifest.rank_by, *manifest.higher_is_better), self._table.numbers)
         self._failures: list[Failure] = []
         self._offsets = [np.full(len(seeds), _MISSING) for seeds in self._table.seeds]
         """For each entry and seed, where its line starts."""

@@ -3,22 +3,33 @@
 import json
 import platform
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from importlib import metadata
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_serializer
 
 import sfcenv
-from sfcenv.benchmark.contest import MAX_EPISODES, Contest, Split, label_of, one_line, split_of
-from sfcenv.errors import InputError, errors_from
+from sfcenv.benchmark.contest import (
+    DEFAULT_EPISODES,
+    MAX_EPISODES,
+    Contest,
+    Split,
+    label_of,
+    one_line,
+    require_list,
+    split_of,
+)
+from sfcenv.errors import InputError, SfcenvError, errors_from, unknown
 from sfcenv.normalisers.cache import code_digest
-from sfcenv.scenario import Infrastructure
+from sfcenv.scenario import Infrastructure, Scenario
 from sfcenv.validation import Count, Model, validate
 
 FORMAT = "sfcenv-benchmark"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FILE_NAME = "manifest.json"
 
 Role = Literal["online", "hindsight", "bound"]
@@ -38,6 +49,13 @@ class EntryRecord(Model):
     """Of the values and files that a user's policy can reach."""
     timed_episodes: Annotated[int, Field(ge=1)] | None = None
     """If given, only so many first episodes are played one at a time, and the others in batches."""
+    pool: str | None = None
+    """The method of which the entry is one training run."""
+
+    @property
+    def policy(self) -> str:
+        """The name of the entry's row in a table."""
+        return self.pool or self.name
 
     @property
     def seeds(self) -> range:
@@ -63,6 +81,8 @@ class ContestRecord(Model):
     requests: int
     episodes_overlap: bool = False
     """Whether two of a policy's episodes share requests, as those of a short trace do."""
+    same_requests: bool = False
+    """Whether every seed gives the same requests. Versions 1 and 2 do not say."""
     policies: Annotated[tuple[EntryRecord, ...], Field(min_length=1)]
     document: dict[str, Any]
     """The scenario as written, with `extends`, overrides and the sweep applied."""
@@ -75,6 +95,17 @@ class ContestRecord(Model):
     @property
     def label(self) -> str:
         return label_of(self.name, self.sweep)
+
+    @property
+    def is_one_episode(self) -> bool:
+        """`same_requests`, which in an older folder is known only of listed requests."""
+        workload = self.document.get("workload")
+        return self.same_requests or (isinstance(workload, dict) and bool(workload.get("requests")))
+
+    @property
+    def runs(self) -> dict[str, list[EntryRecord]]:
+        """The entries behind each row of a table."""
+        return {one.policy: [e for e in self.policies if e.policy == one.policy] for one in self.policies}
 
     @property
     def seeds(self) -> range:
@@ -99,15 +130,36 @@ class Manifest(Model):
     """The policy that the others are compared with."""
     baseline: str
     """The policy whose normalised score is 0."""
+    rank_by: str = "objective"
+    higher_is_better: tuple[str, ...] = ()
+    """Beside the shipped metrics of which that is known."""
     scenarios: Annotated[tuple[ContestRecord, ...], Field(min_length=1)]
 
     def entries(self) -> Iterator[tuple[ContestRecord, EntryRecord]]:
         """Each contest's policies, as episodes.csv orders them. An entry goes by its number in this order."""
         return ((contest, entry) for contest in self.scenarios for entry in contest.policies)
 
+    def ranked_by(self, metric: str | None, higher_is_better: Sequence[str] | None) -> "Manifest":
+        """A copy with those of the two that are given."""
+        higher = self.higher_is_better if higher_is_better is None else higher_is_better
+        require_list(higher, "higher_is_better")
+        return self.model_copy(update={"rank_by": metric or self.rank_by, "higher_is_better": tuple(higher)})
+
+
+def checked_reference(contests: Sequence[ContestRecord], reference: str | None) -> str:
+    """`reference` if it is one of the policies. By default the first that plays online."""
+    entries = [entry for contest in contests for entry in contest.policies]
+    entries.sort(key=lambda entry: entry.is_hindsight)
+    names = list(dict.fromkeys(entry.policy for entry in entries))
+    if reference is not None and reference not in names:
+        raise InputError(unknown("reference", reference, names))
+    return names[0] if reference is None else reference
+
 
 def record_of(contest: Contest, entries: Sequence[EntryRecord]) -> ContestRecord:
-    scenario = contest.scenario
+    scenario, roles = contest.scenario, {entry.policy: entry.role for entry in entries}
+    if mixed := [entry.policy for entry in entries if entry.role != roles[entry.policy]]:
+        raise InputError(f"the runs of {mixed[0]} must all play online, or all in hindsight")
     return ContestRecord(
         name=one_line(contest.name),
         sweep={one_line(key): one_line(value) for key, value in contest.sweep.items()},
@@ -116,10 +168,19 @@ def record_of(contest: Contest, entries: Sequence[EntryRecord]) -> ContestRecord
         sha256=scenario.digest,
         requests=scenario.workload.count,
         episodes_overlap=any(scenario.workload.episodes_overlap(entry.seeds) for entry in entries),
+        same_requests=_has_same_requests(scenario, max((entry.seeds for entry in entries), key=len)),
         policies=tuple(entries),
         document=_as_json(scenario.document),
         resolved=scenario.infrastructure,
     )
+
+
+def _has_same_requests(scenario: Scenario, seeds: range) -> bool:
+    """Judged on the first seeds, of which the second usually tells."""
+    with suppress(SfcenvError):  # an episode that cannot be drawn is reported when it is played
+        episodes = map(scenario.requests, seeds[:DEFAULT_EPISODES])
+        return len(seeds) > 1 and all(one == other for one, other in pairwise(episodes))
+    return False
 
 
 def _as_json(value: Any) -> Any:

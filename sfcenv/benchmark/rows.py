@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from sfcenv.benchmark.contest import one_line, require_distinct
 from sfcenv.benchmark.manifest import Manifest
-from sfcenv.errors import InputError, errors_from
+from sfcenv.errors import InputError, errors_from, unknown
 from sfcenv.files import first_bytes
 from sfcenv.metrics import METRICS
 
@@ -26,6 +26,7 @@ WINDOWS = tuple(f"acceptance_{number}" for number in range(1, WINDOW_COUNT + 1))
 
 NUMBERS = (*METRICS, "decisions", "seconds", "ms_per_decision", "fallbacks", "bound", "baseline", *WINDOWS)
 """The numeric columns that a benchmark writes. A folder may have more, or fewer."""
+HIGHER_IS_BETTER = {name for name in NUMBERS if name.startswith("accept") or "revenue" in name}
 TIMES = ("seconds", "ms_per_decision")
 TEXTS = ("status", "agent", "fallback_reasons")
 
@@ -34,7 +35,7 @@ Figures = Mapping[str, float | str]
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _REASONS = TypeAdapter(dict[str, int])
 _REQUIRED = ("scenario", "policy", "seed", "objective")
-_NO_NUMBERS = ("scenario", "policy", "seed", *TEXTS)
+_NO_NUMBERS = ("scenario", "policy", "run", "seed", *TEXTS)
 
 
 class Row(NamedTuple):
@@ -71,6 +72,12 @@ def number_columns(path: Path) -> list[str]:
     return [name for name in _heading(path) if name not in _NO_NUMBERS and not name.startswith("sweep.")]
 
 
+def require_metrics(names: Iterable[str], known: Sequence[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(unknown("metric", name, known))
+
+
 def _heading(path: Path) -> list[str]:
     if not path.exists():
         return []
@@ -104,17 +111,25 @@ class EpisodeTable:
     def __init__(self, manifest: Manifest, more_columns: Sequence[str] = ()) -> None:
         keys = list(dict.fromkeys(key for contest in manifest.scenarios for key in contest.sweep))
         self.name_columns = ("scenario", *(f"sweep.{key}" for key in keys), "policy")
-        self.figure_columns = (*dict.fromkeys((*NUMBERS, *more_columns)), *TEXTS)
-        self.header = csv_line((*self.name_columns, "seed", *self.figure_columns))
         self.names = [
-            (contest.name, *(contest.sweep.get(key, "") for key in keys), entry.name)
+            (contest.name, *(contest.sweep.get(key, "") for key in keys), entry.policy)
             for contest, entry in manifest.entries()
         ]
         self.seeds = [entry.seeds for _, entry in manifest.entries()]
-        self._entries = {names: number for number, names in enumerate(self.names)}
+        self.numbers = tuple(dict.fromkeys((*NUMBERS, *more_columns)))
+        self._runs = [entry.name if entry.pool else "" for _, entry in manifest.entries()]
+        self._entries = {(*names, self._runs[number]): number for number, names in enumerate(self.names)}
+        self.episode_columns = (*self.name_columns, *["run"] * any(self._runs), "seed")
+        self._columns = (*self.episode_columns, *self.numbers, *TEXTS)
+        self.header = csv_line(self._columns)
+
+    def cells(self, entry: int, seed: int, figures: Figures) -> Figures:
+        names = dict(zip(self.name_columns, self.names[entry], strict=True))
+        return {**figures, **names, "run": self._runs[entry], "seed": seed}
 
     def line(self, entry: int, seed: int, figures: Figures) -> bytes:
-        return csv_line((*self.names[entry], seed, *(figures.get(name, "") for name in self.figure_columns)))
+        cells = self.cells(entry, seed, figures)
+        return csv_line([cells.get(name, "") for name in self._columns])
 
     def read(self, path: Path) -> Iterator[Row]:
         """The whole lines. A last one that a kill or a full disk cut short is left out."""
@@ -141,7 +156,7 @@ class EpisodeTable:
                 yield row
 
     def _parse(self, cells: Mapping[str, str], numeric: Sequence[str]) -> Row:
-        entry = self._entries.get(tuple(cells.get(name, "") for name in self.name_columns))
+        entry = self._entries.get(tuple(cells.get(name, "") for name in (*self.name_columns, "run")))
         if entry is None or (seed := int(cells["seed"])) not in self.seeds[entry]:
             raise ValueError("is no episode of this benchmark")
         numbers = {name: value for name in numeric if not math.isnan(value := _number(name, cells[name]))}

@@ -10,6 +10,7 @@ from cyclopts import Parameter
 from sfcenv.benchmark import contests, run_benchmark, with_shifts
 from sfcenv.benchmark.contest import DEFAULT_EPISODES
 from sfcenv.benchmark.folder import FAILURES
+from sfcenv.benchmark.report import Report
 from sfcenv.benchmark.running import how_to_resume
 from sfcenv.benchmark.suite import shipped_suite
 from sfcenv.cli.exit_codes import POLICY_CRASHED
@@ -31,6 +32,8 @@ def benchmark(
     out: Path = Path("results/benchmark"),
     force: Flag = False,
     reference: str | None = None,
+    rank_by: str | None = None,
+    higher_is_better: Repeated = (),
     sweep: Repeated = (),
     suite: Flag = False,
     quick: Flag = False,
@@ -53,6 +56,7 @@ def benchmark(
         Separated by commas: registered names, agents' paths, Stable-Baselines3 models (.zip; loading one runs
         its code), file.py:object or module:object. `optimum` or `bound`, the hindsight lower bound, adds
         scores and gaps. Default: bid-price and seven quick heuristics. With --suite, these join the suite's.
+        label=policy names a row, and label=runs/*.zip pools several training runs into one.
     episodes
         For each policy and scenario. Default: 30, or the suite's.
     first_seed
@@ -63,6 +67,11 @@ def benchmark(
         Start again, and replace the results that the folder holds. Your own files in it stay.
     reference
         The policy to compare the others with. Default: the first online one, or the suite's.
+    rank_by
+        The numeric column of episodes.csv that the rankings go by, such as acceptance or a measure of your
+        own. Default: objective.
+    higher_is_better
+        A column in which more is better, as it is for acceptance and revenue. Repeat it for several.
     sweep
         Vary a scenario field, as in --sweep workload.count=50,100,200. Repeat it for a grid.
     suite
@@ -111,11 +120,13 @@ def benchmark(
             jobs=jobs,
             scheduler=scheduler,
             reference=reference,
+            rank_by=rank_by,
+            higher_is_better=higher_is_better,
             episode_timeout=episode_timeout,
             force=force,
             command=command_line(),
         )
-        publish(results)
+        publish(Report(results))
     except KeyboardInterrupt:
         print(f"sfcenv: stopped in {out}. {how_to_resume(force=force)}", file=sys.stderr)
         raise

@@ -5,9 +5,17 @@ from pathlib import Path
 
 from sfcenv.benchmark import Results
 from sfcenv.benchmark.report import Report
+from sfcenv.cli.options import Repeated
 
 
-def report(folder: Path, /, *, reference: str | None = None) -> None:
+def report(
+    folder: Path,
+    /,
+    *,
+    reference: str | None = None,
+    rank_by: str | None = None,
+    higher_is_better: Repeated = (),
+) -> None:
     """Rebuild a benchmark's tables, figures and report.html from its folder, finished or not.
 
     Parameters
@@ -16,12 +24,16 @@ def report(folder: Path, /, *, reference: str | None = None) -> None:
         The --out of `sfcenv benchmark`.
     reference
         The policy to compare the others with, in place of the benchmark's.
+    rank_by
+        The numeric column of episodes.csv that the rankings go by, such as acceptance or a measure of your
+        own. Default: the benchmark's.
+    higher_is_better
+        A column in which more is better, as it is for acceptance and revenue. Repeat it for several.
     """
-    publish(Results(folder), reference)
+    publish(Report(Results(folder), reference, rank_by=rank_by, higher_is_better=higher_is_better or None))
 
 
-def publish(results: Results, reference: str | None = None) -> None:
-    comparison = Report(results, reference)
+def publish(comparison: Report) -> None:
     print("sfcenv: drawing the report", file=sys.stderr, flush=True)
     try:
         page = comparison.write()

@@ -164,11 +164,20 @@ def has_ended(pid):
 
 
 def invented_results(folder, scenarios, crashes=()):
-    """`scenarios` maps names to policies, and those to an objective or to figures for each seed from 0."""
+    """`scenarios` maps names to policies, and those to an objective or to figures for each seed from 0.
+
+    A policy named `method/1` is a run of `method`.
+    """
     scenario, roles, records = load_scenario(TINY), {"optimum": "hindsight", "bound": "bound"}, []
     for name, policies in scenarios.items():
         entries = [
-            EntryRecord(name=policy, role=roles.get(policy, "online"), first_seed=0, episodes=len(values))
+            EntryRecord(
+                name=policy,
+                pool=policy.rpartition("/")[0] or None,
+                role=roles.get(policy, "online"),
+                first_seed=0,
+                episodes=len(values),
+            )
             for policy, values in policies.items()
         ]
         records.append(record_of(Contest(name, scenario, (Entry("any", range(1)),)), entries))

@@ -43,8 +43,9 @@ class Charts:
     def ranking(self, standings: Standings) -> Figure:
         return self._intervals(standings.rows, *_differences(standings, standings.rows), even=0)
 
-    def overall(self, rows: Sequence[Overall], reference: str) -> Figure:
-        return self._intervals(rows, [row.ratio for row in rows], f"objective over {shortened(reference)}", 1)
+    def overall(self, rows: Sequence[Overall], standings: Standings) -> Figure:
+        title = f"{shortened(standings.metric)} over {shortened(standings.reference)}"
+        return self._intervals(rows, [row.ratio for row in rows], title, even=1)
 
     def costs(self, standings: Standings) -> Figure:
         rows, terms = standings.players, standings.parts("cost_")
@@ -141,6 +142,8 @@ def _label(row: Standing | Overall) -> str:
 def _differences(standings: Standings, rows: Sequence[Standing]) -> tuple[list[Estimate], str]:
     """The differences from the reference, in per cent unless it costs nothing, and their axis's title."""
     title = f"difference from {shortened(standings.reference, 24)}"
+    if standings.metric != "objective":
+        title = f"{shortened(standings.metric)}: {title}"
     if any(row.percent_difference.count for row in rows):
         return [row.percent_difference for row in rows], f"{title}, %"
     return [row.difference for row in rows], title

@@ -26,15 +26,15 @@ _LATEX_STYLES = {"best": r"\textbf{%s}", "hindsight": r"\textit{%s}", "": "%s"}
 
 def as_text(table: Table) -> str:
     lines = ["  ".join(cells).rstrip() for cells in _aligned(table, str)]
-    caption = textwrap.fill(table.caption, 80, break_on_hyphens=False, break_long_words=False)
+    caption = textwrap.fill(table.legend, 80, break_on_hyphens=False, break_long_words=False)
     return "\n".join([table.title, "", *lines, "", caption])
 
 
 def as_markdown(table: Table) -> str:
-    heading, *rows = _aligned(table, _markdown)
+    heading, *rows = _aligned(table, markdown)
     rule = [":" + "-" * (len(heading[0]) - 1), *("-" * (len(cell) - 1) + ":" for cell in heading[1:])]
     lines = [f"| {' | '.join(cells)} |" for cells in (heading, rule, *rows)]
-    return "\n".join([f"### {_markdown(table.title)}", "", *lines, "", _markdown(table.caption), ""])
+    return "\n".join([f"### {markdown(table.title)}", "", *lines, "", markdown(table.legend), ""])
 
 
 def as_latex(table: Table, label: str) -> str:
@@ -42,12 +42,14 @@ def as_latex(table: Table, label: str) -> str:
         name, *rest = map(_latex, cells)
         return "    " + " & ".join([_LATEX_STYLES[style] % name, *rest]) + r" \\"
 
+    caption = f"{table.title}: {table.caption[:1].lower()}{table.caption[1:]}."
     return "\n".join(
         [
             r"% Needs \usepackage{booktabs,graphicx}",
+            *(f"% {text}" for text in textwrap.wrap(table.remarks, 100)),
             r"\begin{table}",
             r"  \centering",
-            rf"  \caption{{{_latex(table.title)}. {_latex(table.caption)}}}",
+            rf"  \caption{{{_latex(caption)}}}",
             rf"  \label{{tab:{label}}}",
             r"  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"  \begin{{tabular}}{{l{'r' * (len(table.columns) - 1)}}}",
@@ -74,7 +76,7 @@ def _aligned(table: Table, escape: Callable[[str], str]) -> list[tuple[str, ...]
     return list(zip(*padded, strict=True))
 
 
-def _markdown(text: str) -> str:
+def markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|&$~#]", r"\\\g<0>", text)
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from sfcenv.benchmark.report import numbers
 from sfcenv.benchmark.report.charts import Charts, add_legend
 from sfcenv.benchmark.report.standings import Standings
-from sfcenv.benchmark.report.tables import Table, overlap_warning
+from sfcenv.benchmark.report.tables import Table, caveats
 from sfcenv.benchmark.shifts import Axis, axes_of
 from sfcenv.benchmark.statistics import Estimate, mean_of
 from sfcenv.drawing.canvas import FAINT, MUTED, shortened, style_axes
@@ -19,7 +19,7 @@ class Generalisation:
     def __init__(self, origin: Standings, shifts: Sequence[Standings]) -> None:
         self.origin, self.shifts = origin, shifts
         self.title = f"Generalisation from {origin.label}"
-        self._names = [entry.name for entry in origin.contest.policies if entry.role != "bound"]
+        self._names = [name for name, runs in origin.contest.runs.items() if runs[0].role != "bound"]
 
     def table(self) -> Table:
         points, reference = [self.origin, *self.shifts], self.origin.reference
@@ -27,15 +27,16 @@ class Generalisation:
         columns = {"shift": labels}
         for name in self._names:
             if name == reference:
-                columns[name] = numbers.column(each.at(name, "objective") for each in points)
+                columns[name] = numbers.column(each.at(name, each.metric) for each in points)
             else:
                 differences = (self._difference(each, name) for each in points)
                 columns[f"{name}, %"] = [numbers.with_margin(d, 1, is_signed=True) for d in differences]
         caption = (
-            f"The objective of {reference}, and each other policy's paired difference from it, with 95% "
-            f"intervals; lower is better. {numbers.NOTHING} marks a policy that crashed or does not fit."
+            f"The {self.origin.metric} of {reference} ({self.origin.direction} is better), and each other "
+            f"policy's paired difference from it, with 95% intervals{caveats(points)}"
         )
-        return Table("shifts", self.title, caption + overlap_warning(points), columns, [""] * len(points))
+        remarks = f"{numbers.NOTHING} marks a policy that crashed or does not fit."
+        return Table("shifts", self.title, caption, columns, [""] * len(points), remarks)
 
     def figure(self, charts: Charts) -> Figure:
         figure = Figure((9.6, 5.9), layout="constrained")

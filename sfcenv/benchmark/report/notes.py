@@ -15,10 +15,13 @@ def finding(standings: Standings) -> str:
         return ""
     first, *others = sorted(standings.ranked, key=lambda row: row.ranks.start > 1)  # one that none beats
     has_hindsight = any(row.is_hindsight for row in standings.rows)
-    lead = f"{first.name} has the lowest objective{' online' if has_hindsight else ''}"
-    if any(first.versus(row.name).count < 2 for row in others):
-        return f"{lead}, but one episode cannot tell a difference from noise."
-    ties = [row.name for row in others if first.versus(row.name).sign >= 0]
+    most = "highest" if standings.is_higher_better else "lowest"
+    lead = f"{first.name} has the {most} {standings.metric}{' online' if has_hindsight else ''}"
+    verdicts = {row.name: first.verdict_against(row.name) for row in others}
+    if "untested" in verdicts.values():
+        repeated = "every seed gives the same requests, and " if standings.contest.is_one_episode else ""
+        return f"{lead}, but {repeated}one episode cannot tell a difference from noise."
+    ties = [name for name, verdict in verdicts.items() if verdict != "better"]
     return f"{lead}, in a tie with {', '.join(ties)}." if ties else f"{lead}, and beats each of the others."
 
 
@@ -32,10 +35,12 @@ def notes(standings: Standings) -> list[str]:
 
 def _remarks(row: Standing) -> Iterator[str]:
     remarks = row.remarks
+    if row.runs == 2:
+        yield "pools only two runs, so its intervals may be too narrow"
     if remarks.agents:
         yield f"played the shipped agent {' and '.join(map(repr, sorted(remarks.agents)))}"
     if row.entry.role == "hindsight" and remarks.statuses:
-        yield f"proved {remarks.statuses['optimal']} of its {row.episodes} plans optimal"
+        yield f"proved {remarks.statuses['optimal']} of its {row.runs * row.episodes} plans optimal"
     if row.entry.time_limit and (row.is_hindsight or remarks.fallbacks):
         yield f"had a time limit of {row.entry.time_limit:g} s"
     if (masked := row.mean("rejected_masked").mean) > 0:

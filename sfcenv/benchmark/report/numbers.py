@@ -34,3 +34,7 @@ def column(estimates: Iterable[Estimate], digits: int = 4) -> list[str]:
 
 def percentages(estimates: Iterable[Estimate]) -> list[str]:
     return [with_margin(estimate, 1, scale=100) for estimate in estimates]
+
+
+def p_value(value: float) -> str:
+    return NOTHING if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"

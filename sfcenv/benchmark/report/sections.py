@@ -43,10 +43,12 @@ class Section(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def sections(everywhere: Sequence[Standings], overall: Sequence[Overall]) -> dict[str, Section]:
+def sections(
+    everywhere: Sequence[Standings], overall: Sequence[Overall], by_measures: Sequence[Standings] = ()
+) -> dict[str, Section]:
     """The report's sections in order, by the name that starts their files."""
     charts = Charts(
-        {entry.name: entry.is_hindsight for each in everywhere for entry in each.contest.policies}
+        {entry.policy: entry.is_hindsight for each in everywhere for entry in each.contest.policies}
     )
     sweeps = _sweeps(everywhere)
     undrawn = [standings for points in sweeps.values() for standings in points[1:-1]]
@@ -54,7 +56,10 @@ def sections(everywhere: Sequence[Standings], overall: Sequence[Overall]) -> dic
     found = [_overall(overall, everywhere, charts)] if overall else []
     found += [_generalisation(each, charts) for each in generalisations(everywhere)]
     found += [_sweep(title, key, points, charts) for (title, key), points in sweeps.items()]
-    found += [_scenario(standings, None if standings in undrawn else charts) for standings in everywhere]
+    for standings in everywhere:
+        drawing = None if standings in undrawn else charts
+        found.append(_scenario(standings, drawing))
+        found += [_measure(each, drawing) for each in by_measures if each.contest is standings.contest]
     named: dict[str, Section] = {}
     for section in found:
         title = _MINUS.sub("minus-", section.title.lower())
@@ -66,16 +71,16 @@ def sections(everywhere: Sequence[Standings], overall: Sequence[Overall]) -> dic
 
 
 def _overall(rows: Sequence[Overall], everywhere: Sequence[Standings], charts: Charts) -> Section:
-    caption = "Interquartile means with 95% intervals. Further left is better."
-    draw = partial(charts.overall, rows, everywhere[0].reference)
-    chart = Chart("overall", "Relative objective", caption, draw)
+    caption = f"Interquartile means with 95% intervals. {_better_side(everywhere[0])}"
+    draw = partial(charts.overall, rows, everywhere[0])
+    chart = Chart("overall", f"Relative {everywhere[0].metric}", caption, draw)
     return Section("Across scenarios", [tables.overall_table(rows, everywhere)], [chart])
 
 
 def _generalisation(shifts: Generalisation, charts: Charts) -> Section:
     caption = (
         "One thing moves at a time, and the grey bar marks the scenario itself. Paired differences in the "
-        "objective, with their 95% intervals shaded. Lower is better."
+        f"{shifts.origin.metric}, with 95% intervals shaded. {shifts.origin.direction.title()} is better."
     )
     chart = Chart("shifts", "Generalisation", caption, partial(shifts.figure, charts), is_wide=True)
     return Section(shifts.title, [shifts.table()], [chart])
@@ -97,7 +102,7 @@ def _sweep(title: str, key: str, points: Sequence[Standings], charts: Charts) ->
         Chart(metric, f"{heading} by {key}", caption, partial(charts.sweep, key, points, metric, axis))
         for metric, heading, axis in (
             ("objective", "Objective", "objective"),
-            ("difference", "Paired difference", "difference from\nthe reference, %"),
+            ("difference", f"Paired difference in {points[0].metric}", "difference from\nthe reference, %"),
             ("acceptance", "Acceptance", "accepted"),
             ("mean_delay_ms", "Delay", "mean delay, ms"),
         )
@@ -117,9 +122,24 @@ def _scenario(standings: Standings, charts: Charts | None) -> Section:
     )
 
 
+def _measure(standings: Standings, charts: Charts | None) -> Section:
+    """A further ranking of a scenario, by a metric that the first does not go by."""
+    drawn = [_ranking(standings, charts)] if charts else []
+    title = f"{standings.label} by {standings.metric}"
+    return Section(title, [tables.ranking(standings)], drawn, finding=finding(standings))
+
+
+def _ranking(standings: Standings, charts: Charts) -> Chart:
+    caption = f"Paired differences in the {standings.metric}, with 95% intervals. {_better_side(standings)}"
+    return Chart("ranking", "Ranking", caption, partial(charts.ranking, standings))
+
+
+def _better_side(standings: Standings) -> str:
+    return f"Further {'right' if standings.is_higher_better else 'left'} is better."
+
+
 def _charts(standings: Standings, charts: Charts) -> Iterator[Chart]:
-    caption = "Paired differences in the objective, with 95% intervals. Further left is better."
-    yield Chart("ranking", "Ranking", caption, partial(charts.ranking, standings))
+    yield _ranking(standings, charts)
     if standings.parts("cost_"):
         caption = "The mean of each term of the objective."
         yield Chart("costs", "Cost breakdown", caption, partial(charts.costs, standings))
@@ -127,7 +147,7 @@ def _charts(standings: Standings, charts: Charts) -> Iterator[Chart]:
         caption = "The mean share accepted within each tenth of the arrivals."
         yield Chart("acceptance", "Acceptance over time", caption, partial(charts.acceptance, standings))
     if standings.has("ms_per_decision"):
-        caption = "Lower is better, and further left is faster."
+        caption = f"{standings.direction.title()} is better, and further left is faster."
         yield Chart("speed", "Quality against decision time", caption, partial(charts.speed, standings))
 
 

@@ -1,5 +1,6 @@
 """A folder may have more or fewer columns than this sfcenv writes."""
 
+import json
 import shutil
 
 import pytest
@@ -73,6 +74,16 @@ def test_resuming_keeps_an_extra_column_and_brings_back_a_lacking_one(tmp_path):
     ]
     assert results.values("tiny", "mine", "=water") == {0: 1.5, 1: 1.5}
     assert "mine lacks instances, =water in some episodes" in str(Report(results))
+
+
+def test_a_folder_of_version_2_resumes(tmp_path):
+    run(tmp_path)
+    whole, manifest = episodes(tmp_path), json.loads((tmp_path / "manifest.json").read_text())
+    del manifest["rank_by"], manifest["higher_is_better"], manifest["scenarios"][0]["same_requests"]
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"version": 2}))
+    edit_episodes(tmp_path, lambda row: None if row["seed"] == "2" else row)
+    run(tmp_path)
+    assert episodes(tmp_path) == whole
 
 
 @pytest.mark.parametrize(

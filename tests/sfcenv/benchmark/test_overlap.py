@@ -1,4 +1,6 @@
 import itertools
+import json
+import math
 
 import pytest
 
@@ -6,7 +8,7 @@ from sfcenv import TRAINING_SEEDS, load_scenario
 from sfcenv.benchmark import Results, contests, run_benchmark
 from sfcenv.benchmark.report import Report
 
-from support.benchmarks import TINY, skip_drawing
+from support.benchmarks import TINY, csv_rows, skip_drawing
 
 WARNING = "episodes share requests, so the intervals are too narrow"
 
@@ -47,3 +49,32 @@ def test_the_report_warns_where_episodes_overlap(tmp_path, monkeypatch, episodes
     tables = (out / "tables").iterdir()
     warned = {path.stem.partition("_")[0] for path in tables if WARNING in path.read_text(encoding="utf-8")}
     assert warned == ({"traced", "across-scenarios"} if overlap else set())
+
+
+LISTED = {**TINY, "workload": {"requests": [{"chain": ["f", "f"], "ingress": "a"}] * 2}}
+
+
+@pytest.mark.parametrize("is_listed", [True, False], ids=["listed", "short trace"])
+def test_one_episode_played_many_times_has_no_interval_and_no_p_value(tmp_path, monkeypatch, is_listed):
+    skip_drawing(monkeypatch)
+    out, policies = tmp_path / "out", {"orc": "orc", "no": lambda decision: decision.reject}
+    scenario = LISTED if is_listed else traced(tmp_path, 4, 4)
+    results = run_benchmark(contests([scenario], policies, range(3)), out, jobs=0, quiet=True)
+    label, report = results.manifest.scenarios[0].label, results.report()
+    assert results.mean(label, "no") == (6 * (2 if is_listed else 4), -math.inf, math.inf, 3)
+    assert math.isnan(results.p_values(label, "orc")["no"])
+    for text in (str(report), *(path.read_text(encoding="utf-8") for path in out.glob("tables/*.md"))):
+        assert "every seed gives the same requests" in " ".join(text.split())
+        assert not {"±", "p", "worse"} & set(text.replace("unless p", "").split())
+    assert {(row["low"], "p_value" in row["metric"]) for row in csv_rows(out / "summary.csv")} == {
+        ("", False)
+    }
+
+
+def test_a_random_policy_keeps_its_interval_on_the_same_requests_in_an_older_folder_too(tmp_path):
+    run_benchmark(contests([LISTED], ["orc", "random"], range(6)), tmp_path, jobs=0, quiet=True)
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    del manifest["scenarios"][0]["same_requests"]
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    results = Results(tmp_path)
+    assert 0 < results.mean("tiny", "random").margin < results.mean("tiny", "orc").margin == math.inf

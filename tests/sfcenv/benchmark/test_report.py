@@ -127,17 +127,26 @@ def test_the_page_needs_no_other_file_and_holds_names_as_text(rebuilt):
 
 
 def test_another_reference_can_be_chosen():
-    assert "difference from optimum is" in " ".join(str(Report(Results(SAMPLE), "optimum")).split())
+    assert "differences from optimum with" in " ".join(str(Report(Results(SAMPLE), "optimum")).split())
     with pytest.raises(InputError, match="did you mean 'greedy'"):
         Report(Results(SAMPLE), "greed")
 
 
 def test_latex_and_markdown_hold_names_as_text():
-    table = Table("t", "50% & $x$", "", {"policy": ["[a]_b|\\input{c}--<"], "d": ["-1.5 ± 0.2"]}, [""])
+    table = Table("t", "50% & $x$", "Means", {"policy": ["[a]_b|\\input{c}--<"], "d": ["-1.5 ± 0.2"]}, [""])
     latex = as_latex(table, "t")
-    assert r"\caption{50\% \& \$x\$. }" in latex
+    assert r"\caption{50\% \& \$x\$: means.}" in latex
     assert r"{[}a{]}\_b\textbar{}\textbackslash{}input\{c\}-{}-\textless{} & $-$1.5 $\pm$ 0.2 \\" in latex
     assert r"| \[a\]\_b\|\\input{c}--\< | -1.5 ± 0.2 |" in as_markdown(table)
+
+
+def test_every_latex_caption_is_one_sentence(rebuilt):
+    captions = [
+        re.search(r"\\caption\{(.*)\}", path.read_text(encoding="utf-8"))[1]
+        for path in rebuilt.glob("tables/*.tex")
+    ]
+    assert len(captions) > 6
+    assert [text for text in captions if ". " in text or not text.endswith(".")] == []
 
 
 def test_a_spreadsheet_gets_no_formula():
@@ -185,8 +194,8 @@ def test_a_benchmark_without_one_finished_episode_has_a_report(tmp_path):
         ("manifest.json", lambda text: "[]", "was not written by sfcenv benchmark"),
         (
             "manifest.json",
-            lambda text: text.replace('"version": 1', '"version": 3, "new_key": 0'),
-            "reads versions 1 to 2, not 3",
+            lambda text: text.replace('"version": 1', '"version": 4, "new_key": 0'),
+            "reads versions 1 to 3, not 4",
         ),
         ("manifest.json", lambda text: text.replace('"online"', '"on"'), "scenarios[0].policies[0].role"),
         ("manifest.json", lambda text: text.replace('"episodes": 3', '"episodes": -3'), "episodes: must be"),

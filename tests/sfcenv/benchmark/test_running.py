@@ -328,7 +328,7 @@ def test_the_manifest_says_what_was_played(tmp_path):
     results = run(tmp_path, seeds=sfcenv.VALIDATION_SEEDS[:2], overrides={"workload.count": 3})
     manifest, scenario = json.loads((tmp_path / "manifest.json").read_text()), sfcenv.load_scenario(TINY)
     (stored,) = manifest["scenarios"]
-    assert (manifest["version"], manifest["seed_range"]) == (2, "validation")
+    assert (manifest["version"], manifest["seed_range"]) == (3, "validation")
     assert manifest["versions"]["sfcenv"] == sfcenv.__version__
     assert stored["policies"][0] == {
         "name": "greedy",

@@ -1,4 +1,6 @@
+import numpy as np
 import pytest
+from scipy import stats
 
 from sfcenv.benchmark.report import tables
 from sfcenv.benchmark.report.notes import finding, notes
@@ -64,7 +66,7 @@ def test_scores_and_gaps_follow_from_the_optimum(tmp_path):
     optimum = [hindsight(10, 10, 30, "optimal"), hindsight(20, 20, 60, "optimal")]
     (standings,) = standings_of(tmp_path, {"s": {"a": [15, 40, 99], "optimum": optimum}})
     online, columns = standings.rows[0], tables.ranking(standings).columns
-    assert (online.scores[:2].tolist(), online.gap(standings.best)) == ([0.75, 0.5], mean_of([0.5, 1.0]))
+    assert (online.scores[0, :2].tolist(), online.gap(standings.best)) == ([0.75, 0.5], mean_of([0.5, 1.0]))
     assert columns["policy"] == ["a", "optimum (hindsight, n=2)"]
     assert (columns["rank"], columns["gap to optimum, %"][1]) == (["1", ""], "0.0 ± 0.0")
 
@@ -102,3 +104,40 @@ def test_a_bound_above_another_policys_plan_is_an_error_and_no_proof(tmp_path):
     (standings,) = standings_of(tmp_path, {"s": {"a": [10, 11], "oracle": oracle}})
     with pytest.raises(SfcenvError, match=r"seed 1, the bound 12 is wrong: the checked plan of a costs 11"):
         tables.ranking(standings)
+
+
+def test_verdicts_follow_the_corrected_p_values(tmp_path):
+    policies = {"a": [10, 20, 30, 40], "b": [11, 22, 33, 44], "c": [9, 21, 28, 43], "d": [20, 31, 40, 51]}
+    b, c, d = (stats.ttest_rel(policies[name], policies["a"]).pvalue for name in "bcd")
+    assert d < b < 0.05 < 2 * b < c
+    (standings,) = standings_of(tmp_path, {"s": policies})
+    assert standings.results.p_values("s", "a") == pytest.approx({"d": 3 * d, "b": 2 * b, "c": c})
+    columns = tables.ranking(standings).columns
+    assert columns["p"] == ["", f"{c:.3f}", f"{2 * b:.3f}", "<0.001"]
+    assert columns["verdict"] == ["reference", "tie", "tie", "worse"]
+    assert columns["rank"] == ["1-3", "1-3", "1-3", "4"]
+
+
+def test_one_lucky_run_does_not_win_for_its_method(tmp_path):
+    base = np.array([100, 140, 90, 120.0])
+    policies = {"a": base, "m/1": base - 30, "m/2": base + 2, "m/3": base + 1}
+    everywhere = standings_of(tmp_path, dict.fromkeys("st", policies))
+    results, columns = everywhere[0].results, tables.ranking(everywhere[0]).columns
+    assert (columns["policy"], columns["verdict"]) == (["m (3 runs)", "a"], ["tie", "reference"])
+    # The runs alone vary, so the test is that of their three differences.
+    expected = stats.ttest_1samp([-30, 2, 1], 0)
+    assert results.difference("s", "m", "a") == pytest.approx((-9, *expected.confidence_interval(), 4))
+    assert results.p_values("s", "m") == {"a": pytest.approx(expected.pvalue)}
+    assert results.difference("s", "m", "m") == (0, 0, 0, 4)
+    assert results.difference("s", "m/1", "a").sign == -1
+    assert [row.verdict for row in across_scenarios(everywhere)] == ["tie", "reference"]
+    against_the_pool = [Standings(results, each.contest, "m") for each in everywhere]
+    assert [row.verdict for row in across_scenarios(against_the_pool)] == ["reference", "tie"]
+
+
+def test_a_pool_covers_the_seeds_that_all_its_runs_finished(tmp_path):
+    policies = {"a": [5, 5, 5], "m/1": [1, 2, 90], "m/2": [3, 4, 0]}
+    (standings,) = standings_of(tmp_path, {"s": policies}, crashes=[("m/2", 2)])
+    assert standings.results.values("s", "m") == {0: 2, 1: 3}
+    assert tables.ranking(standings).columns["policy"] == ["a", "m (crashed, 2 runs, n=2)"]
+    assert "m pools only two runs, so its intervals may be too narrow." in notes(standings)

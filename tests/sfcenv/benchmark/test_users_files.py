@@ -119,7 +119,7 @@ def test_force_replaces_a_damaged_run(out, name, damage):
     ("name", "text", "cause"),
     [
         ("manifest.json", '{"name": "my app"}', "manifest.json: was not written by sfcenv"),
-        ("manifest.json", '{"format": "sfcenv-benchmark", "version": 3}', "reads versions 1 to 2, not 3"),
+        ("manifest.json", '{"format": "sfcenv-benchmark", "version": 4}', "reads versions 1 to 3, not 4"),
         ("episodes.csv", "season,episode\n", "episodes.csv: was not written by sfcenv"),
         ("failures.json", '{"mine": 1}', "failures.json: is damaged, or is not sfcenv's"),
         (LEDGER, "sfcenv-written version 2", "is damaged, or of a later version"),

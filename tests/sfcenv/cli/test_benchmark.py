@@ -59,7 +59,7 @@ def test_a_part_of_the_quick_suite_runs_with_the_users_policy(capsys):
     assert {"cen", "ccvp", "ppo"} <= set(rows)
     assert "optimum" not in rows
     assert rows["search"]["agent"] == "general"
-    assert "from bid-price is paired" in " ".join(capsys.readouterr().out.split())
+    assert "paired differences from bid-price" in " ".join(capsys.readouterr().out.split())
 
 
 @pytest.mark.parametrize(
@@ -73,6 +73,8 @@ def test_a_part_of_the_quick_suite_runs_with_the_users_policy(capsys):
         ("tiny.json --policies orc,orc", "the policy 'orc' is given 2 times"),
         ("tiny.json --policies orc,", "not empty"),
         ("tiny.json --policies orc --reference cen", "unknown reference 'cen'"),
+        ("tiny.json --policies =orc", "write label=policy"),
+        ("tiny.json --policies mine=runs/*.zip", "no file matches runs/*.zip"),
         ("tiny.json --episodes 0", "--episodes: must be 1 or more"),
         ("tiny.json --episodes 99999999999999999999", "more than the limit"),
         ("tiny.json --first-seed -1", "--first-seed: must be 0 or more"),
