@@ -91,6 +91,7 @@ class Packer:
         )
         record = EntryRecord(
             name=entry.name,
+            pool=entry.pool,
             role=role,
             first_seed=entry.seeds.start,
             episodes=len(entry.seeds),

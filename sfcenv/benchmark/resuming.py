@@ -89,7 +89,7 @@ def _first_difference(stored: Manifest, wanted: Manifest, finished: Mapping[Key,
                 return f"its time limit for {was.name} is {was.time_limit or 'the default'}"
             if was.sha256 != now.sha256:
                 return f"the policy {was.name} has changed since"
-    if (stored.version, stored.code_sha256) != (wanted.version, wanted.code_sha256):
+    if stored.code_sha256 != wanted.code_sha256:
         return "the code of sfcenv, or a library that it computes with, has changed since"
     return None
 

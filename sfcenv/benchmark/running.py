@@ -13,10 +13,10 @@ from pathlib import Path
 from sfcenv.benchmark.contest import Contest, require_distinct
 from sfcenv.benchmark.folder import Recorder, locked
 from sfcenv.benchmark.local import play_here, play_in_processes
-from sfcenv.benchmark.manifest import Manifest, new_manifest, record_of
+from sfcenv.benchmark.manifest import Manifest, checked_reference, new_manifest, record_of
 from sfcenv.benchmark.packing import Packer, Parcel
 from sfcenv.benchmark.progress import EpisodeProgress
-from sfcenv.benchmark.results import Results, checked_reference
+from sfcenv.benchmark.results import Results
 from sfcenv.benchmark.resuming import require_same_run
 from sfcenv.benchmark.task_queue import TaskQueue
 from sfcenv.benchmark.tasks import BASELINE, Crash, Outcomes, Replies
@@ -36,6 +36,8 @@ def run_benchmark(
     jobs: int | None = None,
     scheduler: str | None = None,
     reference: str | None = None,
+    rank_by: str | None = None,
+    higher_is_better: Sequence[str] = (),
     episode_timeout: float | None = None,
     force: bool = False,
     command: str = "",
@@ -57,6 +59,10 @@ def run_benchmark(
         The address of a Dask scheduler, whose workers then play.
     reference
         The policy that the others are compared with; by default the first that plays online.
+    rank_by
+        The numeric column that the report's rankings go by; by default the objective.
+    higher_is_better
+        The columns in which more is better, beside acceptance and revenue.
     episode_timeout
         Seconds after which an episode is stopped, and counts as a crash.
     force
@@ -88,6 +94,7 @@ def run_benchmark(
     workers = _Workers(jobs, scheduler, episode_timeout, quiet)
     contests, packer = list(contests), workers.packer()
     manifest, parcels = _prepare(contests, reference, command, packer)
+    manifest = manifest.ranked_by(rank_by, higher_is_better)
     folder = Path(tempfile.mkdtemp(prefix="sfcenv-") if out is None else out)
     with locked(folder):
         try:
