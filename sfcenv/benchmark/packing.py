@@ -111,6 +111,7 @@ class Packer:
         )
         record = EntryRecord(
             name=entry.name,
+            pool=entry.pool,
             role=role,
             first_seed=entry.seeds.start,
             episodes=len(entry.seeds),
