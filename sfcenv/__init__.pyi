@@ -8,6 +8,7 @@ from .checker import (
     check_plan as check_plan,
     read_plan as read_plan,
 )
+from .cost_terms import COST_TERMS as COST_TERMS
 from .envs.batch_decision import BatchDecision as BatchDecision
 from .envs.flatten import (
     FlatObservation as FlatObservation,
@@ -24,7 +25,7 @@ from .envs.spaces import (
 )
 from .envs.vector import PlacementVectorEnv as PlacementVectorEnv
 from .errors import InputError as InputError, SfcenvError as SfcenvError
-from .plan import COST_TERMS as COST_TERMS, Placement as Placement, Plan as Plan
+from .plan import Placement as Placement, Plan as Plan
 from .policies import (
     Decision as Decision,
     Episode as Episode,

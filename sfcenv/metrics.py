@@ -1,9 +1,9 @@
 """The names of an episode's figures. The engine and the checker each compute them in their own way."""
 
-from sfcenv.plan import COST_TERMS
+from sfcenv.cost_terms import COST_TERMS
 
 PLAN_METRICS = {
-    "objective": "the sum of the nine cost terms",
+    "objective": "the sum of the cost terms",
     **{f"cost_{term}": f"the {term} term" for term in COST_TERMS},
     "requests": "requests in the episode",
     "accepted": "requests accepted",

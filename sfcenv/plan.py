@@ -9,19 +9,6 @@ from sfcenv.validation import Count, Model, Name, Named, known_version
 
 FORMAT_VERSION = 1
 
-COST_TERMS = (
-    "license",
-    "rental",
-    "compute",
-    "site",
-    "energy",
-    "switching",
-    "bandwidth",
-    "delay",
-    "rejection",
-)
-"""The names of the objective's nine terms, in the order of every vector of costs."""
-
 Cost = Annotated[float, Field(allow_inf_nan=False)]
 
 
@@ -52,7 +39,7 @@ class Plan(Model):
     objective: Cost | None = None
     """The plan's total cost, if stated. `check_plan` fails if it is wrong."""
     costs: Named[Cost] | None = None
-    """The cost under each of the `COST_TERMS`, if stated. `check_plan` fails if one is wrong."""
+    """The cost under any of the `COST_TERMS`, if stated. `check_plan` fails if one is wrong."""
     placements: tuple[Placement | None, ...]
     """The `Placement` of each request, in order of arrival, or None where the request is rejected."""
     status: Literal["optimal", "feasible"] | None = None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from sfcenv.checker.sweep import Sweep
 from sfcenv.checker.totals import Totals
 from sfcenv.checker.violation import PlanViolation
+from sfcenv.cost_terms import COST_TERMS
 from sfcenv.errors import InputError, unknown
 from sfcenv.plan import Placement, Plan
 from sfcenv.scenario import Infrastructure, Request, ScenarioSource, load_scenario
@@ -23,7 +24,7 @@ class PlanReport:
     objective: float
     """The plan's total cost: the sum of `costs`. Lower is better."""
     costs: Mapping[str, float]
-    """The cost under each of the nine `COST_TERMS`."""
+    """The cost under each of the `COST_TERMS`."""
     metrics: Mapping[str, float] = field(repr=False)
     """The objective, the terms and the physical totals, under the names of an episode's metrics."""
     delays_ms: tuple[float | None, ...] = field(repr=False)
@@ -90,7 +91,8 @@ def check_placements(
     sweep = Sweep(infrastructure)
     sweep.play(requests, placements)
     totals = Totals(infrastructure, requests, sweep)
-    costs = totals.costs()
+    priced = totals.costs()
+    costs = {term: priced[term] for term in COST_TERMS}
     objective = math.fsum(costs.values())
     terms = {f"cost_{term}": cost for term, cost in costs.items()}
     metrics = {"objective": objective, **terms, **totals.physical()}

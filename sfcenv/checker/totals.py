@@ -1,4 +1,4 @@
-"""The nine cost terms and the physical totals of a finished sweep."""
+"""The cost terms and the physical totals of a finished sweep."""
 
 from collections.abc import Collection, Sequence
 from math import fsum

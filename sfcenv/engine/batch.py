@@ -7,23 +7,23 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sfcenv.engine import storage
 from sfcenv.engine.exercises import ENGINE
 from sfcenv.engine.handles import handle_to
 from sfcenv.engine.kernels import START, STAY, Output, new_output, step_rows
-from sfcenv.engine.records import Array, Scratch
+from sfcenv.engine.records import Array, Ints, Scratch
 from sfcenv.engine.rescheduling import reschedule_rows
 from sfcenv.engine.scenario_tables import tables_of
 from sfcenv.engine.side_by_side import compile_side_by_side
-from sfcenv.engine.state import Log, State
+from sfcenv.engine.state import EPISODE, GIVEN_BACK, Log, State
 from sfcenv.engine.storage import packed, raw
 from sfcenv.engine.threads import OUTGROWN, UNDONE, Shares, hand_to_helper, shared_out
 from sfcenv.scenario import Scenario
 from sfcenv.scenario.requests import RequestTable
 
-_REBUILT = ("tables", "_scratch", "_handles")
-_EPISODE = ("requests", "visit_types")
+_REBUILT = ("tables", "_scratch", "_handles", "_empty_row")
 _ONLY_APPENDED_TO = ("outcomes", "delays_ms", "visits", "arcs")
 
 
@@ -75,12 +75,14 @@ class Batch:
         self._warn_readers()
         if self._snapshots:
             self._unshare()
-        if self.states.cursor[row, 0]["instances"]:  # an episode that ran to its end has left nothing behind
-            for name, empty in self._empty_row.items():
+        is_running = self.states.cursor[row, 0]["instances"] > 0
+        for name, empty in self._empty_row.items():
+            if is_running or name not in GIVEN_BACK:
                 raw(getattr(self.states, name)[row])[...] = empty
+        raw(self.logs.totals[row])[...] = raw(self.logs.receipt[row])[...] = 0
         self._write_requests(row, episode)
 
-    def step(self, actions: Array, output: Output | None = None) -> None:
+    def step(self, actions: Ints, output: Output | None = None) -> None:
         """Step every row, into new arrays or those of `output`. `actions` is int64, and checked."""
         if self._readers or self._unfinished:
             self._warn_readers()
@@ -106,7 +108,7 @@ class Batch:
     def new_output(self) -> Output:
         return new_output(self.tables, self.size, features=self.wants_features, details=self.wants_details)
 
-    def request_indices(self) -> np.ndarray:
+    def request_indices(self) -> NDArray[np.int64]:
         return np.array(self.states.cursor["request"][:, 0], np.int64)
 
     def add_reader(self, reader: Reader) -> None:
@@ -116,7 +118,7 @@ class Batch:
     def snapshot(self, row: int) -> "Batch":
         """A row as it is now, for reading only. Its cost grows with the running chains, not the episode."""
         self._finish_step()
-        states = storage.copied(storage.only_row(self.states, row), sharing=_EPISODE)
+        states = storage.copied(storage.only_row(self.states, row), sharing=EPISODE)
         logs = storage.copied(storage.only_row(self.logs, row), sharing=_ONLY_APPENDED_TO)
         copy = Batch(self.scenario, states, logs)
         copy.output = storage.copied(storage.only_row(self.output, row), sharing=())
@@ -154,7 +156,7 @@ class Batch:
     @cached_property
     def _empty_row(self) -> dict[str, Array]:
         row = storage.empty_row(self.states, self.tables)._asdict()
-        return {name: raw(array) for name, array in row.items() if name not in _EPISODE}
+        return {name: raw(array[0]) for name, array in row.items() if name not in EPISODE}
 
     def _write_requests(self, row: int, episode: RequestTable) -> None:
         visit_count = len(episode.visit_types)
@@ -183,7 +185,7 @@ class Batch:
         vars(self).pop("_handles", None)
         self.states, self.logs = states, logs
 
-    def _step_rows(self, actions: Array, output: Output, counters: Array, stops: Array) -> None:
+    def _step_rows(self, actions: Ints, output: Output, counters: Ints, stops: Ints) -> None:
         states, logs = self._handles
         work = self._unfinished = self.tables, states, logs, actions, output, counters, stops
         try:
@@ -213,7 +215,8 @@ class Batch:
             self._unfinished = None
 
     def _grow(self) -> None:
-        states = storage.with_space_for(self.states, self.tables)
-        logs = storage.log_with_space_for(self.logs, self.tables, states.path.shape[1])
+        states, logs = storage.with_space_for(self.states, self.tables), self.logs
+        if logs.totals["hops"].max() + states.path.shape[1] > logs.arcs.shape[1]:
+            logs = storage.grown(logs, self.tables, logged_hops=2 * logs.arcs.shape[1])
         vars(self).pop("_empty_row", None)
         self._move_to(*packed((states, logs)))

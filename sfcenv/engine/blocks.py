@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcenv.engine.compiling import compiled_as
+from sfcenv.engine.compiling import intrinsic
 from sfcenv.engine.lanes import WIDTH, Flags, Integers, Lanes
 from sfcenv.engine.llvm import blocks as llvm
 
@@ -20,7 +20,7 @@ def block_dtype(floats: str = "", ints: str = "") -> np.dtype[np.void]:
     return np.dtype([(name, kind, (WIDTH,)) for name, kind in kinds], align=True)
 
 
-def to_blocks(dtype: np.dtype[np.void], shape: tuple[int, ...], **columns: Any) -> Any:
+def to_blocks(dtype: np.dtype[np.void], shape: tuple[int, ...], **columns: Any) -> NDArray[np.void]:
     """Blocks for an array of `shape`, whose last axis is the servers. The padding is 0."""
     *outer, servers = shape
     blocks = np.zeros((*outer, -(-servers // WIDTH)), dtype)
@@ -31,13 +31,13 @@ def to_blocks(dtype: np.dtype[np.void], shape: tuple[int, ...], **columns: Any) 
     return blocks
 
 
-def column(blocks: Any, field: str, servers: int) -> NDArray[np.float64]:
+def column(blocks: NDArray[np.void], field: str, servers: int) -> NDArray[np.float64]:
     """A copy of one field of an array of blocks, with the servers on the last axis."""
     values: NDArray[np.float64] = blocks[field].flatten()
     return values[:servers] if blocks.ndim == 1 else values.reshape(*blocks.shape[:-1], -1)[..., :servers]
 
 
-class _View:
+class _BlockReader:
     """One lane of a block or, if that is None, all four."""
 
     _block: Any
@@ -66,19 +66,19 @@ def _kind_of(values: NDArray[Any]) -> type[Lanes | Integers]:
     return Lanes if values.dtype.kind == "f" else Integers
 
 
-@compiled_as(llvm.four)
+@intrinsic(llvm.four)
 def four(blocks: Any, block: int) -> Any:
     """A block's record. Its float fields are `Lanes`, and its integer fields `Integers`."""
-    return _View(blocks, block, None)
+    return _BlockReader(blocks, block, None)
 
 
-@compiled_as(llvm.one)
+@intrinsic(llvm.one)
 def one(blocks: Any, server: int) -> Any:
     """A server's record, whose fields are numbers."""
-    return _View(blocks, *divmod(server, WIDTH))
+    return _BlockReader(blocks, *divmod(server, WIDTH))
 
 
-@compiled_as(llvm.write_rows)
+@intrinsic(llvm.write_rows)
 def write_rows(rows: Any, block: int, columns: Sequence[Lanes], kept: Flags) -> None:
     """Write 8 or more columns as the block's rows of a float32 matrix, with zeros where not `kept`."""
     own_rows = rows[block * WIDTH : (block + 1) * WIDTH]

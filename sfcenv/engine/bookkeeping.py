@@ -2,23 +2,18 @@
 
 import numpy as np
 
+from sfcenv.cost_terms import COST_TERMS
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.costs import Usage, core_hours, energy_kwh, price, switching_core_hours, total
 from sfcenv.engine.measured_switches import added_core_hours, has_measured_switches
 from sfcenv.engine.measurements import is_measured
 from sfcenv.engine.next_visit import chain_delay_ms, current_request
 from sfcenv.engine.records import ALLOWED, NONE, Record, Tables
-from sfcenv.engine.state import RECEIPT, TOTALS, Log, State
-from sfcenv.plan import COST_TERMS
+from sfcenv.engine.state import RECEIPT, Log, State
 from sfcenv.scenario.requests import NO_NODE
 
 _REJECTION = COST_TERMS.index("rejection")
-_NO_TOTALS, _NO_RECEIPT = np.zeros(1, TOTALS), np.zeros(1, RECEIPT)
-
-
-@compiled
-def clear_log(log: Log) -> None:
-    log.totals[0], log.receipt[0] = _NO_TOTALS[0], _NO_RECEIPT[0]
+_NO_RECEIPT = np.zeros(1, RECEIPT)
 
 
 @compiled

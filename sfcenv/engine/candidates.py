@@ -2,13 +2,14 @@
 
 Each check runs on four servers at once, and shortlists the few that need a closer look, one by one.
 Verdicts rise in the order of the checks, so the `minimum` of two is the check that fails first.
+A new constraint is one more check in `_early_verdict`.
 """
 
 import numpy as np
 
 from sfcenv.engine.blocks import four, one
 from sfcenv.engine.competing_legs import settle_competing_legs
-from sfcenv.engine.compiling import compiled, linked
+from sfcenv.engine.compiling import compiled, kernel
 from sfcenv.engine.hosting import best_fit_instance
 from sfcenv.engine.lanes import WIDTH, Flags, Lanes, as_bits, as_floats, maximum, minimum, spread, where
 from sfcenv.engine.legs import Legs, measure_legs
@@ -115,6 +116,15 @@ def _check_legs(
 
 
 @compiled
+def _early_verdict(
+    tables: Tables, state: State, scratch: Scratch, visit: NextVisit, legs: Legs, block: int
+) -> Lanes:
+    """The verdict by every constraint but the delays, which depend on the instance and the final routes."""
+    verdict = _check_host(tables, state, scratch, visit, block)
+    return minimum(verdict, _check_legs(tables, state, scratch, visit, legs, block))
+
+
+@compiled
 def _choose_instance(state: State, scratch: Scratch, visit: NextVisit, server: int) -> None:
     """Where several instances have room, the visit joins the fullest and not the emptiest."""
     detail = one(scratch.details, server)
@@ -143,8 +153,7 @@ def _check_delay(tables: Tables, state: State, scratch: Scratch, visit: NextVisi
 def _find_instances_and_legs(tables: Tables, state: State, scratch: Scratch, visit: NextVisit) -> None:
     legs, count = measure_legs(tables, state, scratch, visit), 0
     for block in range(len(state.candidates)):
-        verdict = _check_host(tables, state, scratch, visit, block)
-        verdict = minimum(verdict, _check_legs(tables, state, scratch, visit, legs, block))
+        verdict = _early_verdict(tables, state, scratch, visit, legs, block)
         four(scratch.details, block).early_verdict = verdict
         has_choice = visit.mbps <= four(state.pools[visit.vnf], block).next_most_residual_mbps + TOLERANCE
         count = note(scratch.servers, count, block, has_choice & (verdict == ALLOWED))
@@ -153,7 +162,7 @@ def _find_instances_and_legs(tables: Tables, state: State, scratch: Scratch, vis
     settle_competing_legs(tables, state, scratch, visit, legs)
 
 
-@linked("the engine")
+@kernel("the engine")
 def evaluate_candidates(tables: Tables, state: State, scratch: Scratch, visit: NextVisit) -> None:
     """Fill the candidates, and note how far the best server got. A masked server's figures mean nothing."""
     _find_instances_and_legs(tables, state, scratch, visit)

@@ -5,7 +5,7 @@ Few servers can be affected. Only for those are the two routes traced, and the l
 
 from sfcenv.engine.accounts import carry
 from sfcenv.engine.blocks import four, one
-from sfcenv.engine.compiling import compiled, compiled_view
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.lanes import Flags, overlaps
 from sfcenv.engine.legs import Legs, arcs_below
 from sfcenv.engine.next_visit import NextVisit, current_request
@@ -25,7 +25,7 @@ def _is_detour(lengths: Array, shortest: Array, block: int) -> Flags:
     return is_longer
 
 
-@compiled_view
+@compiled(pasted=True)
 def _suspects(tables: Tables, state: State, scratch: Scratch, visit: NextVisit, legs: Legs) -> Array:
     """The allowed servers whose two legs may share a link that has no room for both."""
     routes, is_fixed = tables.routes, tables.settings[0].routes_are_fixed

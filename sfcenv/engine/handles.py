@@ -8,7 +8,7 @@ like the named tuple that it stands for, so a compiled function takes either.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from sfcenv.engine.compiling import IS_INTERPRETED, compiled_as
+from sfcenv.engine.compiling import IS_INTERPRETED, intrinsic
 from sfcenv.engine.llvm import handles as llvm
 
 Group = TypeVar("Group", bound=tuple[Any, ...])
@@ -24,7 +24,7 @@ def group_of(handle: Group) -> Group:
     return cast(Group, getattr(handle, "_group", handle))
 
 
-@compiled_as(llvm.row_of)
+@intrinsic(llvm.row_of)
 def row_of(arrays: Group, row: int) -> Group:
     """One episode's part of a batch's `State`, `Log` or other named tuple of arrays, or of its handle."""
     return type(arrays)(*(array[row] for array in arrays))
@@ -33,7 +33,7 @@ def row_of(arrays: Group, row: int) -> Group:
 def row_copier(fields: list[str]) -> Callable[[Any, int, Any], None]:
     """A compiled function that copies one row of these arrays from one handle to another, of one row."""
 
-    @compiled_as(llvm.row_copying(fields))
+    @intrinsic(llvm.row_copying(fields))
     def copy_row(source: Any, row: int, target: Any) -> None:
         for field in fields:
             getattr(target, field)[...] = getattr(source, field)[row]

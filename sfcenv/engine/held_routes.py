@@ -1,12 +1,12 @@
 """The links that a running chain holds, kept in the state so that it can give them back when it leaves."""
 
 from sfcenv.engine.accounts import carry_on
-from sfcenv.engine.compiling import compiled, compiled_too
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import Record, Tables
 from sfcenv.engine.state import SEGMENT_HOPS, State
 
 
-@compiled_too
+@compiled
 def segments_for(hops: int) -> int:
     return (hops + SEGMENT_HOPS - 1) // SEGMENT_HOPS
 

@@ -17,9 +17,9 @@ def interpret(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def as_if_compiled(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return value.view(_Array)
+        return value.view(_CompiledArray)
     if isinstance(value, np.void):
-        return _Record(value)
+        return _CompiledRecord(value)
     if isinstance(value, np.integer | np.bool_):
         return value.item()
     if isinstance(value, tuple):
@@ -29,12 +29,12 @@ def as_if_compiled(value: Any) -> Any:
 
 def _stored(value: Any, dtype: np.dtype[Any]) -> Any:
     """An integer that does not fit wraps around, where numpy would raise."""
-    if isinstance(value, _Record):
+    if isinstance(value, _CompiledRecord):
         return value._fields
     return np.uint64(value % 2**64).astype(dtype) if isinstance(value, int) and dtype.kind in "iu" else value
 
 
-class _Array(np.ndarray[Any, Any]):
+class _CompiledArray(np.ndarray[Any, Any]):
     def __getitem__(self, key: Any) -> Any:
         return as_if_compiled(super().__getitem__(key))
 
@@ -45,7 +45,7 @@ class _Array(np.ndarray[Any, Any]):
         return map(self.__getitem__, range(len(self)))
 
 
-class _Record:
+class _CompiledRecord:
     _fields: Any
 
     def __init__(self, fields: np.void) -> None:

@@ -3,20 +3,32 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sfcenv.engine.blocks import one
-from sfcenv.engine.bookkeeping import book_acceptance, book_rejection, clear_log
+from sfcenv.engine.bookkeeping import book_acceptance, book_rejection
 from sfcenv.engine.candidates import evaluate_candidates, mask_all, write_mask
-from sfcenv.engine.compiling import compiled, kernel, linked
+from sfcenv.engine.compiling import compiled, kernel
 from sfcenv.engine.features import REQUEST_FEATURES, SERVER_FEATURES, write_features
 from sfcenv.engine.handles import row_of
 from sfcenv.engine.next_visit import next_visit
 from sfcenv.engine.placing import is_outgrown, let_run, place, take_back
 from sfcenv.engine.prefetching import fetch_ahead, fetch_pools
-from sfcenv.engine.records import ALLOWED, DECLINED, DETAIL, MASKED, Array, Scratch, Tables
+from sfcenv.engine.records import (
+    ALLOWED,
+    DECLINED,
+    DETAIL,
+    MASKED,
+    Array,
+    Bools,
+    Floats,
+    Records,
+    Scratch,
+    Tables,
+)
 from sfcenv.engine.state import Log, State
 from sfcenv.engine.threads import OUTGROWN, UNDONE, Shares, add_atomically, all_finish_soon, claim
-from sfcenv.engine.timeline import advance, planned_duration_h, remember_acceptance, rewind
+from sfcenv.engine.timeline import advance, planned_duration_h, remember_acceptance
 
 START = -1
 """The action that presents the first request of an episode that has just been loaded."""
@@ -35,12 +47,12 @@ _ROWS_AT_A_TIME = 16
 class Output(NamedTuple):
     """What a step shows, for each episode. The first three have no rows where nobody wants them."""
 
-    servers: Array  # (rows, servers, features)
-    request: Array  # (rows, features)
-    details: Array  # (rows, blocks) DETAIL
-    mask: Array  # (rows, servers + 1)
-    reward: Array  # (rows,)
-    is_over: Array  # (rows,)
+    servers: NDArray[np.float32]  # (rows, servers, features)
+    request: NDArray[np.float32]  # (rows, features)
+    details: Records  # (rows, blocks) DETAIL
+    mask: Bools  # (rows, servers + 1)
+    reward: Floats  # (rows,)
+    is_over: Bools  # (rows,)
 
 
 def new_output(tables: Tables, rows: int, *, features: bool, details: bool) -> Output:
@@ -70,8 +82,6 @@ def _act(tables: Tables, state: State, log: Log, scratch: Scratch, action: int) 
         return 0.0
     elif action == START:
         cost = 0.0
-        rewind(state)
-        clear_log(log)
     else:
         own_choice = DECLINED if action == rejection else MASKED
         cost = book_rejection(state, log, own_choice if cursor.obstacle == ALLOWED else cursor.obstacle)
@@ -129,7 +139,7 @@ def step_rows(
         add_atomically(counters, UNDONE, first - stop)
 
 
-@linked("what-if trials")
+@kernel("what-if trials")
 def make_move(tables: Tables, states: State, scratch: Scratch, move: int, target: int) -> None:
     """In a batch of one, PLACE on a server, TAKE_BACK to a position, or BEGIN another request.
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcenv.engine.compiling import compiled_as
+from sfcenv.engine.compiling import compiled, intrinsic
 from sfcenv.engine.llvm import lanes as llvm
 from sfcenv.engine.llvm.lanes import WIDTH as WIDTH
 
@@ -79,57 +79,63 @@ Operand = Lanes | Flags | float
 """A number stands for four copies of itself, and flags for 0 and 1."""
 
 
-@compiled_as(llvm.spread)
+@intrinsic(llvm.spread)
 def spread(value: Operand) -> Lanes:
     return Lanes(_floats(value))
 
 
-@compiled_as(llvm.where)
+@intrinsic(llvm.where)
 def where(flags: Flags, if_set: Operand, otherwise: Operand) -> Lanes:
     return Lanes(np.where(flags.values, _floats(if_set), _floats(otherwise)))
 
 
-@compiled_as(llvm.minimum)
+@compiled
 def minimum(left: Operand, right: Operand) -> Lanes:
     """If either is NaN, the right one."""
     return where(spread(left) < right, left, right)
 
 
-@compiled_as(llvm.maximum)
+@compiled
 def maximum(left: Operand, right: Operand) -> Lanes:
     """If either is NaN, the right one."""
     return where(spread(left) > right, left, right)
 
 
-@compiled_as(llvm.overlaps)
+@intrinsic(llvm.overlaps)
 def overlaps(bit_sets: Integers, bits: int) -> Flags:
     """Which lanes have a bit in common with `bits`."""
     return Flags([bit_set & bits != 0 for bit_set in bit_sets.values.tolist()])
 
 
-@compiled_as(llvm.load_lanes)
+@intrinsic(llvm.load_lanes)
 def load_lanes(floats: NDArray[np.float64], first: int) -> Lanes:
     """Four entries of an array, from `first` on."""
     return gather(floats, Integers(range(first, first + WIDTH)))
 
 
-@compiled_as(llvm.gather)
+@intrinsic(llvm.gather)
 def gather(floats: NDArray[np.float64], indices: Integers) -> Lanes:
     return Lanes(floats[indices.values])
 
 
-@compiled_as(llvm.as_bits)
+@intrinsic(llvm.as_bits)
 def as_bits(flags: Flags) -> int:
     """Flags as a number, with lane 0 in the lowest bit."""
     return sum(flag << lane for lane, flag in enumerate(flags.values.tolist()))
 
 
-@compiled_as(llvm.as_floats)
+@intrinsic(llvm.as_floats)
 def as_floats(lanes: Lanes) -> tuple[float, ...]:
     return tuple(lanes.values)
 
 
-@compiled_as(llvm.lowest_bit)
+@intrinsic(llvm.add_in_any_order)
+def add_in_any_order(total: float, term: float) -> float:
+    """A loop that sums in this way may be vectorised, which changes the order of its additions."""
+    return total + term
+
+
+@intrinsic(llvm.lowest_bit)
 def lowest_bit(bits: int) -> int:
     """The first lane that is set in the result of `as_bits`, which is not 0."""
     return int(bits & -bits).bit_length() - 1

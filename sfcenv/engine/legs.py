@@ -7,7 +7,7 @@ graph is searched only if the table's lengths cannot be proved to hold.
 from typing import NamedTuple
 
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled, compiled_view
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.lanes import WIDTH, load_lanes
 from sfcenv.engine.next_visit import NextVisit, current_request
 from sfcenv.engine.records import LEG_IN, LEG_OUT, Array, Scratch, Tables
@@ -25,7 +25,7 @@ class Legs(NamedTuple):
     outward: Array  # (B,) LENGTH
 
 
-@compiled_view
+@compiled(pasted=True)
 def arcs_below(state: State, scratch: Scratch, mbps: float) -> Array:
     """The arcs that have less than `mbps` left."""
     count = 0
@@ -67,19 +67,21 @@ def _table_holds(tables: Tables, state: State, stop: int, traffic: Traffic, full
     return True
 
 
-@compiled_view
+@compiled(pasted=True)
 def _lengths(
     tables: Tables, state: State, scratch: Scratch, visit: NextVisit, stop: int, leg: int, full_arcs: Array
 ) -> Array:
     request = current_request(state)
+    lengths: Array = tables.routes.lengths[stop]
     if stop == NO_NODE or _table_holds(tables, state, stop, traffic_of(request, leg), full_arcs):
-        return tables.routes.lengths[stop]
+        return lengths
     settings, tree = tables.settings[0], tree_from(tables, state, scratch.search, request, stop, leg)
+    lengths = scratch.lengths[leg]
     for server in range(settings.servers):
-        length, label = one(scratch.lengths[leg], server), tree[one(tables.sites, server).node]
+        length, label = one(lengths, server), tree[one(tables.sites, server).node]
         length.hops = label.hops
         length.delay_ms = delay_of(label, settings.by_hops) - label.hops * visit.hop_ms
-    return scratch.lengths[leg]
+    return lengths
 
 
 @compiled

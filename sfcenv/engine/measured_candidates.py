@@ -1,7 +1,7 @@
 """What measured switches add to the candidates and their completions, which count only the formula's part."""
 
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled
+from sfcenv.engine.compiling import compiled, kernel
 from sfcenv.engine.measured_switches import closing_rise, open_lengths, planned_rise
 from sfcenv.engine.measurements import MEASURED, is_measured
 from sfcenv.engine.records import ALLOWED, CPU, NO_RESOURCES, NONE, UNREACHABLE, Scratch, Tables
@@ -24,7 +24,7 @@ def _add_visit(tables: Tables, state: State, scratch: Scratch, server: int) -> N
         candidate.verdict = NO_RESOURCES
 
 
-@MEASURED.linked
+@kernel(MEASURED)
 def add_measured_switches(tables: Tables, state: State, scratch: Scratch) -> None:
     """Correct the evaluated candidates, and how far the best server got."""
     (cores, core_hours), previous = closing_rise(tables, state), state.steps[state.cursor[0].position].server
@@ -43,7 +43,7 @@ def add_measured_switches(tables: Tables, state: State, scratch: Scratch) -> Non
     state.cursor[0].obstacle = furthest
 
 
-@MEASURED.linked
+@kernel(MEASURED)
 def weigh_measured_completions(tables: Tables, state: State, scratch: Scratch, later_visits: int) -> None:
     """Note what the visits after the next would add on each allowed server with a measured switch."""
     for server in range(tables.settings[0].servers):

@@ -11,7 +11,7 @@ import numpy as np
 
 from sfcenv.engine.accounts import on_grid
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, kernel, subroutine
 from sfcenv.engine.measurements import MEASURED, core_hours_of, is_measured, join_line, rise, weigh
 from sfcenv.engine.next_visit import current_request
 from sfcenv.engine.queueing import visits_of
@@ -33,7 +33,7 @@ def _newest_of_others(state: State, server: int) -> int:
     return int(slot)
 
 
-@compiled_apart
+@subroutine
 def line_up(
     tables: Tables, state: State, server: int, slot: int, others: int, hours: float, is_guessed: bool
 ) -> int:
@@ -77,7 +77,7 @@ def open_lengths(state: State, server: int, visits: int) -> range:
     return range(shortest, run + current_request(state).length - position + 1 if shortest else 0)
 
 
-@compiled_apart
+@subroutine
 def planned_rise(
     tables: Tables, state: State, server: int, before: range, after: range
 ) -> tuple[float, float]:
@@ -111,7 +111,7 @@ def _set_closing_cores(tables: Tables, state: State, server: int, slot: int, cor
     state.sub_chains[slot].closing_cores = cores
 
 
-@MEASURED.linked
+@kernel(MEASURED)
 def list_visit(tables: Tables, state: State, server: int) -> None:
     """Enter the current chain's next visit in the lists."""
     cursor = state.cursor[0]
@@ -130,7 +130,7 @@ def list_visit(tables: Tables, state: State, server: int) -> None:
     state.sub_chains[state.newest_sub_chains[server]].length += 1
 
 
-@MEASURED.linked
+@kernel(MEASURED)
 def unlist_visit(tables: Tables, state: State, server: int) -> None:
     """Undo `list_visit`, with the cursor back where it was."""
     previous = state.steps[state.cursor[0].position].server
@@ -170,7 +170,7 @@ def _unlist(state: State, server: int, slot: int) -> None:
     state.sub_chains[newer].older = older
 
 
-@MEASURED.linked
+@kernel(MEASURED)
 def settle_switches(tables: Tables, state: State, chain: int, has_left: bool) -> None:
     """Share out the cores anew on the servers of a chain that has just started, or given its cores back."""
     visits, request = visits_of(state, chain), state.requests[state.chains[chain].request]
@@ -188,7 +188,7 @@ def settle_switches(tables: Tables, state: State, chain: int, has_left: bool) ->
                 state.sub_chains[slot].end_h = request.arrival_h + request.duration_h
 
 
-@MEASURED.linked
+@kernel(MEASURED)
 def true_core_hours(tables: Tables, state: State, server: int, hours: float, with_own: bool) -> float:
     """What a switch takes in the next `hours`, with or without the current chain, if nothing more arrives."""
     others = _newest_of_others(state, server)
@@ -198,7 +198,7 @@ def true_core_hours(tables: Tables, state: State, server: int, hours: float, wit
     return core_hours_of(state.line, count)
 
 
-@MEASURED.linked
+@kernel(MEASURED)
 def added_core_hours(tables: Tables, state: State, position: int) -> float:
     """All that the complete current chain adds on a visit's server if it is the first there, and else 0."""
     server, hours = state.steps[position + 1].server, current_request(state).duration_h

@@ -43,4 +43,5 @@ def read_at(points: Array, axis: Array, cores: Array) -> Array:
     index = np.clip(axis.searchsorted(points, "right") - 1, 0, len(axis) - 2)
     share = np.maximum(points - axis[index], 0) / np.diff(axis)[index]
     share, low, high = share.reshape(-1, *[1] * (cores.ndim - 1)), cores[index], cores[index + 1]
-    return np.where(share < 1, low + share * (high - low), high + (share - 1) * np.maximum(high - low, 0))
+    rise = np.maximum(high - low, 0)
+    return np.asarray(np.where(share < 1, low + share * (high - low), high + (share - 1) * rise))

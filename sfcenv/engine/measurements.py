@@ -7,7 +7,7 @@ longest in front, these are the sets that the server will pass through.
 
 import numpy as np
 
-from sfcenv.engine.compiling import Extra, compiled, compiled_apart
+from sfcenv.engine.compiling import Extra, compiled, subroutine
 from sfcenv.engine.records import LINE as LINE, Array, Measurements, Record
 
 MEASURED = Extra("measured switches", seconds=8)
@@ -94,7 +94,7 @@ def _add_up(numbers: Array, grid: Record, line: Array, count: int, old: float, n
         total += _read(numbers, grid, entry.row, entry.rate_share, 0.0) if others < count else 0.0
 
 
-@compiled_apart
+@subroutine
 def _weigh(
     numbers: Array, grid: Record, line: Array, count: int, mpps: float, before: range, after: range
 ) -> None:

@@ -2,7 +2,7 @@
 
 from sfcenv.engine.accounts import carry
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled, linked
+from sfcenv.engine.compiling import compiled, kernel
 from sfcenv.engine.departures import push_departure
 from sfcenv.engine.held_routes import keep_route, segments_for
 from sfcenv.engine.hosting import best_fit_instance, extend_lives, hold, start_instance
@@ -14,7 +14,7 @@ from sfcenv.engine.routing import find_routes
 from sfcenv.engine.state import State
 
 
-@linked("the engine")
+@kernel("the engine")
 def place(tables: Tables, state: State, scratch: Scratch, server: int) -> None:
     """Accept an allowed server's candidate."""
     cursor, candidate, load = state.cursor[0], one(state.candidates, server), one(state.servers, server)
@@ -43,7 +43,7 @@ def place(tables: Tables, state: State, scratch: Scratch, server: int) -> None:
     cursor.position += 1
 
 
-@linked("the engine")
+@kernel("the engine")
 def take_back(tables: Tables, state: State, position: int) -> None:
     """Undo, exactly, the current chain's visits from `position` on."""
     cursor = state.cursor[0]
@@ -63,7 +63,7 @@ def take_back(tables: Tables, state: State, position: int) -> None:
         carry(tables.graph, state.free_mbps, request, arcs, -1)
 
 
-@linked("the engine")
+@kernel("the engine")
 def let_run(tables: Tables, state: State) -> None:
     """Make the whole current chain a running one."""
     cursor = state.cursor[0]

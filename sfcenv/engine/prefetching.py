@@ -4,7 +4,7 @@ A batch outgrows the near caches, and what a step reads is too scattered for the
 here changes a result.
 """
 
-from sfcenv.engine.compiling import compiled, compiled_as
+from sfcenv.engine.compiling import compiled, intrinsic
 from sfcenv.engine.handles import row_of
 from sfcenv.engine.lanes import WIDTH
 from sfcenv.engine.llvm import arrays as llvm
@@ -15,7 +15,7 @@ _BLOCKS = 4
 """Of a longer run of blocks, the processor fetches the rest by itself."""
 
 
-@compiled_as(llvm.prefetch)
+@intrinsic(llvm.prefetch)
 def prefetch(array: Array, first: int, count: int) -> None:
     """Begin to fetch a constant number of entries. Any `first` is safe, even one outside the array."""
 

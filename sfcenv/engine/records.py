@@ -7,19 +7,26 @@ in the longest chain.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sfcenv.engine.blocks import block_dtype
 from sfcenv.metrics import REJECTION_CAUSES
+from sfcenv.scenario.schema import Hardware, Objective, VnfType
+from sfcenv.validation import Model
 
-Array = Any
-"""A numpy array. Compiled code reads the fields of its records as attributes."""
+Array = NDArray[Any]
+Records = NDArray[np.void]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
 Record = Any
+"""An entry of `Records` in compiled code, which reads its fields as attributes."""
 
 NONE = -1
 CPU = 0
 """The first resource."""
 
-# A server's verdict is the first check that it fails. The last two are causes of rejection only.
+# A server's verdict is the cause of the first check that it fails. DECLINED and MASKED are no server's.
 UNREACHABLE, NO_RESOURCES, NO_INSTANCES, OVERLOADED, NO_BANDWIDTH, TOO_SLOW, DECLINED, MASKED = range(
     len(REJECTION_CAUSES)
 )
@@ -43,8 +50,12 @@ def record_dtype(
     return np.dtype(fields, align=True)
 
 
+def _prices_of(model: type[Model]) -> str:
+    return " ".join(name for name in model.model_fields if name.endswith("_price"))
+
+
 SETTINGS = record_dtype(
-    floats="bandwidth_price energy_price switching_price delay_price hop_ms_per_gbps total_cpu mean_cpu",
+    floats=f"{_prices_of(Objective)} hop_ms_per_gbps total_cpu mean_cpu",
     ints="servers",
     flags="by_hops routes_are_fixed lifetimes_hidden",
 )
@@ -52,7 +63,7 @@ SITE = block_dtype(floats="index", ints="node")
 MACHINE = block_dtype(
     floats="speed_rps per_speed_rps max_instances base_cores cores_per_sub_chain size remoteness"
 )
-TARIFF = record_dtype(floats="instance_price cpu_price site_price idle_kw kw_per_core base_cores")
+TARIFF = record_dtype(floats=f"{_prices_of(Hardware)} idle_kw kw_per_core base_cores")
 UNIT_PRICE = block_dtype(floats="server_h subchain_core_hours mbps_link_hours fixed_ms")
 CAPACITY = block_dtype(floats="amount per_amount")
 SWITCH = block_dtype(floats="cores_per_mpps")
@@ -61,7 +72,8 @@ PORT = block_dtype(floats="per_mbps", ints="arc reverse_arc")
 LENGTH = block_dtype(floats="delay_ms hops")
 LINK_SET = block_dtype(ints="bits")
 VNF = record_dtype(
-    floats="cores capacity_mbps license_price delay_ms delay_ms_per_gbps max_instances", flags="shared"
+    floats=f"cores capacity_mbps {_prices_of(VnfType)} delay_ms delay_ms_per_gbps max_instances",
+    flags="shared",
 )
 ARC = record_dtype(floats="delay_ms delay_ms_per_gbps bandwidth_mbps", indices="head")
 OUT_ARC = record_dtype(floats="delay_ms delay_ms_per_gbps", indices="arc head", flags="is_dead_end")
@@ -77,23 +89,23 @@ LINE = record_dtype(floats="hours rate_share before after heap", ints="row slot"
 class Measurements(NamedTuple):
     """The switches that are measured. On their servers, all of the formula's numbers are 0."""
 
-    grids: Array  # (servers,) GRID
-    numbers: Array  # for each table: its rates, its copies, and its (L, rates, copies) cores
+    grids: Records  # (servers,) GRID
+    numbers: Floats  # for each table: its rates, its copies, and its (L, rates, copies) cores
 
 
 class Graph(NamedTuple):
-    arcs: Array  # (A,) ARC; an arc's tail is the head of `arc ^ 1`
-    first_out: Array  # (nodes + 1,) where each node's arcs start in `out_arcs`
-    out_arcs: Array  # (A,) OUT_ARC: the arcs again, in the order in which a search reads them
+    arcs: Records  # (A,) ARC; an arc's tail is the head of `arc ^ 1`
+    first_out: Ints  # (nodes + 1,) where each node's arcs start in `out_arcs`
+    out_arcs: Records  # (A,) OUT_ARC: the arcs again, in the order in which a search reads them
 
 
 class Routes(NamedTuple):
     """The shortest routes on the empty network. The row after the last node's is NO_NODE's."""
 
-    lengths: Array  # (nodes + 1, B) LENGTH from a node to a server; NONE hops where no route exists
-    links: Array  # (nodes + 1, B) LINK_SET: the `link_bit`s of that route
-    next_arcs: Array  # (nodes, servers) its first arc
-    is_on_shortest: Array  # (nodes or 0, A / 8) a bit for each arc on some shortest route from the node
+    lengths: Records  # (nodes + 1, B) LENGTH from a node to a server; NONE hops where no route exists
+    links: Records  # (nodes + 1, B) LINK_SET: the `link_bit`s of that route
+    next_arcs: Ints  # (nodes, servers) its first arc
+    is_on_shortest: Ints  # (nodes or 0, A / 8) a bit for each arc on some shortest route from the node
 
 
 class Tables(NamedTuple):
@@ -102,19 +114,19 @@ class Tables(NamedTuple):
     That keeps `machines`, `unit_prices`, `capacity`, `switches` and `hosting` in the near caches.
     """
 
-    settings: Array  # (1,) SETTINGS
-    sites: Array  # (B,) SITE
-    kinds: Array  # (B,) that first block
-    machines: Array  # (B,) MACHINE; each `per_` field is a reciprocal, or 0 where there is no limit
-    tariffs: Array  # (servers,) TARIFF
-    unit_prices: Array  # (B,) UNIT_PRICE: all that one unit of each `Usage` costs
-    capacity: Array  # (R, B) CAPACITY
-    switches: Array  # (L + 1, B) SWITCH, for a sub-chain of each length
-    vnfs: Array  # (T,) VNF
-    demand: Array  # (T, R)
-    hosting: Array  # (T, B) HOSTING; the price is all that an instance costs
-    ports: Array  # PORT: the limited links at the servers' nodes, block by block; NaN pads `per_mbps`
-    first_port: Array  # (B + 1,) where each block's ports start
+    settings: Records  # (1,) SETTINGS
+    sites: Records  # (B,) SITE
+    kinds: Ints  # (B,) that first block
+    machines: Records  # (B,) MACHINE; each `per_` field is a reciprocal, or 0 where there is no limit
+    tariffs: Records  # (servers,) TARIFF
+    unit_prices: Records  # (B,) UNIT_PRICE: all that one unit of each `Usage` costs
+    capacity: Records  # (R, B) CAPACITY
+    switches: Records  # (L + 1, B) SWITCH, for a sub-chain of each length
+    vnfs: Records  # (T,) VNF
+    demand: Floats  # (T, R)
+    hosting: Records  # (T, B) HOSTING; the price is all that an instance costs
+    ports: Records  # PORT: the limited links at the servers' nodes, block by block; NaN pads `per_mbps`
+    first_port: Ints  # (B + 1,) where each block's ports start
     measurements: Measurements
     graph: Graph
     routes: Routes
@@ -136,35 +148,35 @@ LEG_IN, LEG_OUT, LEG_OUT_AFTER_LEG_IN = LEGS = range(3)
 
 
 class Frontier(NamedTuple):
-    ends: Array  # (1,) ENDS
-    line: Array  # (2 * A + 3,) ENTRY, in order from `front` to before `back`
-    heap: Array  # (A + 1,) ENTRY
+    ends: Records  # (1,) ENDS
+    line: Records  # (2 * A + 3,) ENTRY, in order from `front` to before `back`
+    heap: Records  # (A + 1,) ENTRY
 
 
 class Search(NamedTuple):
     """Working memory for searching the graph."""
 
-    trees: Array  # (len(LEGS), nodes) LABEL
-    is_grown: Array  # (len(LEGS),)
+    trees: Records  # (len(LEGS), nodes) LABEL
+    is_grown: Bools  # (len(LEGS),)
     frontier: Frontier
-    is_closed: Array  # (nodes,) all False between searches
-    closed: Array  # (nodes,)
+    is_closed: Bools  # (nodes,) all False between searches
+    closed: Ints  # (nodes,)
 
 
 class Shortlist(NamedTuple):
     """Working memory for picking out a few of many servers or arcs."""
 
-    groups: Array
-    picked: Array
+    groups: Ints
+    picked: Ints
 
 
 class Scratch(NamedTuple):
     """One thread's working memory. It describes the episode whose candidates were evaluated last."""
 
-    details: Array  # (B,) DETAIL: what the candidates were worked out from
-    completions: Array  # (B,) COMPLETION: finishing the chain on each server
-    measured_rests: Array  # (B,) MEASURED_REST
-    lengths: Array  # (2, B) LENGTH of the legs in and out, where full links outdate the table's
+    details: Records  # (B,) DETAIL: what the candidates were worked out from
+    completions: Records  # (B,) COMPLETION: finishing the chain on each server
+    measured_rests: Records  # (B,) MEASURED_REST
+    lengths: Records  # (2, B) LENGTH of the legs in and out, where full links outdate the table's
     servers: Shortlist
     arcs: Shortlist
     search: Search

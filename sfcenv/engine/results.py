@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from sfcenv.cost_terms import COST_TERMS
 from sfcenv.engine.batch import Batch
-from sfcenv.engine.records import NONE, Array
+from sfcenv.engine.records import NONE, Records
 from sfcenv.metrics import METRICS
-from sfcenv.plan import COST_TERMS, Placement, Plan
+from sfcenv.plan import Placement, Plan
 from sfcenv.scenario.requests import NO_NODE
 
 
@@ -88,8 +89,8 @@ def _ratio(part: float, whole: float) -> float:
     return part / whole if whole else 0.0
 
 
-def _fields(records: Array, row: int) -> dict[str, Any]:
-    return dict(zip(records.dtype.names, records.item(row), strict=True))
+def _fields(records: Records, row: int) -> dict[str, Any]:
+    return dict(zip(records.dtype.names or (), records.item(row), strict=True))
 
 
 def _95th_percentile(ordered: list[float]) -> float:

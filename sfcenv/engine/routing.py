@@ -7,7 +7,7 @@ import numpy as np
 
 from sfcenv.engine.accounts import carry
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled, compiled_view
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import LEG_IN, LEG_OUT, LEG_OUT_AFTER_LEG_IN, NONE, Array, Record, Search, Tables
 from sfcenv.engine.shortest_paths import Traffic, can_carry, grow_tree, last_arc
 from sfcenv.engine.state import State
@@ -31,10 +31,10 @@ def forget_trees(search: Search) -> None:
     search.is_grown[LEG_IN] = search.is_grown[LEG_OUT] = search.is_grown[LEG_OUT_AFTER_LEG_IN] = False
 
 
-@compiled_view
+@compiled(pasted=True)
 def tree_from(tables: Tables, state: State, search: Search, request: Record, stop: int, leg: int) -> Array:
     """The shortest routes with room from `stop`, searched at most once for each leg of a step."""
-    tree = search.trees[leg]
+    tree: Array = search.trees[leg]
     if not search.is_grown[leg]:
         by_hops, traffic = tables.settings[0].by_hops, traffic_of(request, leg)
         grow_tree(tables.graph, state.free_mbps, by_hops, int(stop), traffic, tree, search.frontier)

@@ -1,10 +1,12 @@
 """From an infrastructure to the engine's tables."""
 
+from collections.abc import Collection
 from functools import partial
 from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sfcenv.engine import records
 from sfcenv.engine.blocks import column, to_blocks
@@ -12,10 +14,11 @@ from sfcenv.engine.costs import Usage, price, total
 from sfcenv.engine.handles import handle_to
 from sfcenv.engine.measurement_tables import measurements_of
 from sfcenv.engine.network_tables import graph_of, ports_at, routes_to
-from sfcenv.engine.records import NONE, Array, Routes, Tables
+from sfcenv.engine.records import NONE, Array, Records, Routes, Tables
 from sfcenv.engine.storage import packed
 from sfcenv.scenario import Infrastructure, Scenario
 from sfcenv.scenario.schema import TOLERANCE
+from sfcenv.validation import Model
 
 _tables: WeakKeyDictionary[Scenario, Tables] = WeakKeyDictionary()
 
@@ -72,9 +75,17 @@ def _kinds(tables: list[Array]) -> Array:
     return np.array([firsts.setdefault(contents[block], block) for block in blocks], np.uint32)
 
 
-def _records(dtype: np.dtype[np.void], **columns: Array) -> Array:
-    rows = np.zeros(np.size(next(iter(columns.values()))), dtype)
-    for name, values in columns.items():
+def _columns(
+    dtype: np.dtype[np.void], models: Collection[Model], **derived: ArrayLike
+) -> dict[str, ArrayLike]:
+    """A field that is not `derived` is the models' own of that name, as each price and limit is."""
+    own = (name for name in dtype.names or () if name not in derived)
+    return derived | {name: [_limit(getattr(model, name)) for model in models] for name in own}
+
+
+def _records(dtype: np.dtype[np.void], models: Collection[Model], **derived: ArrayLike) -> Records:
+    rows = np.zeros(len(models), dtype)
+    for name, values in _columns(dtype, models, **derived).items():
         rows[name] = values
     return rows
 
@@ -97,7 +108,7 @@ def _settings(parts: Infrastructure) -> Array:
     total_cpu = sum(server.cpu for server in parts.servers)
     return _records(
         records.SETTINGS,
-        **parts.objective.model_dump(exclude={"rejection_penalty"}),
+        [parts.objective],
         hop_ms_per_gbps=min(per_gbps),
         total_cpu=total_cpu,
         mean_cpu=total_cpu / len(parts.servers),
@@ -112,26 +123,23 @@ def _machines(parts: Infrastructure, remoteness: Array) -> Array:
     servers = parts.servers
     cpu = np.array([server.cpu for server in servers])
     speed_rps = np.array([_limit(server.speed_rps) for server in servers])
-    return to_blocks(
+    columns = _columns(
         records.MACHINE,
-        cpu.shape,
-        max_instances=[_limit(server.max_instances) for server in servers],
-        speed_rps=speed_rps,
+        servers,
         per_speed_rps=_reciprocal(speed_rps),
         base_cores=[server.switching.base_cores for server in servers],
         cores_per_sub_chain=[server.switching.cores_per_sub_chain for server in servers],
         size=cpu / (cpu.max() or 1),
         remoteness=remoteness,
     )
+    return to_blocks(records.MACHINE, cpu.shape, **columns)
 
 
 def _tariffs(parts: Infrastructure) -> Array:
     servers = parts.servers
     return _records(
         records.TARIFF,
-        instance_price=[server.instance_price for server in servers],
-        cpu_price=[server.cpu_price for server in servers],
-        site_price=[server.site_price for server in servers],
+        servers,
         idle_kw=[server.idle_w / 1000 for server in servers],
         kw_per_core=[server.watts_per_core / 1000 for server in servers],
         base_cores=[server.switching.base_cores for server in servers],
@@ -142,7 +150,7 @@ def _unit_price(settings: Array, tariffs: Array, vnfs: Array, vnf: int, field: s
     """What one unit of a `Usage` field costs on each server."""
     settings, tariffs, vnfs = (table.view(np.recarray) for table in (settings, tariffs, vnfs))
     unit = Usage._make(float(name == field) for name in Usage._fields)
-    return total(price(settings[0], tariffs, vnfs[vnf], unit))
+    return np.asarray(total(price(settings[0], tariffs, vnfs[vnf], unit)))
 
 
 def _hosting(parts: Infrastructure, prices_per_h: list[Array]) -> Array:
@@ -153,16 +161,7 @@ def _hosting(parts: Infrastructure, prices_per_h: list[Array]) -> Array:
 
 def _vnfs(parts: Infrastructure) -> Array:
     vnfs = parts.vnfs.values()
-    return _records(
-        records.VNF,
-        cores=[vnf.cpu for vnf in vnfs],
-        capacity_mbps=[_limit(vnf.capacity_mbps) for vnf in vnfs],
-        license_price=[vnf.license_price for vnf in vnfs],
-        delay_ms=[vnf.delay_ms for vnf in vnfs],
-        delay_ms_per_gbps=[vnf.delay_ms_per_gbps for vnf in vnfs],
-        max_instances=[_limit(vnf.max_instances) for vnf in vnfs],
-        shared=[vnf.shared for vnf in vnfs],
-    )
+    return _records(records.VNF, vnfs, cores=[vnf.cpu for vnf in vnfs])
 
 
 def _switches(parts: Infrastructure, longest_chain: int) -> Array:
@@ -179,4 +178,4 @@ def _remoteness(routes: Routes, servers: int) -> Array:
     """Each server's mean hops from the nodes that reach it, from 0 for the most central to 1."""
     hops = column(routes.lengths[:-1], "hops", servers)
     mean_hops = hops.mean(axis=0, where=hops != NONE)
-    return (mean_hops - mean_hops.min()) / (np.ptp(mean_hops) or 1)
+    return np.asarray((mean_hops - mean_hops.min()) / (np.ptp(mean_hops) or 1))

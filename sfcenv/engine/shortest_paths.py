@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.frontier import clear, is_empty, is_shorter, pop, push
 from sfcenv.engine.records import NONE, Array, Frontier, Graph, Record, Search
 from sfcenv.scenario.schema import TOLERANCE
@@ -56,7 +56,7 @@ def last_arc(label: Record) -> int:
     return int(label.tie_rank & 0xFFFFFFFF)
 
 
-@compiled_apart
+@subroutine
 def grow_tree(
     graph: Graph,
     free_mbps: Array,
@@ -98,7 +98,7 @@ def grow_tree(
                 )  # a branch would mispredict
 
 
-@compiled_apart
+@subroutine
 def measure_detour(
     graph: Graph, free_mbps: Array, by_hops: bool, start: int, traffic: Traffic, tree: Array, search: Search
 ) -> tuple[float, float]:

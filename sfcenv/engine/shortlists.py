@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfcenv.engine.compiling import compiled, compiled_view
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.lanes import WIDTH, Flags, as_bits, lowest_bit
 from sfcenv.engine.records import Array, Shortlist
 
@@ -15,7 +15,7 @@ def note(shortlist: Shortlist, count: int, block: int, flags: Flags) -> int:
     return count + (bits != 0)
 
 
-@compiled_view
+@compiled(pasted=True)
 def noted(shortlist: Shortlist, count: int) -> Array:
     """The indices of the flagged lanes, in order."""
     picked = 0

@@ -12,25 +12,18 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Protocol
 
 import cloudpickle  # type: ignore[import-untyped]
 
 from sfcenv.engine import code_cache
 from sfcenv.engine.compiling import IS_INTERPRETED
-from sfcenv.engine.units import IfMissing, NotReady, announce, if_missing, likely_seconds
+from sfcenv.engine.loading import IfMissing, NotReady, Work as Work, announce, if_missing, likely_seconds
 from sfcenv.notes import silenced
 from sfcenv.processes import core_count, python_command
 
 _MOST_PROCESSES = 6
 """With more, all would wait for the slowest kernel."""
 _STARTING_S = 4
-
-
-class Work(Protocol):
-    subject: str
-    seconds: float
-
 
 Exercise = Callable[[], object]
 Exercises = Mapping[Work, Exercise]

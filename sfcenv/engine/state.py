@@ -1,14 +1,14 @@
-"""What an episode changes. To add an array, declare it here: allocating, growing and copying follow."""
+"""What an episode changes. To add an array, declare it here: allocating, clearing and copying follow."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from sfcenv.cost_terms import COST_TERMS
 from sfcenv.engine.blocks import block_dtype
-from sfcenv.engine.records import LINE, NONE, Array, Tables, record_dtype
+from sfcenv.engine.records import LINE, NONE, Array, Floats, Ints, Records, Tables, record_dtype
 from sfcenv.metrics import REJECTION_CAUSES
-from sfcenv.plan import COST_TERMS
 from sfcenv.scenario.requests import REQUEST
 
 
@@ -17,7 +17,7 @@ class Layout(NamedTuple):
 
     dtype: Any
     axes: str = "one"
-    """The names of the axes, as `storage.Sizes` has them."""
+    """The names of the axes, as `storage._first_sizes` has them."""
     clear: Callable[[Array, Tables], None] | None = None
     """Turns an array of zeros into that of an empty network."""
 
@@ -100,42 +100,50 @@ _clear_pools = _filled(most_residual_mbps=-np.inf, next_most_residual_mbps=-np.i
 class State(NamedTuple):
     """All that an episode needs in order to go on. In a batch, every array has one more axis in front."""
 
-    cursor: Annotated[Array, Layout(CURSOR, clear=_filled(request=NONE))]
-    history: Annotated[Array, Layout(HISTORY)]
+    cursor: Annotated[Records, Layout(CURSOR, clear=_filled(request=NONE))]
+    history: Annotated[Records, Layout(HISTORY)]
     """Sums over the past, which give the features their scale."""
-    servers: Annotated[Array, Layout(SERVER, "blocks", _clear_servers)]
-    guards: Annotated[Array, Layout(GUARD, "servers", _clear_guards)]
-    free: Annotated[Array, Layout(FREE, "resources blocks", _clear_resources)]
-    free_mbps: Annotated[Array, Layout(np.float64, "padded_arcs", _clear_links)]
-    pools: Annotated[Array, Layout(POOL, "types blocks", _clear_pools)]
+    servers: Annotated[Records, Layout(SERVER, "blocks", _clear_servers)]
+    guards: Annotated[Records, Layout(GUARD, "servers", _clear_guards)]
+    free: Annotated[Records, Layout(FREE, "resources blocks", _clear_resources)]
+    free_mbps: Annotated[Floats, Layout(np.float64, "padded_arcs", _clear_links)]
+    pools: Annotated[Records, Layout(POOL, "types blocks", _clear_pools)]
     """A linked list of the shared instances of a type on a server."""
-    type_counts: Annotated[Array, Layout(TYPE_COUNT, "types")]
-    instances: Annotated[Array, Layout(INSTANCE, "visit_slots")]
+    type_counts: Annotated[Records, Layout(TYPE_COUNT, "types")]
+    instances: Annotated[Records, Layout(INSTANCE, "visit_slots")]
     """A slot without visits is unused, as are all from `cursor.instance_slots_touched` on."""
-    instance_slots: Annotated[Array, Layout(np.int32, "visit_slots", _numbered())]
+    instance_slots: Annotated[Ints, Layout(np.int32, "visit_slots", _numbered())]
     """The unused slots, from `cursor.instances` on."""
-    chains: Annotated[Array, Layout(CHAIN, "chain_slots")]
-    visits: Annotated[Array, Layout(VISIT, "visit_slots")]
+    chains: Annotated[Records, Layout(CHAIN, "chain_slots")]
+    visits: Annotated[Records, Layout(VISIT, "visit_slots")]
     """For each chain slot, as many as the longest chain has."""
-    sub_chains: Annotated[Array, Layout(SUB_CHAIN, "sub_chain_slots")]
+    sub_chains: Annotated[Records, Layout(SUB_CHAIN, "sub_chain_slots")]
     """Sub-chains on measured switches, each in its first visit's slot. Else empty, like the next two."""
-    newest_sub_chains: Annotated[Array, Layout(np.int32, "sub_chain_lists", _clear_lists)]
+    newest_sub_chains: Annotated[Ints, Layout(np.int32, "sub_chain_lists", _clear_lists)]
     """The head of each server's linked list of them."""
-    line: Annotated[Array, Layout(LINE, "line_slots")]
+    line: Annotated[Records, Layout(LINE, "line_slots")]
     """Working memory, which is here because it grows with the running chains."""
-    segments: Annotated[Array, Layout(SEGMENT, "segment_slots", _numbered("next", start=1))]
+    segments: Annotated[Records, Layout(SEGMENT, "segment_slots", _numbered("next", start=1))]
     """The running chains' routes, as linked lists. Slot 0 heads the list of the unused ones."""
-    departures: Annotated[Array, Layout(DEPARTURE, "chain_slots", _numbered("chain"))]
+    departures: Annotated[Records, Layout(DEPARTURE, "chain_slots", _numbered("chain"))]
     """A heap of the running chains, then the unused chain slots."""
-    steps: Annotated[Array, Layout(STEP, "steps", _filled(server=NONE))]
+    steps: Annotated[Records, Layout(STEP, "steps", _filled(server=NONE))]
     """The current chain after each of its visits. Step 0 is empty."""
-    path: Annotated[Array, Layout(np.uint32, "longest_path")]
+    path: Annotated[Ints, Layout(np.uint32, "longest_path")]
     """The arcs that the current chain crosses."""
-    candidates: Annotated[Array, Layout(CANDIDATE, "blocks")]
+    candidates: Annotated[Records, Layout(CANDIDATE, "blocks")]
     """What the next visit would do on each server."""
-    requests: Annotated[Array, Layout(REQUEST, "requests")]
-    visit_types: Annotated[Array, Layout(np.uint16, "visit_types")]
+    requests: Annotated[Records, Layout(REQUEST, "requests")]
+    visit_types: Annotated[Ints, Layout(np.uint16, "visit_types")]
 
+
+EPISODE = ("requests", "visit_types")
+"""The arrays that a new episode brings, and that no step changes."""
+GIVEN_BACK = {
+    *("servers", "guards", "free", "free_mbps", "pools", "instances", "instance_slots", "chains", "visits"),
+    *("sub_chains", "newest_sub_chains", "line", "segments", "departures", "steps", "path", "candidates"),
+}
+"""These are as good as empty when no instance runs, so a new episode saves the time of clearing them."""
 
 TOTALS = record_dtype(
     floats="""energy_kwh core_hours switching_core_hours server_hours
@@ -152,12 +160,12 @@ LOGGED_VISIT = record_dtype(ints="server instance hops_in")
 class Log(NamedTuple):
     """What became of an episode's requests. The simulation never reads it, so what-if copies leave it out."""
 
-    totals: Annotated[Array, Layout(TOTALS)]
-    receipt: Annotated[Array, Layout(RECEIPT)]
+    totals: Annotated[Records, Layout(TOTALS)]
+    receipt: Annotated[Records, Layout(RECEIPT)]
     """Of the request that was decided last. Its verdict is ALLOWED, or the cause of the rejection."""
-    outcomes: Annotated[Array, Layout(OUTCOME, "requests")]
+    outcomes: Annotated[Records, Layout(OUTCOME, "requests")]
     """`first_visit` is NONE for a rejection."""
-    delays_ms: Annotated[Array, Layout(np.float64, "requests")]
+    delays_ms: Annotated[Floats, Layout(np.float64, "requests")]
     """Of the accepted chains."""
-    visits: Annotated[Array, Layout(LOGGED_VISIT, "logged_visits")]
-    arcs: Annotated[Array, Layout(np.uint32, "logged_hops")]
+    visits: Annotated[Records, Layout(LOGGED_VISIT, "logged_visits")]
+    arcs: Annotated[Ints, Layout(np.uint32, "logged_hops")]

@@ -1,9 +1,9 @@
 """Allocating, enlarging and copying the arrays of a batch of episodes."""
 
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cache
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,35 +12,11 @@ from sfcenv.engine.handles import Group
 from sfcenv.engine.held_routes import segments_for
 from sfcenv.engine.lanes import WIDTH
 from sfcenv.engine.records import LEGS, Array, Frontier, Graph, Scratch, Search, Shortlist, Tables
-from sfcenv.engine.state import Layout, Log, State
+from sfcenv.engine.state import EPISODE, Layout, State
 
 _CACHE_LINE_BYTES = 64
 _FIRST_CHAIN_SLOTS = 16
 _USUAL_HOPS = 8
-
-
-class Sizes(NamedTuple):
-    """The length of each axis that a `Layout` may name."""
-
-    one: int
-    servers: int
-    blocks: int
-    resources: int
-    types: int
-    padded_arcs: int
-    steps: int
-    longest_path: int
-    requests: int
-    logged_visits: int
-    sub_chain_lists: int
-    # These grow as an episode needs.
-    chain_slots: int
-    visit_slots: int
-    sub_chain_slots: int
-    line_slots: int
-    segment_slots: int
-    visit_types: int
-    logged_hops: int
 
 
 def _sizes_for_chains(tables: Tables, chains: int) -> dict[str, int]:
@@ -54,10 +30,11 @@ def _sizes_for_chains(tables: Tables, chains: int) -> dict[str, int]:
     }
 
 
-def _first_sizes(tables: Tables, requests: int) -> Sizes:
+def _first_sizes(tables: Tables, requests: int) -> dict[str, int]:
+    """The length of each axis that a `Layout` may name."""
     (steps, blocks), arcs = tables.switches.shape, len(tables.graph.arcs)
     longest_path = steps * (len(tables.graph.first_out) - 2)  # a route for each step, and none has a loop
-    return Sizes(
+    return dict(
         one=1,
         servers=len(tables.tariffs),
         blocks=blocks,
@@ -69,7 +46,7 @@ def _first_sizes(tables: Tables, requests: int) -> Sizes:
         requests=requests,
         logged_visits=requests * (steps - 1),
         sub_chain_lists=len(tables.tariffs) if len(tables.measurements.numbers) else 0,
-        **_sizes_for_chains(tables, _FIRST_CHAIN_SLOTS),
+        **_sizes_for_chains(tables, _FIRST_CHAIN_SLOTS),  # these and the rest grow as an episode needs
         segment_slots=2 * _FIRST_CHAIN_SLOTS + segments_for(longest_path),
         visit_types=0,
         logged_hops=requests * _USUAL_HOPS + longest_path,
@@ -81,8 +58,8 @@ def _layouts(kind: type) -> dict[str, Layout]:
     return {name: annotation.__metadata__[0] for name, annotation in kind.__annotations__.items()}
 
 
-def _empty(layout: Layout, shape: tuple[int, ...], tables: Tables) -> Array:
-    array = np.zeros(shape, layout.dtype)
+def _empty(layout: Layout, rows: int, sizes: Mapping[str, int], tables: Tables) -> Array:
+    array = np.zeros((rows, *(sizes[axis] for axis in layout.axes.split())), layout.dtype)
     if layout.clear:
         layout.clear(array, tables)
     return array
@@ -90,27 +67,27 @@ def _empty(layout: Layout, shape: tuple[int, ...], tables: Tables) -> Array:
 
 def allocated(kind: type[Group], tables: Tables, rows: int, requests: int) -> Group:
     """The `State` or `Log` of networks on which nothing runs, before their first request."""
-    sizes = _first_sizes(tables, requests)._asdict()
-    arrays = []
-    for layout in _layouts(kind).values():
-        arrays.append(_empty(layout, (rows, *(sizes[axis] for axis in layout.axes.split())), tables))
-    return kind(*arrays)
+    sizes, layouts = _first_sizes(tables, requests), _layouts(kind).values()
+    return kind(*(_empty(layout, rows, sizes, tables) for layout in layouts))
+
+
+def _sizes_of(layout: Layout, array: Array) -> dict[str, int]:
+    return dict(zip(layout.axes.split(), array.shape[1:], strict=True))
 
 
 def empty_row(states: State, tables: Tables) -> State:
-    """One row like those of `states`, on which nothing runs."""
+    """A batch of one row like those of `states`, on which nothing runs."""
     pairs = zip(_layouts(State).values(), states, strict=True)
-    return State._make(_empty(layout, array.shape[1:], tables) for layout, array in pairs)
+    return State._make(_empty(layout, 1, _sizes_of(layout, array), tables) for layout, array in pairs)
 
 
 def grown(group: Group, tables: Tables, **sizes: int) -> Group:
     """The same content, with the named axes longer."""
     arrays = list(group)
-    for index, layout in enumerate(_layouts(type(group)).values()):
-        if layout.axes in sizes:
-            old = arrays[index]
-            arrays[index] = _empty(layout, (len(old), sizes[layout.axes]), tables)
-            arrays[index][:, : old.shape[1]] = old
+    for index, (layout, old) in enumerate(zip(_layouts(type(group)).values(), group, strict=True)):
+        if sizes.keys() & layout.axes.split():
+            arrays[index] = _empty(layout, len(old), _sizes_of(layout, old) | sizes, tables)
+            arrays[index][tuple(map(slice, old.shape))] = old
     return type(group)(*arrays)
 
 
@@ -124,12 +101,6 @@ def with_space_for(states: State, tables: Tables, chains: int = 1) -> State:
     if held + reserve >= states.segments.shape[1]:
         sizes.update(segment_slots=2 * held + reserve + 1)
     return grown(states, tables, **sizes) if sizes else states
-
-
-def log_with_space_for(logs: Log, tables: Tables, hops: int) -> Log:
-    """The same logs, enlarged if need be so that each row can take `hops` more."""
-    size = logs.arcs.shape[1]
-    return grown(logs, tables, logged_hops=2 * size) if logs.totals["hops"].max() + hops > size else logs
 
 
 def new_search(graph: Graph) -> Search:
@@ -193,7 +164,7 @@ def _copy_into(memory: Array, part: Any, start: int) -> Any:
     return copy
 
 
-def copied(group: Group, sharing: Collection[str] = ("requests", "visit_types")) -> Group:
+def copied(group: Group, sharing: Collection[str] = EPISODE) -> Group:
     """A copy of a named tuple of arrays, except for those that it shares. No step changes requests."""
     pairs = zip(cast(Any, group)._fields, group, strict=True)
     return type(group)(

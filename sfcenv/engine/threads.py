@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfcenv.engine.compiling import compiled, compiled_as
+from sfcenv.engine.compiling import compiled, intrinsic
 from sfcenv.engine.llvm import arrays as llvm
 from sfcenv.engine.records import Array
 
@@ -32,7 +32,7 @@ def shared_out(start: int, stop: int, threads: int) -> Shares:
     return Shares(np.array([stop - start, 0, *bounds[:-1]], np.int64), np.array(bounds[1:], np.int64))
 
 
-@compiled_as(llvm.add_atomically)
+@intrinsic(llvm.add_atomically)
 def add_atomically(counters: Array, index: int, amount: int) -> int:
     """Return the counter's old value. Who reads the new one sees all that this thread wrote before."""
     counters[index] += amount  # interpreted, a batch has one thread

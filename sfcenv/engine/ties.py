@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sfcenv.engine.compiling import compiled_too, kernel
+from sfcenv.engine.compiling import compiled, kernel
 from sfcenv.engine.records import Array
 
 
-@compiled_too
+@compiled
 def tie_limit(least: float, largest: float) -> float:
     """Figures up to this differ from the `least` by rounding only.
 

@@ -9,12 +9,11 @@ from sfcenv.engine.hosting import hold
 from sfcenv.engine.measured_switches import has_measured_switches, settle_switches
 from sfcenv.engine.next_visit import current_request
 from sfcenv.engine.queueing import stop_watching, visits_of
-from sfcenv.engine.records import NONE, Tables
-from sfcenv.engine.state import CURSOR, HISTORY, State
+from sfcenv.engine.records import Tables
+from sfcenv.engine.state import State
 from sfcenv.scenario.schema import TOLERANCE
 
 _RECENT_GAP_WEIGHT = 0.1
-_NO_CURSOR, _NO_HISTORY = np.zeros(1, CURSOR), np.zeros(1, HISTORY)
 
 
 @compiled
@@ -62,15 +61,6 @@ def planned_duration_h(tables: Tables, state: State) -> float:
     if tables.settings[0].lifetimes_hidden:
         duration_h = max(history.chain_hours / history.departed, 2 * TOLERANCE) if history.departed else 1.0
     return duration_h
-
-
-@compiled
-def rewind(state: State) -> None:
-    """Forget the past of a network that is empty."""
-    state.cursor[0], state.history[0] = _NO_CURSOR[0], _NO_HISTORY[0]
-    state.cursor[0].request = NONE
-    for count in state.type_counts:
-        count.visits_seen = 0
 
 
 @compiled

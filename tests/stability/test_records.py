@@ -38,7 +38,8 @@ def test_a_scenario_of_version_1_still_resolves_to_its_export():
 
 def test_a_plan_of_version_1_still_passes_at_its_stated_cost():
     plan = sfcenv.read_plan(VERSION_1 / "plan.json")
-    assert sfcenv.check_plan(VERSION_1 / "explicit.yaml", plan).costs == pytest.approx(dict(plan.costs))
+    costs = sfcenv.check_plan(VERSION_1 / "explicit.yaml", plan).costs
+    assert costs == pytest.approx(dict.fromkeys(sfcenv.COST_TERMS, 0) | dict(plan.costs))  # later terms are 0
 
 
 def test_a_table_of_best_known_plans_of_version_1_still_holds_its_plan(monkeypatch):

@@ -1,50 +1,16 @@
 """The one operation in which the planner spends its time, with its sums held in vector registers."""
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
-from sfcenv.engine.compiling import compiled_as
+from sfcenv.engine.compiling import intrinsic
+from sfcenv.engine.llvm import products as llvm
 from sfcenv.engine.records import Array
 
-UNITS = 32
+UNITS = llvm.UNITS
 """The number of units in each layer of the value."""
 
 
-def _instructions(_: Any, target: Any, start: Any, inputs: Any, matrix: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(signature.args, values, strict=True)
-        into, first, factors, rows = (
-            context.make_array(kind)(context, builder, value) for kind, value in pairs
-        )
-        vector, lane = ir.VectorType(ir.FloatType(), UNITS), ir.IntType(32)
-
-        def units(array: Any) -> Any:
-            return builder.bitcast(array.data, vector.as_pointer())
-
-        if context.enable_boundscheck:
-            last = builder.sub(factors.nitems, factors.nitems.type(1))
-            cgutils.do_boundscheck(context, builder, last, builder.extract_value(rows.shape, 0))
-        sums = cgutils.alloca_once_value(builder, builder.load(units(first), align=4))
-        with cgutils.for_range(builder, factors.nitems) as loop:
-            factor = builder.load(builder.gep(factors.data, [loop.index]))
-            factor = context.cast(builder, factor, inputs.dtype, types.float32)
-            single = builder.insert_element(vector(None), factor, lane(0))
-            repeated = builder.shuffle_vector(single, single, ir.VectorType(lane, UNITS)(None))
-            row = builder.load(builder.gep(units(rows), [loop.index]), align=4)
-            builder.store(builder.fadd(builder.load(sums), builder.fmul(repeated, row)), sums)
-        builder.store(builder.load(sums), units(into), align=4)
-        return context.get_dummy_value()
-
-    are_float32 = target.dtype == start.dtype == matrix.dtype == types.float32
-    are_fit = are_float32 and inputs.layout == matrix.layout == "C"
-    return (types.none(target, start, inputs, matrix), lower) if are_fit else None
-
-
-@compiled_as(_instructions)
+@intrinsic(llvm.add_products)
 def add_products(target: Array, start: Array, inputs: Array, matrix: Array) -> None:
     """`target = start + inputs @ matrix`, for `UNITS` float32 columns."""
     terms = inputs.astype(np.float32)[:, None] * matrix

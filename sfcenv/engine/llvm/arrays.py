@@ -1,4 +1,4 @@
-"""The instructions behind `row_of` for a tuple, `add_atomically` and `prefetch`."""
+"""The instructions behind `row_of` for a tuple, `add_atomically` and `prefetch`, which numba lacks."""
 
 from typing import Any
 

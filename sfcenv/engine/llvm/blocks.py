@@ -1,19 +1,13 @@
-"""The types and instructions behind `engine.blocks`."""
+"""The types and instructions behind `engine.blocks`. numba's records cannot load a field as a vector."""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    infer_getattr,
-    lower_getattr_generic,
-    lower_setattr_generic,
-    models,
-    register_model,
-)
+from numba.extending import lower_setattr_generic
 
+from sfcenv.engine.llvm.fields import register_with_fields
 from sfcenv.engine.llvm.lanes import FLAGS, INTEGERS, LANES, WIDTH, lane_index, shuffled
 
 _FIELD_BYTES = 8
@@ -21,12 +15,12 @@ _TILE = 2 * WIDTH  # float32 columns that are written together
 _POINTER = ir.IntType(8).as_pointer()
 
 
-class _View(types.Type):  # type: ignore[misc]
+class _BlockPointer(types.Type):  # type: ignore[misc]
     """A pointer into a block, whose attributes are one server's numbers or four servers' lanes."""
 
     def __init__(self, record: Any, is_wide: bool) -> None:
         super().__init__(f"{'Four' if is_wide else 'One'}({record})")
-        self.record, self.is_wide = record, is_wide
+        self.record, self.fields, self.is_wide = record, record.fields, is_wide
 
     def kind_of(self, field: str) -> Any:
         number = self.record.typeof(field).dtype
@@ -37,18 +31,7 @@ class _View(types.Type):  # type: ignore[misc]
         return builder.bitcast(pointer, context.get_value_type(self.kind_of(field)).as_pointer())
 
 
-register_model(_View)(lambda manager, kind: models.PrimitiveModel(manager, kind, _POINTER))
-
-
-@infer_getattr
-class _Fields(AttributeTemplate):  # type: ignore[misc]
-    key = _View
-
-    def generic_resolve(self, view: _View, field: str) -> Any:
-        return view.kind_of(field) if field in view.record.fields else None
-
-
-def _read(context: Any, builder: Any, view: _View, start: Any, field: str) -> Any:
+def _read(context: Any, builder: Any, view: _BlockPointer, start: Any, field: str) -> Any:
     return builder.load(view.address(context, builder, start, field), align=_FIELD_BYTES)
 
 
@@ -58,8 +41,8 @@ def _write(context: Any, builder: Any, signature: Any, values: Any, field: str) 
     builder.store(value, view.address(context, builder, values[0], field), align=_FIELD_BYTES)
 
 
-lower_getattr_generic(_View)(_read)
-lower_setattr_generic(_View)(_write)
+register_with_fields(_BlockPointer, _POINTER, _read)
+lower_setattr_generic(_BlockPointer)(_write)
 
 
 def _start_of(context: Any, builder: Any, kind: Any, blocks: Any, block: Any) -> Any:
@@ -73,7 +56,7 @@ def four(_: Any, blocks: Any, block: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _start_of(context, builder, blocks, *values)
 
-    return _View(blocks.dtype, is_wide=True)(blocks, types.int64), lower
+    return _BlockPointer(blocks.dtype, is_wide=True)(blocks, types.int64), lower
 
 
 def one(_: Any, blocks: Any, server: Any) -> Any:
@@ -82,7 +65,7 @@ def one(_: Any, blocks: Any, server: Any) -> Any:
         start = _start_of(context, builder, blocks, values[0], builder.udiv(index, width))
         return builder.gep(start, [builder.mul(builder.urem(index, width), index.type(_FIELD_BYTES))])
 
-    return _View(blocks.dtype, is_wide=False)(blocks, types.int64), lower
+    return _BlockPointer(blocks.dtype, is_wide=False)(blocks, types.int64), lower
 
 
 def write_rows(_: Any, rows: Any, block: Any, columns: Any, kept: Any) -> Any:

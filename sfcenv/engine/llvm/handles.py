@@ -1,4 +1,4 @@
-"""The types and instructions behind `engine.handles`.
+"""The types and instructions behind `engine.handles`. numba has no way to pass a tuple by reference.
 
 An array's words are its address, the bytes from one row to the next, and its shape. The word before the
 first stamps a handle with its type, which a kernel compares with the one that it was compiled for.
@@ -16,17 +16,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    lower_getattr_generic,
-    models,
-    register_model,
-    unbox,
-)
+from numba.extending import NativeValue, unbox
 
 from sfcenv.engine.llvm import arrays
+from sfcenv.engine.llvm.fields import register_with_fields
 from sfcenv.engine.llvm.links import widened
 
 _WORD, _BYTES = ir.IntType(64), cgutils.voidptr_t
@@ -90,7 +83,7 @@ class _HandleType(types.Type):  # type: ignore[misc]
     def __init__(self, group: Any) -> None:
         digest = hashlib.sha256(repr((group.fields, str(group))).encode()).hexdigest()
         super().__init__(f"{group.instance_class.__name__}_{digest[:16]}")
-        self.group, self.stamp = group, int(digest[:15], 16)
+        self.group, self.fields, self.stamp = group, group.fields, int(digest[:15], 16)
 
     def kind_of(self, field: str) -> Any:
         kind = self.group[self.group.fields.index(field)]
@@ -106,15 +99,11 @@ class _RowType(types.Type):  # type: ignore[misc]
 
     def __init__(self, handle: _HandleType) -> None:
         super().__init__(f"RowOf{handle}")
-        self.handle, self.group = handle, handle.group
+        self.handle, self.fields = handle, handle.fields
 
     def kind_of(self, field: str) -> Any:
         kind = self.handle.kind_of(field)
         return kind.copy(ndim=kind.ndim - 1)
-
-
-register_model(_HandleType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _WORD.as_pointer()))
-register_model(_RowType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _WORDS_AND_ROW))
 
 
 def _unbox(kind: _HandleType, handle: Any, call: Any) -> Any:
@@ -125,11 +114,6 @@ def _unbox(kind: _HandleType, handle: Any, call: Any) -> Any:
     is_stamped = call.builder.icmp_signed("==", _load(call.builder, words, -1), _WORD(kind.stamp))
     call.pyapi.require(is_stamped, f"a handle of the type {kind}")
     return NativeValue(words)
-
-
-class _Fields(AttributeTemplate):  # type: ignore[misc]
-    def generic_resolve(self, handle: _HandleType | _RowType, field: str) -> Any:
-        return handle.kind_of(field) if field in handle.group.fields else None
 
 
 @cache
@@ -195,9 +179,8 @@ def _read_row(context: Any, builder: Any, kind: _RowType, value: Any, field: str
 
 
 unbox(_HandleType)(_unbox)
-for _kind, _reader in (_HandleType, _read), (_RowType, _read_row):
-    infer_getattr(type(f"{_kind.__name__}Fields", (_Fields,), {"key": _kind}))
-    lower_getattr_generic(_kind)(_reader)
+register_with_fields(_HandleType, _WORD.as_pointer(), _read)
+register_with_fields(_RowType, _WORDS_AND_ROW, _read_row)
 
 
 def row_of(typing: Any, group: Any, row: Any) -> Any:

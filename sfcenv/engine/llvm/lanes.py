@@ -1,4 +1,4 @@
-"""The types and instructions behind `engine.lanes`. LLVM uses the vector instructions of the machine."""
+"""The types and instructions behind `engine.lanes`. numba has no vector types."""
 
 import operator
 from collections.abc import Callable
@@ -98,21 +98,6 @@ lower_builtin(operator.invert, _VectorType)(
 )
 
 
-def _choice(symbol: str) -> Callable[..., Any]:
-    def choose(_: Any, left: Any, right: Any) -> Any:
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            pairs = zip(values, signature.args, strict=True)
-            first, second = (as_kind(context, builder, value, given, LANES) for value, given in pairs)
-            return builder.select(builder.fcmp_ordered(symbol, first, second), first, second)
-
-        return (LANES(left, right), lower) if _can_be(left, LANES) and _can_be(right, LANES) else None
-
-    return choose
-
-
-minimum, maximum = _choice("<"), _choice(">")
-
-
 def spread(_: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return as_kind(context, builder, values[0], value, LANES)
@@ -175,6 +160,13 @@ def as_floats(_: Any, lanes: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, floats)
 
     return types.UniTuple(types.float64, WIDTH)(LANES), lower
+
+
+def add_in_any_order(_: Any, total: Any, term: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fadd(*values, flags=("reassoc", "nsz"))
+
+    return types.float64(types.float64, types.float64), lower
 
 
 def lowest_bit(_: Any, bits: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Making a function's machine code, and turning it into bytes and back."""
+"""Making machine code, and turning it into bytes and back, which numba does only for its cache."""
 
 import gc
 import pickle
@@ -12,20 +12,20 @@ from typing import Any, NamedTuple
 import numba
 from numba.core import event, serialize
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-from sfcenv.engine.llvm.links import Link, links_of, slot_of
-from sfcenv.engine.llvm.pipelines import KernelCompiler
+from sfcenv.engine.llvm.links import KernelCall, calls_in, slot_of
+from sfcenv.engine.llvm.pipelines import OPTIONS, KernelCompiler
 
-# Without its runtime numba cannot allocate, but neither does it count references on every array access.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+COMPILER_LOCK = global_compiler_lock
+"""numba takes it while it compiles, so a lock of our own beside it could deadlock."""
 
 
 class MachineCode(NamedTuple):
     result: CompileResult
-    links: list[Link]
-    """The functions that it calls, and that have machine code of their own."""
+    calls: list[KernelCall]
 
     @property
     def address(self) -> int:
@@ -33,7 +33,7 @@ class MachineCode(NamedTuple):
 
     def to_bytes(self) -> bytes:
         assert not self.result.library.has_dynamic_globals, "the code holds an address of this process"
-        return bytes(serialize.dumps((self.result._reduce(), self.links)))
+        return bytes(serialize.dumps((self.result._reduce(), self.calls)))
 
 
 def processor() -> tuple[str, str, str]:
@@ -42,11 +42,11 @@ def processor() -> tuple[str, str, str]:
 
 
 def from_bytes(content: bytes) -> MachineCode:
-    reduced, links = pickle.loads(content)
-    for link in links:
-        slot_of(link)
+    reduced, calls = pickle.loads(content)
+    for call in calls:
+        slot_of(call)
     rtsys.initialize(cpu_target.target_context)
-    return MachineCode(CompileResult._rebuild(cpu_target.target_context, *reduced), links)
+    return MachineCode(CompileResult._rebuild(cpu_target.target_context, *reduced), calls)
 
 
 def compile_function(
@@ -60,7 +60,7 @@ def compile_function(
     with _without_garbage_collection(), _stopping_between_passes():
         dispatcher.compile(signature)
     (result,) = dispatcher.overloads.values()
-    return MachineCode(result, links_of(result.library))
+    return MachineCode(result, calls_in(result.library))
 
 
 @contextmanager

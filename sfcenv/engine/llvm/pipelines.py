@@ -1,5 +1,6 @@
-"""How much of its work numba does for each kind of function."""
+"""How much of its work numba does for each kind of function. It has no settings for any of this."""
 
+from collections.abc import Callable
 from copy import copy
 from functools import partial
 from typing import Any
@@ -7,8 +8,13 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 
 from sfcenv.engine.llvm.door import CheckingApi
+from sfcenv.engine.llvm.links import widened
+
+# Without its runtime numba cannot allocate, but neither does it count references on every array access.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -27,17 +33,30 @@ class _PartLibrary(_Library):
         self._finalized = True
 
 
-class PartCompiler(Compiler):  # type: ignore[misc]
-    """For a function that only compiled code calls. It is optimised as a part of each kernel, and only there.
-
-    numba would optimise it, and make machine code of it, once more for every level of its callers.
-    """
-
+class _PartCompiler(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
         codegen = copy(self.state.targetctx.codegen())
         codegen.set_env = lambda name, environment: None  # there is no machine code to hand it to
         self.state.library = _PartLibrary(codegen, function.__qualname__)
         return super().compile_extra(function)
+
+
+class KernelPart(CPUDispatcher):  # type: ignore[misc]
+    """A function that is optimised as a part of each kernel that calls it, and only there.
+
+    numba would optimise it, and make machine code of it, once more for every level of its callers.
+    """
+
+    def __init__(self, function: Callable[..., Any], *, forceinline: bool, inline: str = "never") -> None:
+        """`forceinline` is always stated, as a function would otherwise take it from its first caller."""
+        options = {"nopython": True, "forceinline": forceinline, "inline": inline, "no_cpython_wrapper": True}
+        super().__init__(function, targetoptions=options | OPTIONS, pipeline_class=_PartCompiler)
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.py_func(*arguments, **named)
+
+    def get_call_template(self, kinds: Any, named: Any) -> Any:
+        return super().get_call_template(list(map(widened, kinds)), named)
 
 
 class _KernelLibrary(_Library):

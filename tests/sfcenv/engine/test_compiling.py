@@ -24,7 +24,7 @@ def doubled(number):
 
 def test_a_change_to_any_file_of_the_engine_names_another_cache(tmp_path):
     package = shutil.copytree(PACKAGE, tmp_path / "sfcenv")
-    paths = [*package.glob("engine/**/*.py"), package / "scenario" / "schema.py"]
+    paths = [*package.glob("engine/**/*.py"), package / "scenario" / "schema.py", package / "cost_terms.py"]
     digests = {source_digest(package)}
     for path in paths:
         path.write_text(path.read_text() + "#")

@@ -1,4 +1,4 @@
-"""Whatever Python hands a kernel is either what it was compiled for, or refused."""
+"""Whatever Python hands a caller is either what it was compiled for, or refused."""
 
 import pickle
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-from sfcenv.engine.compiling import Extra, Kernel, compiled, linked
+from sfcenv.engine.compiling import Extra, Kernel, compiled, kernel
 from sfcenv.engine.handles import handle_to, row_of
 from sfcenv.engine.records import record_dtype
 
@@ -94,11 +94,11 @@ def read_through_handles(parts, row):
 
 def test_a_handle_and_its_rows_read_like_the_arrays():
     grid, cube = np.arange(8.0).reshape(4, 2)[1:], np.arange(18, dtype=np.int16).reshape(3, 2, 3)
-    handle, kernel = handle_to(Parts(grid, np.zeros((3, 0)), cube)), Kernel(read_through_handles)
+    handle, caller = handle_to(Parts(grid, np.zeros((3, 0)), cube)), Kernel(read_through_handles)
     copy = pickle.loads(pickle.dumps(handle))
     grid[1, 1] = -1
-    assert kernel.call(handle, 1) == (6, -1, 0, 9, (2, 3), 18)
-    assert kernel.call(copy, 1) == (6, 5, 0, 9, (2, 3), 18)
+    assert caller.call(handle, 1) == (6, -1, 0, 9, (2, 3), 18)
+    assert caller.call(copy, 1) == (6, 5, 0, 9, (2, 3), 18)
 
 
 class Cursors(NamedTuple):
@@ -127,7 +127,7 @@ def first(numbers):
     return numbers[0]
 
 
-@linked("a half")
+@kernel("a half")
 def half_of_first(numbers) -> float:
     return first(numbers) / 2
 
@@ -140,16 +140,16 @@ def test_a_linked_function_has_code_for_each_type_that_calls_it():
 RARE = Extra("a rarity", seconds=1)
 
 
-@RARE.linked
+@kernel(RARE)
 def tripled(number) -> float:
     return 3.0 * number
 
 
 def test_an_extra_is_compiled_only_when_required_and_raises_until_then(capsys):
-    kernel = Kernel(lambda number: tripled(number) if number else 7.0)
-    assert kernel.call(0) == 7
+    caller = Kernel(lambda number: tripled(number) if number else 7.0)
+    assert caller.call(0) == 7
     with pytest.raises(RuntimeError, match="tripled is not linked"):
-        kernel.call(2)
+        caller.call(2)
     assert "rarity" not in capsys.readouterr().err
     RARE.require()
-    assert kernel.call(2) == 6
+    assert caller.call(2) == 6

@@ -68,15 +68,15 @@ def test_the_command_reaches_every_kernel(monkeypatch):
     program = """
 import gc, importlib, pkgutil, sfcenv
 from sfcenv.cli import main
-from sfcenv.engine.units import Unit
+from sfcenv.engine.compiling import Kernel
 assert main(["compile"]) == 0
 for folder in ("engine", "envs", "baselines", "agents.planner.compiled", "reproduce"):
     package = importlib.import_module(f"sfcenv.{folder}")
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
         if module.name != "sfcenv.envs.sb3":
             importlib.import_module(module.name)
-units = [each for each in gc.get_objects() if type(each) is Unit or Unit in type(each).__bases__]
-print(len(units) > 25, [unit.function.__name__ for unit in units if len(unit._code) != 1])
+kernels = [each for each in gc.get_objects() if type(each) is Kernel]
+print(len(kernels) > 25, [kernel.function.__name__ for kernel in kernels if len(kernel._code) != 1])
 """
     monkeypatch.undo()  # the usual cache, or this would take minutes
     output = subprocess.check_output([sys.executable, "-c", program], text=True, cwd=Path(__file__).parent)

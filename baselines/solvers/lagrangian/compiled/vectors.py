@@ -1,20 +1,10 @@
 """Loops over whole rows, which the compiler vectorises. numba's own array expressions would allocate."""
 
-from typing import cast
-
-import numba
-
 from sfcenv.baselines.common.arrays import Floats
-from sfcenv.engine.compiling import Function, compiled
+from sfcenv.engine.compiling import compiled
 
 _TINY = 1e-30
 """Keeps a fading average from reaching the subnormal floats, which are slow."""
-
-
-def compiled_sum(function: Function) -> Function:
-    """Like `compiled`, but a sum may be taken in any order, without which its loop is not vectorised."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(function, fastmath={"reassoc", "nsz", "nnan"}, **options))
 
 
 @compiled
