@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from sfcenv.drawing.canvas import FAINT, INK, MUTED, shortened
 from sfcenv.drawing.layout import Points, node_points, pushed_apart
-from sfcenv.drawing.usage import Usage
+from sfcenv.drawing.usage import NetworkUsage
 from sfcenv.plan import Placement
 from sfcenv.scenario import Infrastructure
 
@@ -39,7 +39,7 @@ class _Spots(NamedTuple):
 
 def network_figure(
     infrastructure: Infrastructure,
-    usage: Usage | None = None,
+    usage: NetworkUsage | None = None,
     *,
     title: str = "",
     newest: Placement | None = None,
@@ -78,7 +78,9 @@ def _spots(infrastructure: Infrastructure) -> _Spots:
     return _Spots(nodes, np.array(servers), side * np.sqrt(areas), min(spacing, _LARGEST_SIDE))
 
 
-def _draw_links(axes: Axes, infrastructure: Infrastructure, spots: _Spots, usage: Usage | None) -> None:
+def _draw_links(
+    axes: Axes, infrastructure: Infrastructure, spots: _Spots, usage: NetworkUsage | None
+) -> None:
     index = infrastructure.node_index
     lines = [spots.nodes[[index[end] for end in link.between]] for link in infrastructure.network.links]
     thin = 0.9 if len(lines) < 150 else 0.4
@@ -93,7 +95,7 @@ def _draw_links(axes: Axes, infrastructure: Infrastructure, spots: _Spots, usage
         )
 
 
-def _draw_nodes(axes: Axes, spots: _Spots, usage: Usage | None) -> None:
+def _draw_nodes(axes: Axes, spots: _Spots, usage: NetworkUsage | None) -> None:
     x, y = spots.nodes.T
     axes.scatter(x, y, s=(0.42 * spots.node_side) ** 2, color=MUTED, linewidths=0, zorder=4)
     colours = [_load_colour(load) for load in usage.loads] if usage else _SERVER

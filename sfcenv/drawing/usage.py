@@ -14,7 +14,7 @@ from sfcenv.validation import Model
 Running = tuple[Request, Placement]
 
 
-class Usage(Model):
+class NetworkUsage(Model):
     chains: int
     loads: tuple[float | None, ...]
     """For each server, the share in use of its tightest limit. None if it is inactive."""
@@ -22,13 +22,13 @@ class Usage(Model):
     """For each link, how often running chains cross it, in either direction."""
 
 
-def usage_of(infrastructure: Infrastructure, running: Iterable[Running]) -> Usage:
+def usage_of(infrastructure: Infrastructure, running: Iterable[Running]) -> NetworkUsage:
     builder, occupancy = ChainBuilder(infrastructure), Occupancy(infrastructure)
     chains = [builder.build(number, *pair) for number, pair in enumerate(running)]
     for chain in chains:
         occupancy.admit(chain)
     crossed = Counter(frozenset(ends) for chain in chains for ends in chain.crossings)
-    return Usage(
+    return NetworkUsage(
         chains=len(chains),
         loads=tuple(round(_load(use), 4) if use.instances else None for use in occupancy.servers),
         crossings=tuple(crossed[frozenset(link.between)] for link in infrastructure.network.links),

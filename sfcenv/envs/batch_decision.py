@@ -1,23 +1,21 @@
 """A `Decision` for every environment of a batch at once."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sfcenv.engine.batch import Batch
-from sfcenv.engine.records import Array
+from sfcenv.engine.records import Records
 from sfcenv.engine.state import State
+from sfcenv.envs.decision import Decision
 from sfcenv.envs.fresh_arrays import fresh
 from sfcenv.envs.network_view import Floats, NetworkView
 from sfcenv.envs.settings import ObservationSetting, observer_for
 from sfcenv.envs.spaces import Mask, Observation
 from sfcenv.envs.trial import checked_index
 from sfcenv.errors import SfcenvError
-
-if TYPE_CHECKING:
-    from sfcenv.envs.decision import Decision
 
 
 class RequestArrays(NamedTuple):
@@ -68,8 +66,7 @@ class BatchDecision(NetworkView[NDArray[np.int64], Floats]):
 
     def __init__(self, batch: Batch) -> None:
         self.infrastructure, self._tables = batch.scenario.infrastructure, batch.tables
-        self.reject = batch.server_count
-        self.num_envs = batch.size
+        self.reject, self.num_envs = batch.server_count, batch.size
         self._present_batch: Batch | None = batch
         batch.add_reader(self)
 
@@ -95,20 +92,18 @@ class BatchDecision(NetworkView[NDArray[np.int64], Floats]):
         return self._batch.states
 
     @property
-    def _details(self) -> Array:
+    def _details(self) -> Records:
         return self._batch.shown(details=True).details
 
     @property
     def _is_allowed(self) -> Mask:
-        is_allowed: Mask = self._batch.output.mask[:, :-1]
-        return is_allowed
+        return self._batch.output.mask[:, :-1]
 
     @property
     @fresh
     def mask(self) -> Mask:
         """(num_envs, servers + 1): which actions keep every constraint."""
-        mask: Mask = self._batch.output.mask.copy()
-        return mask
+        return self._batch.output.mask.copy()
 
     @property
     def request_index(self) -> NDArray[np.int64]:
@@ -118,8 +113,7 @@ class BatchDecision(NetworkView[NDArray[np.int64], Floats]):
     @property
     def is_over(self) -> Mask:
         """Whether each environment has decided all its requests."""
-        are_over: Mask = self._batch.output.is_over.copy()
-        return are_over
+        return self._batch.output.is_over.copy()
 
     @cached_property
     def request(self) -> RequestArrays:
@@ -146,7 +140,8 @@ class BatchDecision(NetworkView[NDArray[np.int64], Floats]):
         dict
             The arrays that a batch with this setting would show.
         """
-        return observer_for(observation, [self._batch.scenario]).observe(self)
+        arrays = observer_for(observation, [self._batch.scenario])._of_batch(self._batch)
+        return {key: array.copy() for key, array in arrays.items()}
 
     def least(self, *criteria: ArrayLike) -> NDArray[np.int64]:
         """Choose, in each environment, the allowed server with the least value of a criterion.
@@ -164,7 +159,7 @@ class BatchDecision(NetworkView[NDArray[np.int64], Floats]):
         """
         return self._least(self._batch.output.mask, criteria)
 
-    def row(self, index: int) -> "Decision":
+    def row(self, index: int) -> Decision:
         """Look at one environment alone.
 
         Parameters
@@ -177,6 +172,4 @@ class BatchDecision(NetworkView[NDArray[np.int64], Floats]):
         Decision
             Its present step, which stays readable when the batch goes on.
         """
-        from sfcenv.envs.decision import Decision
-
         return Decision(self._batch, checked_index(index, self.num_envs, "index"))

@@ -11,7 +11,8 @@ from sfcenv.engine.results import plan_of
 from sfcenv.envs.batch_decision import BatchDecision
 from sfcenv.envs.decision import Decision
 from sfcenv.envs.episodes import Episodes
-from sfcenv.envs.settings import CHANGEABLE, FIXED, ScenarioSources, Settings
+from sfcenv.envs.rendering import render
+from sfcenv.envs.settings import CHANGEABLE, FIXED, EnvSettings, ScenarioSources
 from sfcenv.envs.spaces import Columns, Mask, Observation
 from sfcenv.errors import InputError
 from sfcenv.scenario import Scenario
@@ -74,7 +75,7 @@ class BatchEnv:
         return BatchDecision(batch)
 
     @property
-    def _settings(self) -> Settings:
+    def _settings(self) -> EnvSettings:
         return self._episodes.settings
 
     def _coming_seeds(self, scenario: Scenario, most: int) -> list[int]:
@@ -105,13 +106,6 @@ class BatchEnv:
             setattr(self, name, value)
 
 
-def _rendered(episodes: Episodes, row: int, mode: str | None = None) -> Any:
-    from sfcenv.envs.rendering import render
-
-    mode = mode or episodes.settings.render_mode
-    return render(*episodes.locate(row), mode) if mode else None
-
-
 def _running(episodes: Episodes, row: int) -> tuple[Batch, int]:
     episodes.require_started()
     return episodes.locate(row)
@@ -121,7 +115,9 @@ _OF_A_ROW: dict[str, Any] = {
     "decision": lambda episodes, row: Decision(*_running(episodes, row)),
     "episode_seed": lambda episodes, row: episodes.seeds[row],
     "plan": lambda episodes, row: plan_of(*_running(episodes, row)),
-    "render": _rendered,
+    "render": lambda episodes, row, mode=None: render(
+        *episodes.locate(row), mode or episodes.settings.render_mode
+    ),
     "request_index": lambda episodes, row: int(episodes.request_indices()[row]),
     "scenario": lambda episodes, row: episodes.locate(row)[0].scenario,
 }

@@ -2,29 +2,27 @@
 
 from bisect import bisect_right
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from gymnasium.envs.registration import load_env_creator, spec
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike
 
 from sfcenv.engine.batch import Batch
-from sfcenv.engine.records import Array
+from sfcenv.engine.records import Records
 from sfcenv.engine.results import placement_of
 from sfcenv.engine.state import State
 from sfcenv.engine.storage import detached, only_row
 from sfcenv.envs.episodes import Episodes
 from sfcenv.envs.fresh_arrays import fresh
 from sfcenv.envs.rewards import RewardSetting
-from sfcenv.envs.settings import ObservationSetting, Settings, observer_for
+from sfcenv.envs.settings import EnvSettings, ObservationSetting, observer_for
 from sfcenv.envs.spaces import Mask, Observation
 from sfcenv.envs.trial import Situation, Trial
 from sfcenv.plan import Placement
 from sfcenv.scenario import Request
 from sfcenv.scenario.schema import TOLERANCE
-
-if TYPE_CHECKING:
-    from sfcenv.envs.vector import PlacementVectorEnv
 
 
 class RunningChain(NamedTuple):
@@ -79,13 +77,12 @@ class Decision(Situation):
         return self._row_states
 
     @property
-    def _details(self) -> Array:
+    def _details(self) -> Records:
         return self._batch.shown(details=True).details[self._row : self._row + 1]
 
     @property
     def _masks(self) -> Mask:
-        masks: Mask = self._batch.output.mask[self._row : self._row + 1]
-        return masks
+        return self._batch.output.mask[self._row : self._row + 1]
 
     @property
     def _is_allowed(self) -> Mask:
@@ -184,7 +181,7 @@ class Decision(Situation):
         observation: ObservationSetting = "features",
         reward: RewardSetting = "cost",
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-    ) -> "PlacementVectorEnv":
+    ) -> Any:
         """Copy this step into a batch in which time goes on, for roll-outs and tree search.
 
         Parameters
@@ -205,13 +202,13 @@ class Decision(Situation):
         PlacementVectorEnv
             A batch that needs no reset.
         """
-        from sfcenv.envs.vector import PlacementVectorEnv
-
-        settings = Settings.checked(self._batch.scenario, observation=observation, reward=reward)
+        settings = EnvSettings.checked(self._batch.scenario, observation=observation, reward=reward)
         episodes = Episodes.forked(settings, self._batch, self._row, num_envs, seed)
-        return PlacementVectorEnv._around(episodes, autoreset_mode)
+        # A vector environment shows decisions, so this file cannot import it, and asks Gymnasium for it.
+        vector_env: Any = load_env_creator(str(spec("sfcenv/Placement-v0").vector_entry_point))
+        return vector_env._around(episodes, autoreset_mode)
 
-    def _pending_rows(self) -> Array:
+    def _pending_rows(self) -> Records:
         # numpy's searchsorted would first copy the whole column.
         end = bisect_right(self._states.requests["arrival_h"][0], self._cursor["now_h"] + TOLERANCE)
         return self._states.requests[:, self.request_index : end]

@@ -10,16 +10,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.kernels import ABSENT_SERVER, START, STAY
-from sfcenv.engine.records import Array
+from sfcenv.engine.records import Records
 from sfcenv.envs.episode_seeds import LeakWatch, SeedStream
 from sfcenv.envs.padding import corner
 from sfcenv.envs.rewards import no_receipts, receipts_of
-from sfcenv.envs.settings import Settings
+from sfcenv.envs.settings import EnvSettings
 from sfcenv.envs.spaces import Actions, Mask, Observation, checked_actions
 from sfcenv.errors import InputError
 from sfcenv.scenario.requests import RequestTable
 from sfcenv.seeds import TRAINING_SEEDS, checked_seed, policy_seed
 from sfcenv.validation import checked_count
+
+NOT_RUNNING = "no episode is running; call reset() first"
 
 _REQUESTS_DRAWN_AT_ONCE = 10_000
 _FORK_STREAM = (1,)  # so that a fork's seed never draws the episode of that number
@@ -42,7 +44,7 @@ class Part:
 
 
 class Episodes:
-    def __init__(self, settings: Settings, size: int, threads: int, batch: Batch | None = None) -> None:
+    def __init__(self, settings: EnvSettings, size: int, threads: int, batch: Batch | None = None) -> None:
         self.settings = self.first_settings = settings
         self.size, self._threads = checked_count(size, "num_envs"), checked_count(threads, "threads")
         self.server_count = settings.server_count
@@ -58,7 +60,7 @@ class Episodes:
         self._note_parts()
 
     @classmethod
-    def forked(cls, settings: Settings, batch: Batch, slot: int, size: int, seed: int | None) -> Self:
+    def forked(cls, settings: EnvSettings, batch: Batch, slot: int, size: int, seed: int | None) -> Self:
         """Copies of one episode as it stands, each with a future of its own."""
         scenario, size = batch.scenario, checked_count(size, "num_envs")
         current = int(batch.states.cursor["request"][slot, 0])
@@ -127,12 +129,16 @@ class Episodes:
             checked[row] = STAY
         self._step(checked)
 
-    def restart(self, row: int) -> None:
-        """Begin a new episode in one row, whose part of the output is overwritten."""
-        self._load(row)
-        batch, slot = self.locate(row)
-        batch.start(slot)
-        self._actions[row] = START
+    def restart(self, rows: Sequence[int]) -> list[Observation]:
+        """Begin new episodes in these rows, whose output is overwritten. Return their last observations."""
+        observation = self.observation()
+        last = [{key: array[row].copy() for key, array in observation.items()} for row in rows]
+        for row in rows:
+            self._load(row)
+            batch, slot = self.locate(row)
+            batch.start(slot)
+            self._actions[row] = START
+        return last
 
     def locate(self, row: int) -> tuple[Batch, int]:
         """The batch in which a row plays, and its slot there."""
@@ -141,7 +147,7 @@ class Episodes:
 
     def require_started(self) -> None:
         if not len(self._actions):
-            raise ResetNeeded("no episode is running; call reset() first")
+            raise ResetNeeded(NOT_RUNNING)
 
     def observation(self) -> Observation:
         self.require_started()
@@ -154,19 +160,13 @@ class Episodes:
     def masks(self) -> Mask:
         self.require_started()
         if self.batch:
-            masks: Mask = self.batch.output.mask.copy()
-        else:
-            masks = self.joined(
-                [part.batch.output.mask[:, :-1] for part in self.parts], (self.server_count + 1,)
-            )
-            masks[:, -1] = True
+            return self.batch.output.mask.copy()
+        masks = self.joined([part.batch.output.mask[:, :-1] for part in self.parts], (self.server_count + 1,))
+        masks[:, -1] = True
         return masks
 
     def are_over(self) -> Mask:
         self.require_started()
-        if self.batch:
-            are_over: Mask = self.batch.output.is_over
-            return are_over
         return self.joined([part.batch.output.is_over for part in self.parts])
 
     def request_indices(self) -> NDArray[np.int64]:
@@ -175,12 +175,9 @@ class Episodes:
     def rewards(self) -> NDArray[np.float64]:
         if not self.settings.reward.is_default:
             return self.settings.reward.of(self.receipts())
-        if self.batch:
-            rewards: NDArray[np.float64] = self.batch.output.reward
-            return rewards
         return self.joined([part.batch.output.reward for part in self.parts])
 
-    def receipts(self) -> Array:
+    def receipts(self) -> Records:
         """For each row, the receipt of the request that the latest step decided, if it decided one."""
         receipts = no_receipts(self.size)
         for part in self.parts:
@@ -198,7 +195,7 @@ class Episodes:
             whole[:, *corner(own.shape[1:])][part.rows[playing]] = own[playing]
         return whole
 
-    def _parts_for(self, settings: Settings) -> list[Part]:
+    def _parts_for(self, settings: EnvSettings) -> list[Part]:
         count, parts = len(settings.scenarios), []
         if count > self.size:
             raise InputError(f"must be at least the number of scenarios, {count}", ("num_envs",))

@@ -13,7 +13,7 @@ from sfcenv.engine.batch import Batch
 from sfcenv.engine.graph_columns import EDGE, INSTANCES, NODE, REQUEST, RESOURCE, SERVER, VISIT, VNF
 from sfcenv.engine.graph_observation import GraphArrays, write_graphs
 from sfcenv.engine.records import NONE
-from sfcenv.envs.observers import BuiltInObserver, FeatureObserver
+from sfcenv.envs.base_observer import BaseObserver, FeatureObserver
 from sfcenv.envs.spaces import Columns, Observation
 from sfcenv.scenario import Infrastructure, Scenario
 from sfcenv.scenario.schema import Link, Server, VnfType
@@ -28,7 +28,7 @@ _LARGEST = 1e30
 _templates: WeakKeyDictionary[Scenario, dict[tuple[str, ...], GraphArrays]] = WeakKeyDictionary()
 
 
-class GraphObserver(BuiltInObserver):
+class GraphObserver(BaseObserver):
     """The graph, with columns for the resources of all the `scenarios`, so that they can share a batch."""
 
     def __init__(self, scenarios: Sequence[Scenario], *, with_features: bool) -> None:
@@ -99,6 +99,8 @@ def _unchanging_part(scenario: Scenario, resources: Sequence[str]) -> GraphArray
     instances[..., INSTANCES.may_host] = [
         [server.hosts is None or name in server.hosts for name in vnfs] for server in servers
     ]
+    is_shown = infrastructure.lifetimes == "shown"
+    prices = infrastructure.objective.model_dump(exclude={"rejection_penalty"})
     return GraphArrays(
         nodes=nodes,
         edge_index=np.stack([tails, tails[np.arange(len(tails)) ^ 1]]),
@@ -108,7 +110,7 @@ def _unchanging_part(scenario: Scenario, resources: Sequence[str]) -> GraphArray
         instances=instances,
         vnfs=_table(columns["vnfs"], map(_of_vnf, vnfs.values())),
         chain=_table(columns["chain"], [{}] * scenario.workload.longest_chain),
-        request=_table(columns["request"], [_of_objective(infrastructure)])[0],
+        request=_table(columns["request"], [prices | {"lifetimes_shown": is_shown}])[0],
     )
 
 
@@ -153,8 +155,3 @@ def _of_vnf(vnf: VnfType) -> Cells:
         "has_instance_limit": _is_limit(vnf.max_instances),
         **{f"{name}_demand": amount for name, amount in vnf.resources.items()},
     }
-
-
-def _of_objective(infrastructure: Infrastructure) -> Cells:
-    prices = infrastructure.objective.model_dump(exclude={"rejection_penalty"})
-    return {**prices, "lifetimes_shown": infrastructure.lifetimes == "shown"}

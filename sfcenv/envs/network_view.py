@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sfcenv.engine.blocks import column
-from sfcenv.engine.records import ALLOWED, NONE, Array, Tables
+from sfcenv.engine.records import ALLOWED, NONE, Floats as Floats, Records, Tables
 from sfcenv.engine.state import State
 from sfcenv.engine.ties import keep_least
 from sfcenv.envs.fresh_arrays import fresh
@@ -16,7 +16,6 @@ from sfcenv.errors import InputError, unknown
 from sfcenv.scenario import Infrastructure
 from sfcenv.scenario.requests import NO_NODE, node_index
 
-Floats = NDArray[np.float64]
 Integer = TypeVar("Integer")
 Number = TypeVar("Number")
 
@@ -46,7 +45,7 @@ class NetworkView(ABC, Generic[Integer, Number]):
 
     @property
     @abstractmethod
-    def _details(self) -> Array:
+    def _details(self) -> Records:
         """(rows, blocks) `DETAIL`: what the next visit would do on each server."""
 
     @property
@@ -187,7 +186,7 @@ class NetworkView(ABC, Generic[Integer, Number]):
     @fresh
     def free_mbps(self) -> Floats:
         """(links, 2): the Mbps left in the direction of each link's `between`, and against it."""
-        arcs: Floats = self._states.free_mbps[self._at, : len(self._tables.graph.arcs)].copy()
+        arcs = self._states.free_mbps[self._at, : len(self._tables.graph.arcs)].copy()
         return arcs.reshape(*arcs.shape[:-1], arcs.shape[-1] // 2, 2)
 
     def residual_mbps(self, vnf: str) -> Floats:
@@ -266,10 +265,10 @@ class NetworkView(ABC, Generic[Integer, Number]):
     def _integer(self, rows: NDArray[Any]) -> Integer:
         return cast(Integer, self._number(rows.astype(np.int64)))
 
-    def _column(self, blocks: Array, field: str) -> Floats:
+    def _column(self, blocks: Records, field: str) -> Floats:
         return column(blocks[self._at], field, len(self.infrastructure.servers))
 
-    def _if_allowed(self, blocks: Array, field: str) -> Floats:
+    def _if_allowed(self, blocks: Records, field: str) -> Floats:
         return np.where(self._is_allowed, self._column(blocks, field), np.inf)
 
     def _of_last_step(self, field: str) -> NDArray[Any]:

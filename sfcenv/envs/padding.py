@@ -38,10 +38,10 @@ def _padded(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     return padded
 
 
-def fits(space: spaces.Dict, within: spaces.Dict) -> bool:
-    """Whether the arrays of `space` can be padded to those of the other."""
+def fits(space: spaces.Dict, within: spaces.Dict, may_pad: bool) -> bool:
+    """Whether the arrays of `space` have the shapes of the other's, or may be padded to them."""
     return space.keys() == within.keys() and all(
-        own <= most
+        own == most or (may_pad and own < most)
         for key in space
         for own, most in zip(space[key].shape or (), within[key].shape or (), strict=True)
     )

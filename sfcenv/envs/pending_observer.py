@@ -10,7 +10,7 @@ from gymnasium import spaces
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.features import RATIO_LIMIT
 from sfcenv.engine.records import NONE, Array
-from sfcenv.envs.observers import BuiltInObserver
+from sfcenv.envs.base_observer import BaseObserver
 from sfcenv.envs.spaces import Columns, Observation
 from sfcenv.scenario import Scenario
 from sfcenv.scenario.requests import RAW_REQUEST, REQUEST
@@ -26,10 +26,10 @@ _COLUMNS = {"pending": (*_AMOUNTS, *_SHARES, *_IN_COMMON), "pending_total": ("lo
 _INDICES = {"pending_chains": ("present", "vnf"), "pending_ends": ("ingress", "egress")}
 
 
-class PendingObserver(BuiltInObserver):
+class PendingObserver(BaseObserver):
     """Adds to the `base`. One that is kept between steps must see the first step of each episode."""
 
-    def __init__(self, base: BuiltInObserver, with_indices: bool) -> None:
+    def __init__(self, base: BaseObserver, with_indices: bool) -> None:
         self._base, self._with_indices, self._uses_features = base, with_indices, base._uses_features
         self._columns: Columns = {**_COLUMNS, **(_INDICES if with_indices else {})}
         self._known: WeakKeyDictionary[Batch, tuple[Array, Array]] = WeakKeyDictionary()
@@ -96,18 +96,18 @@ class PendingObserver(BuiltInObserver):
             end = ends[row] = bisect_right(requests["arrival_h"][row], cursor["now_h"][row] + TOLERANCE)
             amounts = _read(batch, row, np.arange(start, end))[2]
             sums[row, start:end] = amounts.T[::-1].cumsum(axis=0)[::-1]
-        return sums[is_crowded, cursor["request"][is_crowded]].T
+        return np.transpose(sums[is_crowded, cursor["request"][is_crowded]])
 
 
 def _waits(batch: Batch, indices: Array) -> Array:
     """Whether the requests with these (rows, n) indices have arrived, in the episodes that are running."""
     arrivals, rows = batch.states.requests["arrival_h"], np.arange(batch.size)[:, None]
     last, now_h = arrivals.shape[1] - 1, batch.states.cursor["now_h"]
-    has_arrived = arrivals[rows, np.minimum(indices, last)] <= now_h + TOLERANCE
+    has_arrived: Array = arrivals[rows, np.minimum(indices, last)] <= now_h + TOLERANCE
     return has_arrived & (indices <= last) & ~batch.output.is_over[:, None]
 
 
-def _read(batch: Batch, rows: Array, indices: Array) -> tuple[Array, Array, Array]:
+def _read(batch: Batch, rows: Array | np.intp, indices: Array) -> tuple[Array, Array, Array]:
     """n requests, their (longest chain, n) types with NONE as padding, and their (`_AMOUNTS`, n)."""
     requests = batch.states.requests.view(RAW_REQUEST)[rows, indices].view(REQUEST)
     positions, types = np.arange(batch.scenario.workload.longest_chain)[:, None], batch.states.visit_types

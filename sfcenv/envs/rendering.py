@@ -4,7 +4,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from sfcenv.drawing.usage import Usage, running_at, usage_of
+from sfcenv.drawing.usage import NetworkUsage, running_at, usage_of
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.records import NONE
 from sfcenv.engine.results import placement_of
@@ -16,8 +16,10 @@ from sfcenv.scenario.schema import TOLERANCE
 _BAR_LENGTH = 20
 
 
-def render(batch: Batch, row: int, mode: str) -> str | NDArray[np.uint8]:
+def render(batch: Batch, row: int, mode: str | None) -> str | NDArray[np.uint8] | None:
     """After the last step this shows the last arrival's instant, and not the network that all have left."""
+    if mode is None:
+        return None
     decided, count = int(batch.states.cursor[row, 0]["request"]), batch.scenario.workload.count
     if decided == NONE:
         raise ResetNeeded("there is nothing to render; call reset() first")
@@ -43,7 +45,7 @@ def render(batch: Batch, row: int, mode: str) -> str | NDArray[np.uint8]:
 
 
 def _picture(
-    infrastructure: Infrastructure, usage: Usage, title: str, newest: Placement | None
+    infrastructure: Infrastructure, usage: NetworkUsage, title: str, newest: Placement | None
 ) -> NDArray[np.uint8]:
     from sfcenv.drawing.canvas import to_rgb
     from sfcenv.drawing.network import network_figure
@@ -58,7 +60,7 @@ def _request_line(request: Request, placed: list[int]) -> str:
     return " > ".join(filter(None, (request.ingress, *visits, request.egress)))
 
 
-def _server_lines(infrastructure: Infrastructure, usage: Usage) -> list[str]:
+def _server_lines(infrastructure: Infrastructure, usage: NetworkUsage) -> list[str]:
     width = max(len(server.at) for server in infrastructure.servers)
     return [
         f"{index:>4} {server.at:<{width}} [{'#' * round((load or 0) * _BAR_LENGTH):.<{_BAR_LENGTH}}] "

@@ -9,12 +9,12 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from sfcenv.cost_terms import COST_TERMS
 from sfcenv.engine.batch import Batch
-from sfcenv.engine.records import ALLOWED, Array
+from sfcenv.engine.records import ALLOWED, Records
 from sfcenv.engine.state import RECEIPT
 from sfcenv.errors import InputError, unknown
-from sfcenv.metrics import REJECTION_CAUSES
-from sfcenv.plan import COST_TERMS
+from sfcenv.metrics import METRICS, REJECTION_CAUSES
 from sfcenv.validation import brief
 
 RewardName = Literal["cost", "vector", "acceptance", "revenue_to_cost"]
@@ -30,11 +30,11 @@ _NO_RECEIPT = np.zeros(1, RECEIPT)
 _NO_RECEIPT["verdict"] = _UNDECIDED
 
 
-def no_receipts(count: int) -> Array:
+def no_receipts(count: int) -> Records:
     return _NO_RECEIPT.repeat(count)
 
 
-def receipts_of(batch: Batch, has_acted: NDArray[np.bool_] | bool) -> Array:
+def receipts_of(batch: Batch, has_acted: NDArray[np.bool_] | bool) -> Records:
     """For each row, the receipt of the request that its latest action decided, if it did."""
     is_decided = has_acted & (batch.states.cursor["position"][:, 0] == 0)
     receipts = no_receipts(batch.size)
@@ -42,7 +42,7 @@ def receipts_of(batch: Batch, has_acted: NDArray[np.bool_] | bool) -> Array:
     return receipts
 
 
-def step_figures(receipts: Array) -> dict[str, NDArray[Any]]:
+def step_figures(receipts: Records) -> dict[str, NDArray[Any]]:
     """What `step_info` adds to each step's info, beside the metrics."""
     verdicts = receipts["verdict"].astype(np.int64)
     is_rejected = (verdicts != _UNDECIDED) & (verdicts != ALLOWED)
@@ -51,6 +51,13 @@ def step_figures(receipts: Array) -> dict[str, NDArray[Any]]:
         "cause": np.where(is_rejected, verdicts + 1, 0),
         **{f"cost_{term}": costs for term, costs in zip(COST_TERMS, receipts["costs"].T.copy(), strict=True)},
     }
+
+
+def step_infos(receipts: Records) -> list[dict[str, Any]]:
+    """All that `step_info` adds, as a dict for each receipt."""
+    figures = step_figures(receipts)
+    rows = zip(*(values.tolist() for values in figures.values()), strict=True)
+    return [dict(zip(figures, row, strict=True), metrics=dict.fromkeys(METRICS, 0.0)) for row in rows]
 
 
 class Reward:
@@ -71,7 +78,7 @@ class Reward:
             return spaces.Box(-np.inf, 0, (len(COST_TERMS),), np.float64)
         return spaces.Box(-np.inf, np.inf, (), np.float64)
 
-    def of(self, receipts: Array) -> NDArray[np.float64]:
+    def of(self, receipts: Records) -> NDArray[np.float64]:
         rewards: NDArray[np.float64]
         if self.name == "vector":
             rewards = 0.0 - receipts["costs"]

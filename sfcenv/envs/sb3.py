@@ -1,5 +1,6 @@
 """The same batch as a Stable-Baselines3 `VecEnv`, which resets a finished environment within the step."""
 
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,11 +10,9 @@ import numpy as np
 from sfcenv.engine.results import metrics_of
 from sfcenv.envs.batch_env import BatchEnv
 from sfcenv.envs.episodes import Episodes
-from sfcenv.envs.rewards import RewardSetting, step_figures
-from sfcenv.envs.settings import ObservationSetting, ScenarioSources, Settings
-from sfcenv.envs.single import PlacementEnv
+from sfcenv.envs.rewards import RewardSetting, step_infos
+from sfcenv.envs.settings import METADATA, EnvSettings, ObservationSetting, ScenarioSources
 from sfcenv.errors import InputError, MissingExtraError
-from sfcenv.metrics import METRICS
 from sfcenv.scenario.infrastructure import Lifetimes
 from sfcenv.scenario.loading import DEFAULT_SCENARIO
 
@@ -88,7 +87,7 @@ class PlacementVecEnv(BatchEnv, VecEnv):
         render_mode: str | None = None,
         threads: int = 1,
     ) -> None:
-        settings = Settings.checked(
+        settings = EnvSettings.checked(
             scenario, overrides, lifetimes, observation, reward, step_info, seeds, render_mode
         )
         if settings.reward.name == "vector":
@@ -97,7 +96,7 @@ class PlacementVecEnv(BatchEnv, VecEnv):
         self.render_mode = render_mode
         self._lengths, self._returns = np.zeros(num_envs, int), np.zeros(num_envs)
         super().__init__(num_envs, settings.observation_space, gym.spaces.Discrete(settings.server_count + 1))
-        self.metadata = dict(PlacementEnv.metadata)
+        self.metadata = dict(METADATA)
 
     def reset(self) -> VecEnvObs:
         """Begin an episode in every environment, and return the observations."""
@@ -137,27 +136,20 @@ class PlacementVecEnv(BatchEnv, VecEnv):
         rewards, dones, infos = episodes.rewards(), episodes.are_over().copy(), self._infos()
         self._lengths += 1
         self._returns += rewards
-        rewards, observation = rewards.astype(np.float32), episodes.observation()
+        rewards = rewards.astype(np.float32)
         if finished := dones.nonzero()[0].tolist():
             for row in finished:
                 infos[row] |= self._last_info(row)
-                infos[row]["terminal_observation"] = {
-                    key: each[row].copy() for key, each in observation.items()
-                }
                 self._lengths[row] = self._returns[row] = 0
-            for row in finished:
-                episodes.restart(row)
-            observation = episodes.observation()
-            for row, info in zip(finished, self._infos(finished), strict=True):
-                self.reset_infos[row] = info
-        return observation, rewards, dones, infos
+            endings = episodes.restart(finished)
+            for row, ending, info in zip(finished, endings, self._infos(finished), strict=True):
+                infos[row]["terminal_observation"], self.reset_infos[row] = ending, info
+        return episodes.observation(), rewards, dones, infos
 
     def _infos(self, rows: list[int] | slice = slice(None)) -> list[dict[str, Any]]:
-        infos: list[dict[str, Any]] = [{"action_mask": mask} for mask in self._episodes.masks()[rows]]
+        infos = [{"action_mask": mask} for mask in self._episodes.masks()[rows]]
         if self._episodes.settings.step_info:
-            figures = step_figures(self._episodes.receipts()[rows])
-            for info, *own in zip(infos, *(values.tolist() for values in figures.values()), strict=True):
-                info.update(zip(figures, own, strict=True), metrics=dict.fromkeys(METRICS, 0.0))
+            return list(map(operator.or_, infos, step_infos(self._episodes.receipts()[rows])))
         return infos
 
     def _last_info(self, row: int) -> dict[str, Any]:

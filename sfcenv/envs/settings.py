@@ -9,9 +9,9 @@ from typing import Any, Self
 
 from gymnasium import spaces
 
+from sfcenv.envs.base_observer import BaseObserver, FeatureObserver
 from sfcenv.envs.episode_seeds import checked_seeds
 from sfcenv.envs.graph_observer import GraphObserver
-from sfcenv.envs.observers import FeatureObserver, Observer
 from sfcenv.envs.padding import common_space, fits
 from sfcenv.envs.pending_observer import PendingObserver
 from sfcenv.envs.rewards import Reward, RewardSetting
@@ -21,19 +21,20 @@ from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
 from sfcenv.scenario.infrastructure import Lifetimes
 from sfcenv.validation import brief
 
-ObservationSetting = str | Observer
+ObservationSetting = str | BaseObserver
 ScenarioSources = ScenarioSource | Sequence[ScenarioSource]
 
 OBSERVATIONS = tuple(
     base + more for more in ("", "+pending") for base in ("features", "graph", "graph+features")
 )
 RENDER_MODES = ("ansi", "rgb_array")
+METADATA: dict[str, Any] = {"render_modes": list(RENDER_MODES), "render_fps": 4}
 CHANGEABLE = ("scenario", "overrides", "lifetimes")
 FIXED = ("observation", "reward", "step_info", "seeds", "threads", "num_envs", "autoreset_mode")
 
 
-def observer_for(setting: ObservationSetting, scenarios: Sequence[Scenario]) -> Observer:
-    if isinstance(setting, Observer):
+def observer_for(setting: ObservationSetting, scenarios: Sequence[Scenario]) -> BaseObserver:
+    if isinstance(setting, BaseObserver):
         return setting
     if not isinstance(setting, str):
         raise InputError(
@@ -47,10 +48,10 @@ def observer_for(setting: ObservationSetting, scenarios: Sequence[Scenario]) -> 
 
 
 @dataclass(frozen=True)
-class Settings:
+class EnvSettings:
     scenarios: tuple[Scenario, ...]
     lifetimes: Lifetimes | None
-    observer: Observer
+    observer: BaseObserver
     reward: Reward
     step_info: bool
     seeds: Sequence[int] | None
@@ -118,7 +119,7 @@ class Settings:
             advice = "observe() must give every array, with the environments on the first axis"
             raise InputError(f"{cause}; {advice}", ("observation",))
 
-    def require_fit(self, first: "Settings", *, may_pad: bool) -> None:
+    def require_fit(self, first: "EnvSettings", *, may_pad: bool) -> None:
         """Refuse scenarios whose actions or observations are beyond the spaces of the `first` settings."""
         for scenario in self.scenarios:
             servers = len(scenario.infrastructure.servers)
@@ -126,16 +127,12 @@ class Settings:
                 cause = f"has {servers:,} servers, but the action space is for {first.server_count:,}"
             elif self.observer.columns(scenario) != first.columns:
                 cause = "has a resource for which the observation has no columns"
-            elif not _holds(first.observation_space, self.observer.space(scenario), may_pad):
+            elif not fits(self.observer.space(scenario), first.observation_space, may_pad):
                 cause = "gives observations of another shape"
             else:
                 continue
             advice = "An environment's spaces cannot change, so make a new one"
             raise InputError(f"{scenario.name} {cause}. {advice}", ("scenario",))
-
-
-def _holds(space: spaces.Dict, other: spaces.Dict, may_pad: bool) -> bool:
-    return fits(other, space) and (may_pad or fits(space, other))
 
 
 def _loaded(

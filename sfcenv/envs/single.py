@@ -6,21 +6,23 @@ from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.kernels import START
+from sfcenv.engine.records import Records
 from sfcenv.engine.results import metrics_of, plan_of
+from sfcenv.envs.base_observer import FeatureObserver
 from sfcenv.envs.decision import Decision
 from sfcenv.envs.episode_seeds import LeakWatch, SeedStream
-from sfcenv.envs.episodes import Episodes
-from sfcenv.envs.observers import FeatureObserver
-from sfcenv.envs.rewards import RewardSetting, receipts_of, step_figures
-from sfcenv.envs.settings import RENDER_MODES, ObservationSetting, Settings
+from sfcenv.envs.episodes import NOT_RUNNING, Episodes
+from sfcenv.envs.rendering import render
+from sfcenv.envs.rewards import RewardSetting, receipts_of, step_infos
+from sfcenv.envs.settings import METADATA, EnvSettings, ObservationSetting
 from sfcenv.envs.spaces import Columns, Mask, Observation, outside_the_space
 from sfcenv.envs.vector import PlacementVectorEnv
 from sfcenv.errors import InputError
-from sfcenv.metrics import METRICS
 from sfcenv.plan import Plan
 from sfcenv.scenario import Scenario, ScenarioSource
 from sfcenv.scenario.infrastructure import Lifetimes
@@ -77,7 +79,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
     (None,)
     """
 
-    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012 (as Gymnasium declares it)
+    metadata = METADATA.copy()
 
     def __init__(
         self,
@@ -91,7 +93,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
         seeds: Sequence[int] | None = None,
         render_mode: str | None = None,
     ) -> None:
-        settings = Settings.checked(
+        settings = EnvSettings.checked(
             scenario, overrides, lifetimes, observation, reward, step_info, seeds, render_mode
         )
         self._settings, self.render_mode = _of_one_scenario(settings), render_mode
@@ -235,7 +237,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
         if not 0 <= index <= self._server_count:
             raise outside_the_space(action, self._server_count, "action")
         if not self._is_running:
-            raise _reset_needed()
+            raise ResetNeeded(NOT_RUNNING)
         self._actions[0] = index
         self._batch.step(self._actions, self._output)
         reward, info = self._output.reward.item(), {"action_mask": self._mask.copy()}
@@ -257,7 +259,7 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
     def decision(self) -> Decision:
         """The present step as a policy sees it, also after the last step. Later steps leave it as it is."""
         if self.episode_seed is None:
-            raise _reset_needed()
+            raise ResetNeeded(NOT_RUNNING)
         return Decision(self._batch, 0)
 
     def fork(
@@ -289,15 +291,11 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
     def plan(self) -> Plan:
         """The placements of the requests decided so far, and what they cost if nothing more arrives."""
         if self.episode_seed is None:
-            raise _reset_needed()
+            raise ResetNeeded(NOT_RUNNING)
         return plan_of(self._batch, 0)
 
     def render(self) -> Any:
         """The network as `render_mode` asks: a table as text, a (height, width, 3) picture, or None."""
-        if self.render_mode is None:
-            return None
-        from sfcenv.envs.rendering import render
-
         return render(self._batch, 0, self.render_mode)
 
     def _coming_seeds(self, scenario: Scenario, most: int) -> list[int]:
@@ -313,18 +311,11 @@ class PlacementEnv(gym.Env[Observation, int | np.integer[Any]]):
             return {"servers": self._servers.copy(), "request": self._request.copy()}
         return {key: rows[0].copy() for key, rows in self._settings.observer._of_batch(self._batch).items()}
 
-    def _step_info(self, receipts: Any) -> dict[str, Any]:
-        if not self._settings.step_info:
-            return {}
-        figures = {key: values.item() for key, values in step_figures(receipts).items()}
-        return figures | {"metrics": dict.fromkeys(METRICS, 0.0)}
+    def _step_info(self, receipts: Records) -> dict[str, Any]:
+        return step_infos(receipts)[0] if self._settings.step_info else {}
 
 
-def _of_one_scenario(settings: Settings) -> Settings:
+def _of_one_scenario(settings: EnvSettings) -> EnvSettings:
     if len(settings.scenarios) > 1:
         raise InputError("one environment plays one scenario; a list needs gym.make_vec", ("scenario",))
     return settings
-
-
-def _reset_needed() -> Exception:
-    return gym.error.ResetNeeded("no episode is running; call reset() first")

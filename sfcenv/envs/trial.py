@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sfcenv.engine.handles import group_of, handle_to
 from sfcenv.engine.kernels import BEGIN, PLACE, TAKE_BACK, try_move
 from sfcenv.engine.measurements import MEASURED
-from sfcenv.engine.records import ALLOWED, Array, Tables
+from sfcenv.engine.records import ALLOWED, Records, Tables
 from sfcenv.engine.state import State
 from sfcenv.engine.storage import copied, new_scratch, raw, with_space_for
 from sfcenv.envs.fresh_arrays import fresh
@@ -52,14 +52,14 @@ class Situation(NetworkView[int, float]):
         return self._is_allowed.nonzero()[0]
 
     @property
-    def _cursor(self) -> Array:
-        return self._states.cursor[0, 0]
+    def _cursor(self) -> np.void:
+        return cast(np.void, self._states.cursor[0, 0])
 
     def _require_request(self) -> None:
         if self._cursor["request"] == self._states.requests.shape[1]:
             raise SfcenvError("the episode is over, so there is no request to place")
 
-    def _requests(self, rows: Array) -> tuple[Request, ...]:
+    def _requests(self, rows: Records) -> tuple[Request, ...]:
         if self.infrastructure.lifetimes == "hidden":
             rows = rows.copy()
             rows["duration_h"] = self._cursor["now_h"] - rows["arrival_h"] + self._cursor["planned_h"]
@@ -89,7 +89,7 @@ class Trial(Situation):
         infrastructure: Infrastructure,
         tables: Tables,
         states: State,
-        details: Array,
+        details: Records,
         first_pending: int,
     ) -> None:
         self.infrastructure, self._tables, self._own_states = infrastructure, tables, handle_to(states)
@@ -107,7 +107,7 @@ class Trial(Situation):
         return group_of(self._own_states)
 
     @property
-    def _details(self) -> Array:
+    def _details(self) -> Records:
         return self._scratch.details[None]
 
     @property

@@ -14,7 +14,7 @@ from sfcenv.engine.results import figures_of
 from sfcenv.envs.batch_env import BatchEnv
 from sfcenv.envs.episodes import Episodes
 from sfcenv.envs.rewards import RewardSetting, step_figures
-from sfcenv.envs.settings import RENDER_MODES, ObservationSetting, ScenarioSources, Settings
+from sfcenv.envs.settings import METADATA, EnvSettings, ObservationSetting, ScenarioSources
 from sfcenv.envs.spaces import Mask, Observation
 from sfcenv.errors import InputError, unknown
 from sfcenv.metrics import METRICS
@@ -79,11 +79,7 @@ class PlacementVectorEnv(BatchEnv, VectorEnv[Observation, Any, Any]):
     ((8, 16, 21), (8,))
     """
 
-    metadata = {  # noqa: RUF012 (as Gymnasium declares it)
-        "render_modes": list(RENDER_MODES),
-        "render_fps": 4,
-        "autoreset_mode": AutoresetMode.NEXT_STEP,
-    }
+    metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
     def __init__(
         self,
@@ -100,7 +96,7 @@ class PlacementVectorEnv(BatchEnv, VectorEnv[Observation, Any, Any]):
         threads: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     ) -> None:
-        settings = Settings.checked(
+        settings = EnvSettings.checked(
             scenario, overrides, lifetimes, observation, reward, step_info, seeds, render_mode
         )
         self._set_up(Episodes(settings, num_envs, threads), autoreset_mode)
@@ -284,12 +280,9 @@ class PlacementVectorEnv(BatchEnv, VectorEnv[Observation, Any, Any]):
         return {"metrics": metrics, "_metrics": are_over}
 
     def _restart_at_once(self, info: Info, are_over: Mask) -> Info:
-        observation, last_observations = self._episodes.observation(), np.full(self.num_envs, None, object)
-        for row in self._finished:
-            last_observations[row] = {key: array[row].copy() for key, array in observation.items()}
+        last_observations = np.full(self.num_envs, None, object)
         final = {"final_obs": last_observations, "final_info": _only_in(info, are_over)}
-        for row in self._finished:
-            self._episodes.restart(row)
+        last_observations[self._finished] = self._episodes.restart(self._finished)
         self._finished = []
         return self._info(()) | _present_in(final, are_over.copy())
 
