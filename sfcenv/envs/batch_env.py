@@ -106,6 +106,10 @@ class BatchEnv:
             setattr(self, name, value)
 
 
+def _rendered(episodes: Episodes, row: int, mode: str | None = None) -> Any:
+    return render(*episodes.locate(row), mode or episodes.settings.render_mode)
+
+
 def _running(episodes: Episodes, row: int) -> tuple[Batch, int]:
     episodes.require_started()
     return episodes.locate(row)
@@ -115,9 +119,7 @@ _OF_A_ROW: dict[str, Any] = {
     "decision": lambda episodes, row: Decision(*_running(episodes, row)),
     "episode_seed": lambda episodes, row: episodes.seeds[row],
     "plan": lambda episodes, row: plan_of(*_running(episodes, row)),
-    "render": lambda episodes, row, mode=None: render(
-        *episodes.locate(row), mode or episodes.settings.render_mode
-    ),
+    "render": _rendered,
     "request_index": lambda episodes, row: int(episodes.request_indices()[row]),
     "scenario": lambda episodes, row: episodes.locate(row)[0].scenario,
 }

@@ -103,8 +103,8 @@ def _waits(batch: Batch, indices: Array) -> Array:
     """Whether the requests with these (rows, n) indices have arrived, in the episodes that are running."""
     arrivals, rows = batch.states.requests["arrival_h"], np.arange(batch.size)[:, None]
     last, now_h = arrivals.shape[1] - 1, batch.states.cursor["now_h"]
-    has_arrived: Array = arrivals[rows, np.minimum(indices, last)] <= now_h + TOLERANCE
-    return has_arrived & (indices <= last) & ~batch.output.is_over[:, None]
+    has_arrived = arrivals[rows, np.minimum(indices, last)] <= now_h + TOLERANCE
+    return np.asarray(has_arrived & (indices <= last) & ~batch.output.is_over[:, None])
 
 
 def _read(batch: Batch, rows: Array | np.intp, indices: Array) -> tuple[Array, Array, Array]:

@@ -173,7 +173,7 @@ class PlacementVectorEnv(BatchEnv, VectorEnv[Observation, Any, Any]):
         observations
             A dict of arrays with the environments on the first axis.
         rewards
-            (num_envs,) rewards, or (num_envs, 9) with `reward="vector"`.
+            (num_envs,) rewards, or (num_envs, cost terms) with `reward="vector"`.
         terminated
             (num_envs,) booleans: whether each episode has decided all its requests.
         truncated

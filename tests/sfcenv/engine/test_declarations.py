@@ -9,6 +9,7 @@ import sfcenv
 from sfcenv.engine import costs, records, storage
 from sfcenv.engine.state import EPISODE, GIVEN_BACK, Layout, State
 from sfcenv.scenario.schema import Hardware, Objective, VnfType
+from sfcenv.scenario.tiny import TINY_SCENARIO
 
 
 @pytest.mark.parametrize("count", [1, 2, 8, 9, 11, 17])
@@ -28,12 +29,11 @@ def test_every_price_of_the_schema_reaches_the_engine():
 
 
 def test_a_plan_that_states_only_some_terms_passes_and_those_are_checked():
-    scenario = sfcenv.load_scenario("edge", {"workload.count": 2})
-    penalties = sum(request.rejection_penalty for request in scenario.requests(0))
-    plan = sfcenv.Plan(placements=(None, None), costs={"rejection": penalties})
+    scenario = TINY_SCENARIO | {"workload": {"requests": [{"chain": ["f"], "rejection_penalty": 3}] * 2}}
+    plan = sfcenv.Plan(placements=(None, None), costs={"rejection": 6})
     assert tuple(sfcenv.check_plan(scenario, plan).costs) == sfcenv.COST_TERMS
     with pytest.raises(sfcenv.PlanViolation, match="rejection"):
-        sfcenv.check_plan(scenario, plan.model_copy(update={"costs": {"rejection": penalties + 1}}))
+        sfcenv.check_plan(scenario, plan.model_copy(update={"costs": {"rejection": 7}}))
 
 
 def test_an_array_grows_along_any_of_its_axes():
