@@ -11,7 +11,8 @@ from sfcenv.engine.results import plan_of
 from sfcenv.envs.batch_decision import BatchDecision
 from sfcenv.envs.decision import Decision
 from sfcenv.envs.episodes import Episodes
-from sfcenv.envs.settings import CHANGEABLE, FIXED, ScenarioSources, Settings
+from sfcenv.envs.rendering import render
+from sfcenv.envs.settings import CHANGEABLE, FIXED, EnvSettings, ScenarioSources
 from sfcenv.envs.spaces import Columns, Mask, Observation
 from sfcenv.errors import InputError
 from sfcenv.scenario import Scenario
@@ -74,7 +75,7 @@ class BatchEnv:
         return BatchDecision(batch)
 
     @property
-    def _settings(self) -> Settings:
+    def _settings(self) -> EnvSettings:
         return self._episodes.settings
 
     def _coming_seeds(self, scenario: Scenario, most: int) -> list[int]:
@@ -106,10 +107,7 @@ class BatchEnv:
 
 
 def _rendered(episodes: Episodes, row: int, mode: str | None = None) -> Any:
-    from sfcenv.envs.rendering import render
-
-    mode = mode or episodes.settings.render_mode
-    return render(*episodes.locate(row), mode) if mode else None
+    return render(*episodes.locate(row), mode or episodes.settings.render_mode)
 
 
 def _running(episodes: Episodes, row: int) -> tuple[Batch, int]:
