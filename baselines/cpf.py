@@ -9,7 +9,6 @@ import numpy as np
 from sfcenv.baselines.common.arrays import floats
 from sfcenv.baselines.common.backtracking import Backtracking, backtracking, new_backtracking
 from sfcenv.baselines.common.joint_plans import JointPlan, JointPolicy
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.partitions import gathered
 from sfcenv.baselines.common.matching.search import match
 from sfcenv.baselines.common.matching.workspace import new_matching
@@ -48,7 +47,7 @@ def _fastest(sandbox: Sandbox, slowness: Array, untried: Array) -> int:
 _spread_from_the_fastest = backtracking(_fastest)
 
 
-@inlined
+@compiled(pasted=True)
 def _place(sandbox: Sandbox, search: Backtracking, memory: Record) -> None:
     """Step 5: the fastest server that takes the whole chain or, with none, each visit."""
     match(sandbox, search.matching)

@@ -11,7 +11,6 @@ import numpy as np
 
 from sfcenv.baselines.common import sandbox as box
 from sfcenv.baselines.common.chance import RandomisedPolicy, below, uniform
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox
 from sfcenv.baselines.common.ties import first_least, is_less
@@ -76,7 +75,7 @@ def _replace_the_least_fit(population: _Population, cost: float) -> None:
             population.genes[worst, visit] = population.child[visit]
 
 
-@inlined
+@compiled(pasted=True)
 def _place(sandbox: Sandbox, population: _Population, stream: Record) -> None:
     start, length, size = box.position(sandbox), box.request_of(sandbox).length, len(population.costs)
     for index in range(size):

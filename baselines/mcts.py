@@ -11,7 +11,6 @@ import numpy as np
 
 from sfcenv.baselines.common import sandbox as box
 from sfcenv.baselines.common.chance import RandomisedPolicy, any_allowed
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox
 from sfcenv.baselines.common.ties import is_less
@@ -88,7 +87,7 @@ def _roll_out(sandbox: Sandbox, stream: Record) -> float:
     return box.chain_cost(sandbox)
 
 
-@inlined
+@compiled(pasted=True)
 def _place(sandbox: Sandbox, tree: _Tree, stream: Record) -> None:
     start, least = box.position(sandbox), np.inf
     for visit in range(start, box.request_of(sandbox).length):

@@ -8,7 +8,6 @@ from typing import Any
 
 from sfcenv.baselines.common.beam_search import Beam, beam_search, new_beam
 from sfcenv.baselines.common.fallbacks import NARROWED
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox, position, reject_above_the_penalty
 from sfcenv.baselines.common.whole_chains import WholeChainPolicy
@@ -31,7 +30,7 @@ def _no_route_price(sandbox: Sandbox, pricing: Any, memory: Record) -> float:
 _search = beam_search(_no_step_prices, _no_route_price)
 
 
-@inlined
+@compiled(pasted=True)
 def _place(sandbox: Sandbox, beam: Beam, memory: Record) -> None:
     start = position(sandbox)
     _search(sandbox, beam, beam.prices, memory)

@@ -3,7 +3,7 @@
 import pytest
 
 import sfcenv
-from sfcenv.plan import COST_TERMS
+from sfcenv.cost_terms import COST_TERMS
 
 
 @pytest.mark.parametrize(

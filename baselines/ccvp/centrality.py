@@ -5,7 +5,6 @@ import numpy as np
 from sfcenv.baselines.ccvp.flows import describe, distance, footprint, passes
 from sfcenv.baselines.ccvp.ledger import Ledger, add_instance, instances_of
 from sfcenv.baselines.ccvp.selector import can_use, count_flow, price_of_starting, select_server
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.sandbox import Sandbox
 from sfcenv.baselines.common.ties import is_less
 from sfcenv.engine.blocks import one
@@ -60,7 +59,7 @@ def _fill_new_instance(ledger: Ledger, kind: Record, server: int) -> float:
     return hours
 
 
-@inlined
+@compiled(pasted=True)
 def _join_the_nearest(ledger: Ledger, flow: Record, instances: Array, joinable: Array) -> float:
     """Among equally near instances, the fullest. Return the most residual capacity that any had."""
     best, least, most_mbps = NONE, (np.inf, np.inf), -np.inf

@@ -10,7 +10,7 @@ import numpy as np
 from sfcenv.baselines.common.arrays import Floats, Indices, once_for_each
 from sfcenv.baselines.common.distances import distances_to_servers
 from sfcenv.baselines.common.estimates import CostModel, costs_of
-from sfcenv.engine.compiling import compiled, compiled_view
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import NONE, Array, record_dtype
 from sfcenv.scenario import Infrastructure
 
@@ -77,7 +77,7 @@ def new_ledger(infrastructure: Infrastructure, flows: int, first_instance: Indic
     )
 
 
-@compiled_view
+@compiled(pasted=True)
 def instances_of(ledger: Ledger, vnf: int) -> Array:
     return ledger.instances[ledger.first_instance[vnf] : ledger.first_instance[vnf] + ledger.type_counts[vnf]]
 

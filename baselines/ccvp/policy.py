@@ -10,7 +10,6 @@ from sfcenv.baselines.ccvp.ledger import Ledger, new_ledger
 from sfcenv.baselines.common.backtracking import Backtracking, backtracking, new_backtracking
 from sfcenv.baselines.common.fallbacks import NO_ROOM
 from sfcenv.baselines.common.joint_plans import ON_ITS_OWN, JointPlan, JointPolicy
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.partitions import decompositions
 from sfcenv.baselines.common.matching.search import match
 from sfcenv.baselines.common.matching.workspace import new_matching
@@ -18,7 +17,7 @@ from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox, load, position, request_of, server_count, server_of
 from sfcenv.baselines.common.whole_chains import Arguments
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import Kernel
+from sfcenv.engine.compiling import Kernel, compiled
 from sfcenv.engine.records import NONE, Array, Record
 from sfcenv.engine.state import State
 from sfcenv.policies import Trial
@@ -54,7 +53,7 @@ def plan_chain(
             servers[index, visit] = ledger.flows[index].server
 
 
-@inlined
+@compiled(pasted=True)
 def _choice_for_a_lone_flow(sandbox: Sandbox, ledger: Ledger, untried: Array) -> int:
     """Algorithm 2 for one flow, which needs one instance at most, among the servers still to be tried."""
     visit, vnf = position(sandbox), sandbox.state.visit_types[position(sandbox)]
@@ -71,7 +70,7 @@ def _choice_for_a_lone_flow(sandbox: Sandbox, ledger: Ledger, untried: Array) ->
 _finish_chain = backtracking(_choice_for_a_lone_flow)
 
 
-@inlined
+@compiled(pasted=True)
 def _place(sandbox: Sandbox, search: Backtracking, memory: Record) -> None:
     """A flow on its own. Without endpoints no node is central to it, so the cheapest placement wins."""
     if request_of(sandbox).ingress == NO_NODE and request_of(sandbox).egress == NO_NODE:

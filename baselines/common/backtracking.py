@@ -7,7 +7,6 @@ import numpy as np
 
 from sfcenv.baselines.common.estimates import begin_estimates, estimate
 from sfcenv.baselines.common.fallbacks import GAVE_UP, MOST_STEPS
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.workspace import Matching
 from sfcenv.baselines.common.sandbox import (
     Sandbox,
@@ -55,7 +54,7 @@ def backtracking(
     `choose(sandbox, guide, untried)` picks one of the flagged servers for the next visit, or NONE.
     """
 
-    @inlined
+    @compiled(pasted=True)
     def backtrack(sandbox: Sandbox, search: Backtracking) -> None:
         untried, start, steps, is_new = search.untried, position(sandbox), 0, True
         is_over = is_complete(sandbox) or _is_hopeless(sandbox, search)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.prices import Prices, route_prices
 from sfcenv.baselines.common.sandbox import (
     Sandbox,
@@ -124,7 +123,7 @@ def grow_beam(
     with a prefix in it, and `pricing` and `memory` as they are.
     """
 
-    @inlined
+    @compiled(pasted=True)
     def grow(sandbox: Sandbox, beam: Beam, pricing: Any, memory: Record) -> int:
         start, length, count = position(sandbox), request_of(sandbox).length, 1
         beam.prefixes[start, 0].value, beam.was_narrowed[0] = 0, False
@@ -151,7 +150,7 @@ def beam_search(
     """
     grow = grow_beam(price_steps, price_routes)
 
-    @inlined
+    @compiled(pasted=True)
     def search(sandbox: Sandbox, beam: Beam, pricing: Any, memory: Record) -> float:
         start, length = position(sandbox), request_of(sandbox).length
         count = grow(sandbox, beam, pricing, memory)

@@ -10,11 +10,10 @@ import numpy as np
 
 from sfcenv.baselines.common.arrays import once_for_each
 from sfcenv.baselines.common.distances import Distances, least_route_cost
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.prices import Prices, hosting_cost, processing_cost, route_prices
 from sfcenv.baselines.common.sandbox import Sandbox, is_allowed, position, request_of, server_count
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled
+from sfcenv.engine.compiling import compiled, kernel
 from sfcenv.engine.measured_switches import has_measured_switches, line_up_as_planned
 from sfcenv.engine.measurements import MEASURED, is_measured, join_line, rise
 from sfcenv.engine.next_visit import delay_budget_ms, stops_of_step
@@ -78,7 +77,7 @@ def waking_cores(sandbox: Sandbox, server: int) -> float:
     return float(one(sandbox.tables.machines, server).base_cores) if is_asleep else 0.0
 
 
-@inlined
+@compiled(pasted=True)
 def _add_sub_chain(sandbox: Sandbox, estimates: Estimates, length: int) -> None:
     mpps, switches = request_of(sandbox).rate_mpps, sandbox.tables.switches[length]
     for server in range(server_count(sandbox)):
@@ -107,7 +106,7 @@ def _measured_rise(sandbox: Sandbox, server: int, part: Array) -> tuple[float, f
     return cores, core_hours / hours
 
 
-@MEASURED.linked
+@kernel(MEASURED)
 def _add_measured_switches(sandbox: Sandbox, estimates: Estimates, part: Array) -> None:
     """Only where the part fits otherwise, and once for all sub-chains of one length, as it is slow."""
     is_one_sub_chain = part[-1] - part[0] + 1 == len(part)
@@ -122,7 +121,7 @@ def _add_measured_switches(sandbox: Sandbox, estimates: Estimates, part: Array) 
             estimates.fits[server] = estimates.taken[CPU, server] <= free + TOLERANCE
 
 
-@inlined
+@compiled(pasted=True)
 def _add_instance(sandbox: Sandbox, estimates: Estimates, vnf: int) -> None:
     """Start one wherever none has room."""
     tables, mbps = sandbox.tables, request_of(sandbox).bandwidth_mbps
@@ -136,7 +135,7 @@ def _add_instance(sandbox: Sandbox, estimates: Estimates, vnf: int) -> None:
                 estimates.taken[resource, server] += tables.demand[vnf, resource]
 
 
-@inlined
+@compiled(pasted=True)
 def _check_limits(sandbox: Sandbox, estimates: Estimates, visits: int) -> None:
     """Resources and instances; the load below the speed, and the part's own queueing within the budget."""
     state, request = sandbox.state, request_of(sandbox)
@@ -183,7 +182,7 @@ def _server_h(sandbox: Sandbox, server: int) -> float:
     return float(request_of(sandbox).duration_h) if one(sandbox.state.servers, server).instances == 0 else 0.0
 
 
-@inlined
+@compiled(pasted=True)
 def price_part(sandbox: Sandbox, estimates: Estimates, part: Array, least_costs: Array) -> None:
     """The least that the estimated part costs on each server, with the routes into and out of the chain."""
     prices, request, start = estimates.costs.prices, request_of(sandbox), position(sandbox)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sfcenv.baselines.common.fallbacks import BROKEN_PLAN, REASONS
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.sandbox import (
     Sandbox,
     is_complete,
@@ -99,7 +98,7 @@ def for_every_row(
     Where no server is allowed, the rule is called only `when_blocked`.
     """
 
-    @inlined
+    @compiled(pasted=True)
     def decide(states: State, rows: Rows, sandbox: Sandbox, workspace: Any) -> bool:
         has_fallbacks, reject = False, server_count(sandbox)
         for row in range(len(rows.actions)):

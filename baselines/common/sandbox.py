@@ -11,7 +11,7 @@ import numpy as np
 from sfcenv.baselines.common.fallbacks import REASONS
 from sfcenv.baselines.common.ties import is_less
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.handles import handle_to, row_copier
 from sfcenv.engine.kernels import PLACE, TAKE_BACK, TAKE_BACK_ONLY, make_move
 from sfcenv.engine.lanes import WIDTH
@@ -71,7 +71,7 @@ def load(sandbox: Sandbox, states: State, row: int) -> None:
     request.duration_h, request.first_visit, cursor.request = cursor.planned_h, 0, 0
 
 
-@compiled_apart
+@subroutine
 def _move(sandbox: Sandbox, move: int, target: int) -> None:
     state, cursor = sandbox.state, sandbox.state.cursor[0]
     if move == PLACE:

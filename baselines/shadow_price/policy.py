@@ -1,7 +1,6 @@
 """Shadow price: the whole chain at the least cost plus congestion prices, unless rejecting is cheaper."""
 
 from sfcenv.baselines.common.beam_search import beam_search, new_beam
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox, chain_cost, is_complete, position, request_of, take_back
 from sfcenv.baselines.common.ties import is_less
@@ -14,6 +13,7 @@ from sfcenv.baselines.shadow_price.congestion import (
     price_routes,
     price_steps,
 )
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import Record
 from sfcenv.scenario import Infrastructure
 
@@ -22,7 +22,7 @@ _BEAM_WIDTH = 12
 _search = beam_search(price_steps, price_routes)
 
 
-@inlined
+@compiled(pasted=True)
 def _place(sandbox: Sandbox, congestion: Congestion, demand: Record) -> None:
     start, spent = position(sandbox), chain_cost(sandbox)
     value = spent + _search(sandbox, congestion.beam, congestion, demand)

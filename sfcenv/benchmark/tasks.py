@@ -15,7 +15,7 @@ from sfcenv.benchmark.packing import Parcel
 from sfcenv.benchmark.rows import WINDOW_COUNT, WINDOWS, Figures
 from sfcenv.benchmark.warming_up import warm_up
 from sfcenv.checker.report import check_plan_of
-from sfcenv.drawing.usage import Usage, busiest_arrival, running_at, usage_of
+from sfcenv.drawing.usage import NetworkUsage, busiest_arrival, running_at, usage_of
 from sfcenv.normalisers import References
 from sfcenv.plan import Plan
 from sfcenv.policies import Episode, HindsightPolicy, Policy, make_policy, play
@@ -39,7 +39,7 @@ class Task(NamedTuple):
 
 class Played(NamedTuple):
     figures: Figures
-    usage: Usage | None
+    usage: NetworkUsage | None
     """At the busiest instant, for the entry's first seed only."""
 
 
@@ -150,7 +150,7 @@ def _acceptance_by_window(plan: Plan) -> dict[str, float]:
     return {name: float(part.mean()) for name, part in zip(WINDOWS, parts, strict=True) if len(part)}
 
 
-def _busiest_usage(scenario: Scenario, requests: Sequence[Request], plan: Plan) -> Usage:
+def _busiest_usage(scenario: Scenario, requests: Sequence[Request], plan: Plan) -> NetworkUsage:
     busiest = busiest_arrival(requests)
     running = running_at(requests[busiest].arrival_h, requests, plan.placements[: busiest + 1])
     return usage_of(scenario.infrastructure, running)

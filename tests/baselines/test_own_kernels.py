@@ -5,9 +5,9 @@ import pytest
 
 import sfcenv
 from sfcenv.baselines.common import sandbox as box
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.whole_chains import WholeChainPolicy
+from sfcenv.engine.compiling import compiled
 from sfcenv.scenario.tiny import TINY_SCENARIO
 
 
@@ -15,12 +15,12 @@ class Slots(NamedTuple):
     is_used: np.ndarray
 
 
-@inlined
+@compiled(pasted=True)
 def on_the_first(sandbox, slots, memory):
     box.place(sandbox, 0)
 
 
-@inlined
+@compiled(pasted=True)
 def on_the_second(sandbox, slots, memory):
     box.place(sandbox, 1)
 

@@ -11,7 +11,7 @@ import numpy as np
 from sfcenv.baselines.common.bids import count_pending
 from sfcenv.baselines.common.prices import Prices
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled, compiled_too
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import CPU, Array, Record, Tables, record_dtype
 from sfcenv.engine.state import State
 
@@ -61,7 +61,7 @@ def _squashed(amount: float) -> float:
     return amount / (1 + amount / 4) if amount < np.inf else 4.0
 
 
-@compiled_too
+@compiled
 def instance_share(vnf: Record, mbps: float) -> float:
     if not vnf.shared:
         return 1.0

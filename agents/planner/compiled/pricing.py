@@ -13,7 +13,7 @@ from sfcenv.baselines.common.sandbox import (
     server_of,
 )
 from sfcenv.engine.blocks import four, one
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.next_visit import delay_budget_ms
 from sfcenv.engine.records import Array, Record
 
@@ -31,7 +31,7 @@ def version_of(sandbox: Sandbox, server: int, visits: int) -> int:
     return version
 
 
-@compiled_apart
+@subroutine
 def _add(
     sandbox: Sandbox, workspace: Workspace, visits: int, visit: Visit, queueing_budget_ms: float
 ) -> None:
@@ -72,7 +72,7 @@ def _queueing_budget_ms(sandbox: Sandbox) -> float:
     return float(delay_budget_ms(request_of(sandbox)) - sandbox.state.steps[position(sandbox)].fixed_ms)
 
 
-@compiled_apart
+@subroutine
 def value_of_placed(sandbox: Sandbox, workspace: Workspace) -> float:
     for index in range(position(sandbox)):
         _add(sandbox, workspace, index, _placed_visit(sandbox, index), _queueing_budget_ms(sandbox))
@@ -112,7 +112,7 @@ def cross_links(sandbox: Sandbox, workspace: Workspace) -> int:
     return hops
 
 
-@compiled_apart
+@subroutine
 def price_routes(sandbox: Sandbox, workspace: Workspace, memory: Record) -> float:
     valuation, rise = workspace.valuation, 0.0
     for along in sandbox.state.path[: cross_links(sandbox, workspace)]:

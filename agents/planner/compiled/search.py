@@ -16,7 +16,6 @@ from sfcenv.agents.planner.compiled.workspace import Workspace
 from sfcenv.baselines.common.beam_search import go_to, grow_beam
 from sfcenv.baselines.common.bids import Offer, bid, count_pending
 from sfcenv.baselines.common.chance import uniform
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.rows import Rows, for_every_row
 from sfcenv.baselines.common.sandbox import (
     Sandbox,
@@ -88,7 +87,7 @@ def _remember(sandbox: Sandbox, workspace: Workspace, row: int, request: int) ->
     _copy(experience.workload[row, request], context.workload_inputs)
 
 
-@inlined
+@compiled(pasted=True)
 def _choose(
     sandbox: Sandbox, workspace: Workspace, memory: Record, of_links: float, pending: int
 ) -> tuple[float, float]:
@@ -119,7 +118,7 @@ def _choose(
     return least, value_before
 
 
-@inlined
+@compiled(pasted=True)
 def _place(sandbox: Sandbox, given: tuple[Workspace, State], memory: Record) -> None:
     workspace, states = given
     start, current = position(sandbox), states.cursor[memory.row, 0].request

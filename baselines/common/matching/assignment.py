@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.common.linking import inlined
-from sfcenv.engine.compiling import compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.records import NONE, Array
 
 
@@ -31,7 +30,7 @@ def new_assignment(parts: int, servers: int) -> Assignment:
     )
 
 
-@inlined
+@compiled(pasted=True)
 def _add_part(matching: Assignment, weights: Array, parts: Array, is_taken: Array, added: int) -> bool:
     """Dijkstra's search from a part to the nearest free server, and the change of partners along the way."""
     distances, queue, part_at = matching.distances, matching.queue, matching.part_at
@@ -65,7 +64,7 @@ def _add_part(matching: Assignment, weights: Array, parts: Array, is_taken: Arra
     return True
 
 
-@compiled_apart
+@subroutine
 def least_matching(matching: Assignment, weights: Array, parts: Array, is_taken: Array) -> float:
     """Match these rows of `weights` to servers that are not taken. The weight is infinite if none can."""
     for server in range(len(is_taken)):

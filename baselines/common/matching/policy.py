@@ -2,18 +2,18 @@
 
 from abc import abstractmethod
 
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.partitions import Cuts
 from sfcenv.baselines.common.matching.search import match
 from sfcenv.baselines.common.matching.workspace import Matching, new_matching
 from sfcenv.baselines.common.rows import kernel_of
 from sfcenv.baselines.common.sandbox import Sandbox
 from sfcenv.baselines.common.whole_chains import WholeChainPolicy
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import Record
 from sfcenv.scenario import Infrastructure
 
 
-@inlined
+@compiled(pasted=True)
 def _place(sandbox: Sandbox, search: Matching, memory: Record) -> None:
     match(sandbox, search)
 

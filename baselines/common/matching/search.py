@@ -9,7 +9,6 @@ import numpy as np
 
 from sfcenv.baselines.common.distances import least_route_cost
 from sfcenv.baselines.common.fallbacks import GAVE_UP, MOST_STEPS, SETTLED
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.assignment import least_matching
 from sfcenv.baselines.common.matching.weights import weigh_parts
 from sfcenv.baselines.common.matching.workspace import Matching
@@ -27,7 +26,7 @@ from sfcenv.baselines.common.sandbox import (
 )
 from sfcenv.baselines.common.ties import first_least
 from sfcenv.engine.blocks import one
-from sfcenv.engine.compiling import compiled, linked
+from sfcenv.engine.compiling import compiled, kernel
 from sfcenv.engine.records import NONE, Array
 
 _ROUNDING = 1 - 1e-13
@@ -63,7 +62,7 @@ def _leg_weight(sandbox: Sandbox, search: Matching, source: int, server: int) ->
     return float(search.progress[0].cost_weight * cost)
 
 
-@inlined
+@compiled(pasted=True)
 def _look_ahead(sandbox: Sandbox, search: Matching, labels: Array, parts: Array) -> None:
     """Fill `onward`, from the last part to the first."""
     onward, servers, from_here = search.onward, server_count(sandbox), search.bounds[0]
@@ -83,7 +82,7 @@ def _look_ahead(sandbox: Sandbox, search: Matching, labels: Array, parts: Array)
             onward[level - 1, source] = least
 
 
-@inlined
+@compiled(pasted=True)
 def _bound_servers(
     sandbox: Sandbox, search: Matching, labels: Array, part: int, level: int, weight: float
 ) -> None:
@@ -109,7 +108,7 @@ def _place_levels(sandbox: Sandbox, search: Matching, labels: Array, count: int)
     return move_to(sandbox, search.servers, start, start + stop)
 
 
-@inlined
+@compiled(pasted=True)
 def _branch(sandbox: Sandbox, search: Matching, labels: Array, parts: Array) -> None:
     """Depth first, with a level for each part and the most promising server first."""
     levels, level, weight, is_new = search.levels, 0, 0.0, True
@@ -135,7 +134,7 @@ def _branch(sandbox: Sandbox, search: Matching, labels: Array, parts: Array) -> 
                 level, is_new = level + 1, True
 
 
-@inlined
+@compiled(pasted=True)
 def _explore(sandbox: Sandbox, search: Matching, labels: Array, parts: Array) -> None:
     """Try a partition's least matching and then, unless that settles it, its other placements."""
     levels = search.levels
@@ -156,7 +155,7 @@ def _explore(sandbox: Sandbox, search: Matching, labels: Array, parts: Array) ->
         _branch(sandbox, search, labels, parts)
 
 
-@linked("the policies' matching of parts to servers", ["sfcenv.baselines.common"])
+@kernel("the policies' matching of parts to servers", packages=["sfcenv.baselines.common"])
 def match(sandbox: Sandbox, search: Matching) -> None:
     """Place the rest of the chain in the best way that the partitions offer, if there is one."""
     table, progress, start = search.partitions, search.progress[0], position(sandbox)

@@ -7,7 +7,6 @@ import numpy as np
 
 from sfcenv.baselines.common.distances import least_route_cost
 from sfcenv.baselines.common.estimates import CostModel, begin_estimates, estimate, price_part, waking_cores
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.matching.workspace import Matching
 from sfcenv.baselines.common.prices import route_prices
 from sfcenv.baselines.common.sandbox import Sandbox, position, request_of, server_count
@@ -23,7 +22,7 @@ def _finite(value: float) -> float:
     return value if value < np.inf else 0.0
 
 
-@inlined
+@compiled(pasted=True)
 def _dearest_additions(sandbox: Sandbox, costs: CostModel) -> tuple[float, float]:
     """About the most that one more instance on one more server, and one more route, could cost."""
     prices, request = costs.prices, request_of(sandbox)
@@ -37,7 +36,7 @@ def _dearest_additions(sandbox: Sandbox, costs: CostModel) -> tuple[float, float
     return request.duration_h * (instance + active), route
 
 
-@inlined
+@compiled(pasted=True)
 def weigh_parts(sandbox: Sandbox, search: Matching) -> float:
     """Weigh the parts of the visits that are not yet placed, and return the weight of one unit of cost."""
     table, estimates = search.partitions, search.estimates

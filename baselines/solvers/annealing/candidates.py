@@ -3,7 +3,6 @@
 import math
 
 from sfcenv.baselines.common.chance import below, uniform
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.instances import cheapest_slot, fits, has_spare_license, note_free
 from sfcenv.baselines.solvers.annealing.problem import Problem
 from sfcenv.baselines.solvers.annealing.routing import travel
@@ -90,7 +89,7 @@ def _survey(
         note_free(problem, occupancy, request, candidate.server, state.scratch.free[index])
 
 
-@inlined
+@compiled(pasted=True)
 def _price_visit(problem: Problem, state: State, number: int, position: int, discount: float) -> None:
     request, scratch, move = problem.requests[number], state.scratch, state.move[0]
     vnf = problem.visits[number, position].vnf
@@ -114,7 +113,7 @@ def _price_visit(problem: Problem, state: State, number: int, position: int, dis
             step.starts_instance = hours > request.hours * _ALMOST_ALL
 
 
-@inlined
+@compiled(pasted=True)
 def price_candidates(problem: Problem, state: State, number: int, worth: float, discount: float) -> None:
     """Each visit is priced as if it were the only one. What others may share costs `discount` times."""
     _choose(problem, state, number)

@@ -9,7 +9,7 @@ from sfcenv.baselines.solvers.annealing.measured import update_switch
 from sfcenv.baselines.solvers.annealing.problem import Problem
 from sfcenv.baselines.solvers.annealing.state import REJECTED, Occupancy, State
 from sfcenv.baselines.solvers.annealing.timelines import add, count_visit, exact, span
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.measurements import is_measured
 from sfcenv.engine.records import CPU, NONE, Record
 
@@ -32,7 +32,7 @@ def _run_instance(
         first = stop + 1
 
 
-@compiled_apart
+@subroutine
 def hold_visit(problem: Problem, state: State, number: int, position: int, sign: int) -> None:
     request, seat, occupancy = problem.requests[number], state.plan.seats[number, position], state.occupancy
     vnf, instance_h = problem.visits[number, position].vnf, sign * request.hours
@@ -71,7 +71,7 @@ def _hold_sub_chain(problem: Problem, state: State, number: int, index: int, len
             sojourn_ms[peak] = 1000 / (speed_rps - load_rps[peak])
 
 
-@compiled_apart
+@subroutine
 def hold_servers(problem: Problem, state: State, number: int, sign: int) -> None:
     """What the request's sub-chains ask of their servers, beside instances."""
     seats, length, start = state.plan.seats[number], problem.requests[number].length, 0
@@ -81,7 +81,7 @@ def hold_servers(problem: Problem, state: State, number: int, sign: int) -> None
             start = stop
 
 
-@compiled_apart
+@subroutine
 def hold_arcs(problem: Problem, state: State, number: int, first_hop: int, sign: int) -> None:
     """The request's routes from `first_hop` on."""
     request, arc_mbps, hops = problem.requests[number], state.occupancy.arc_mbps, state.plan.hops[number]
@@ -100,7 +100,7 @@ def hold_arcs(problem: Problem, state: State, number: int, first_hop: int, sign:
     state.score[0].cost += sign * (problem.mbps_price * mbps_hours + problem.ms_price * link_ms)
 
 
-@compiled_apart
+@subroutine
 def hold_request(problem: Problem, state: State, number: int, sign: int) -> None:
     """All that the plan has for the request. A rejection is only its penalty."""
     request = problem.requests[number]

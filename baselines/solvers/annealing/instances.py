@@ -5,7 +5,7 @@ import math
 from sfcenv.baselines.solvers.annealing.problem import Problem
 from sfcenv.baselines.solvers.annealing.state import Occupancy
 from sfcenv.baselines.solvers.annealing.timelines import highest, span, vacant_hours
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.records import NONE, Array, Record
 
 
@@ -51,7 +51,7 @@ def _can_prolong(
     return True
 
 
-@compiled_apart
+@subroutine
 def cheapest_slot(
     problem: Problem,
     occupancy: Occupancy,

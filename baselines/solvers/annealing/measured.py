@@ -3,7 +3,7 @@
 from sfcenv.baselines.solvers.annealing.problem import Problem
 from sfcenv.baselines.solvers.annealing.state import State
 from sfcenv.baselines.solvers.annealing.timelines import exact
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.measurements import join_line, weigh
 from sfcenv.engine.records import CPU, Record
 
@@ -36,7 +36,7 @@ def _cores_in(problem: Problem, state: State, server: int, listed: int, period: 
     return float(line[count].before)
 
 
-@compiled_apart
+@subroutine
 def update_switch(problem: Problem, state: State, number: int, server: int) -> None:
     """Work out the switch's cores anew for each period of the request's stay, and book the difference."""
     request, occupancy, limit = problem.requests[number], state.occupancy, problem.limits[server, CPU]

@@ -3,7 +3,6 @@
 import math
 
 from sfcenv.baselines.common.chance import below
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.candidates import price_candidates
 from sfcenv.baselines.solvers.annealing.holding import hold_arcs, hold_servers, hold_visit
 from sfcenv.baselines.solvers.annealing.instances import cheapest_slot, fits, has_spare_license, note_free
@@ -19,7 +18,7 @@ from sfcenv.scenario.schema import TOLERANCE
 _TRIES = 6
 
 
-@inlined
+@compiled(pasted=True)
 def _seat_visits(problem: Problem, state: State, number: int) -> int:
     """Give the visits instances along the path, until one finds none. Return how many have one."""
     request, occupancy, scratch = problem.requests[number], state.occupancy, state.scratch
@@ -52,7 +51,7 @@ def _on_full_server(problem: Problem, state: State, number: int) -> int:
     return NONE
 
 
-@inlined
+@compiled(pasted=True)
 def _unreachable(problem: Problem, state: State, number: int, is_hasty: bool) -> int:
     """Route the chain, until a leg has no route. Return the position of a visit at that leg, or NONE."""
     request, seats = problem.requests[number], state.plan.seats[number]
@@ -111,7 +110,7 @@ def _shorten(state: State, length: int, position: int) -> None:
     state.scratch.candidates[path[position].candidate].longest = run - 1
 
 
-@inlined
+@compiled(pasted=True)
 def _follow_path(problem: Problem, state: State, number: int, is_hasty: bool) -> tuple[bool, bool]:
     """Place the chain along the path, or forbid a part of the path. Also say whether to hurry next time."""
     request, scratch = problem.requests[number], state.scratch
@@ -155,7 +154,7 @@ def _divert(problem: Problem, state: State, number: int) -> bool:
     return True
 
 
-@inlined
+@compiled(pasted=True)
 def place(problem: Problem, state: State, number: int, worth: float, discount: float) -> None:
     """Accept a request that holds nothing, if it seems to cost no more than `worth`. Otherwise reject it."""
     request, score = problem.requests[number], state.score[0]

@@ -2,7 +2,6 @@
 
 import math
 
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.problem import Problem
 from sfcenv.baselines.solvers.annealing.state import State
 from sfcenv.baselines.solvers.annealing.timelines import highest
@@ -49,7 +48,7 @@ def _weights(problem: Problem, request: Record, is_hasty: bool) -> tuple[float, 
     return hop_weight + _TIE_BREAK, 1 - hop_weight + _TIE_BREAK
 
 
-@inlined
+@compiled(pasted=True)
 def _search(
     problem: Problem, state: State, request: Record, source: int, target: int, is_hasty: bool
 ) -> bool:
@@ -79,7 +78,7 @@ def _search(
                 node, cost = head, total - ahead
 
 
-@inlined
+@compiled(pasted=True)
 def append_route(
     problem: Problem, state: State, number: int, source: int, target: int, is_hasty: bool
 ) -> bool:

@@ -14,13 +14,13 @@ from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 from sfcenv.benchmark.report.standings import Overall, Standing, Standings
 from sfcenv.benchmark.rows import WINDOW_COUNT, WINDOWS
 from sfcenv.benchmark.statistics import Estimate
+from sfcenv.cost_terms import TERMS
 from sfcenv.drawing.canvas import COLOURS, INK, MARKERS, MUTED, new_figure, shortened
-from sfcenv.plan import COST_TERMS
 
 Style = dict[str, Any]
 
 _WIDTH = 5.6
-_TERM_COLOURS = dict(zip(COST_TERMS, (*COLOURS[:5], *COLOURS[6:9], "#b3261e"), strict=True))
+_TERM_COLOURS = dict(TERMS)
 _SPARE_COLOURS = (COLOURS[5], COLOURS[9], INK)
 """For the terms that a folder has and this sfcenv does not know."""
 _HINDSIGHT_MARKERS = "*X"

@@ -17,7 +17,7 @@ from sfcenv.benchmark.report.notes import finding, notes
 from sfcenv.benchmark.report.standings import Overall, Standing, Standings
 from sfcenv.drawing.canvas import shortened
 from sfcenv.drawing.network import network_figure
-from sfcenv.drawing.usage import Usage
+from sfcenv.drawing.usage import NetworkUsage
 from sfcenv.errors import InputError
 
 _LONGEST_NAME = 80
@@ -146,7 +146,7 @@ def _networks(standings: Standings) -> Iterator[Chart]:
             yield Chart(name, f"Placements of {row.name}", caption, draw)
 
 
-def _usage(row: Standing) -> Usage | None:
+def _usage(row: Standing) -> NetworkUsage | None:
     results = row.among.results
     number = next(n for n, (_, entry) in enumerate(results.manifest.entries()) if entry is row.entry)
     path = usage_path(results.folder, results.manifest, number)
@@ -154,7 +154,7 @@ def _usage(row: Standing) -> Usage | None:
         return None
     parts = row.among.contest.resolved
     with suppress(ValueError):
-        usage = Usage.model_validate_json(path.read_bytes())
+        usage = NetworkUsage.model_validate_json(path.read_bytes())
         if (len(usage.loads), len(usage.crossings)) == (len(parts.servers), len(parts.network.links)):
             return usage
     raise InputError("is damaged; delete it, and the report leaves its picture out", source=str(path))

@@ -7,8 +7,9 @@ import pytest
 from sfcenv import load_scenario
 from sfcenv.checker import PlanViolation, check_plan, read_plan
 from sfcenv.checker.gauge import Gauge
+from sfcenv.cost_terms import COST_TERMS
 from sfcenv.metrics import PLAN_METRICS
-from sfcenv.plan import COST_TERMS, Plan
+from sfcenv.plan import Plan
 
 from support.cases import EVERYTHING_PLAN, case_path, known_answers
 from support.exhaustive import exhaustive_optimum
