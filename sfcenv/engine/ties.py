@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sfcenv.engine.compiling import compiled_too, kernel
+from sfcenv.engine.compiling import compiled, kernel
 from sfcenv.engine.records import Array
 
 TIE = 1e-12
 """Costs that differ by less than this share are equal. It is well above the rounding of a chain's cost."""
 
 
-@compiled_too
+@compiled
 def tie_limit(least: float, largest: float) -> float:
     """Figures up to this differ from the `least` by rounding only.
 
