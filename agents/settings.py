@@ -121,6 +121,7 @@ class PlannerSettings(Settings):
     learning_rate: Schedule
     centring: Amount
     averaging: Annotated[Positive, Field(le=1)]
+    edition: Annotated[PositiveCount, Field(le=2)] = 1
     from_general: bool = False
     from_bid_price: bool = False
     admission_spread: Amount = 0

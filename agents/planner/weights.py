@@ -73,10 +73,11 @@ def fitted_weights(size: Size) -> set[str]:
 
 
 def planner_shapes(size: Size, fitted: Container[str]) -> Shapes:
-    """The shapes of a planner's weights, with those of `fitted_weights` whose names are in `fitted`."""
+    """The shapes of a planner's weights, with the optional ones whose names are in `fitted`."""
     own = {
         "usual": (len(USUAL.names or ()),),
         "admission": BY_VALUE_ALONE.shape,
+        "edition": (1,),
         "type.own": (size.types * TYPE_INPUTS, UNITS),
         "server.own": (size.servers, UNITS),
         "pool.own": (size.servers, UNITS, UNITS),
@@ -114,6 +115,14 @@ def checked_weights(weights: Weights) -> Weights:
         if not np.isfinite(arrays[name]).all():
             raise InputError("must hold finite numbers only", ("weights", name))
     return {name: arrays[name] for name in shapes}
+
+
+def edition_of(weights: Weights) -> int:
+    """In edition 2 the search guesses the hops ahead, and a general planner values states in margins."""
+    (edition,) = weights.get("edition", [1])
+    if edition not in (1, 2):
+        raise InputError(f"must be 1 or 2, not {edition:g}", ("weights", "edition"))
+    return int(edition)
 
 
 def layers_for(weights: Weights, infrastructure: Infrastructure) -> Layers:

@@ -2,6 +2,7 @@
 # A value with a start and an end moves from one to the other as the budget is spent.
 version: 1
 
+edition: 2  # 1 searches without a guess at the hops ahead, as older planners do
 general: false  # whether it plays on any scenario; it always does if it is trained on several
 group: 8  # episodes that are compared with each other
 shared_arrivals: true  # whether they meet the same requests; without that, it learns less

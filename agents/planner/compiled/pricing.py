@@ -3,6 +3,7 @@
 from sfcenv.agents.planner.compiled.commitments import Visit, add_crossing, add_visit, signed
 from sfcenv.agents.planner.compiled.value import revalue, value_of_link, value_of_servers
 from sfcenv.agents.planner.compiled.workspace import Workspace
+from sfcenv.baselines.common.prices import route_prices
 from sfcenv.baselines.common.sandbox import (
     Sandbox,
     candidate,
@@ -15,7 +16,8 @@ from sfcenv.baselines.common.sandbox import (
 from sfcenv.engine.blocks import four, one
 from sfcenv.engine.compiling import compiled, compiled_apart
 from sfcenv.engine.next_visit import delay_budget_ms
-from sfcenv.engine.records import Array, Record
+from sfcenv.engine.records import CPU, Array, Record
+from sfcenv.scenario.schema import TOLERANCE
 
 _DOUBT = 0.1
 """The share of the penalty by which the beam ranks a prefix worse if it may be a dead end. Without it, cheap
@@ -91,14 +93,37 @@ def _may_end_too_late(sandbox: Sandbox, server: int) -> bool:
 
 
 @compiled
+def _hops_ahead(sandbox: Sandbox, visits: int, free_cores: float) -> float:
+    """A guess at the hops still to come, if the chain's first `visits` end on a server with these cores free.
+
+    Without it, the beam fills with prefixes that leave no room for the rest of a long chain.
+    """
+    elsewhere = 0.0
+    for vnf_type in sandbox.state.visit_types[visits : request_of(sandbox).length]:
+        vnf = sandbox.tables.vnfs[vnf_type]
+        cores = 0.0 if vnf.shared else vnf.cores
+        free_cores -= cores
+        elsewhere += cores if free_cores < -TOLERANCE else 0.0
+    return 0.5 + elsewhere / sandbox.tables.settings[0].mean_cpu if elsewhere else 0.0
+
+
+@compiled
 def price_steps(sandbox: Sandbox, workspace: Workspace, memory: Record, prices: Array) -> None:
-    before, visits = value_of_placed(sandbox, workspace), position(sandbox)
+    """A beam sums the prices along a prefix, so each is the change from the prefix before."""
+    before, visits, free = value_of_placed(sandbox, workspace), position(sandbox), sandbox.state.free[CPU]
+    looks_ahead = workspace.context.edition > 1 and sandbox.tables.settings[0].mean_cpu > 0
+    hop_price, hops_before = route_prices(workspace.beam.prices, request_of(sandbox)).hop, 0.0
+    if looks_ahead and visits:
+        hops_before = _hops_ahead(sandbox, visits, one(free, server_of(sandbox, visits - 1)).amount)
     for server in range(server_count(sandbox)):
         if is_allowed(sandbox, server):
             budget_ms = _queueing_budget_ms(sandbox) - candidate(sandbox, server).delay_ms
             _add(sandbox, workspace, visits, _next_visit(sandbox, server), budget_ms)
             rise = value_of_servers(workspace.valuation, visits + 1) - before
             prices[server] = rise * workspace.context.usual[0].value
+            if looks_ahead:
+                left = one(free, server).amount - one(sandbox.scratch.details, server).cores
+                prices[server] += hop_price * (_hops_ahead(sandbox, visits + 1, left) - hops_before)
             if _may_end_too_late(sandbox, server):
                 prices[server] += _DOUBT * request_of(sandbox).rejection_penalty
 
