@@ -78,7 +78,7 @@ def _visits_a_request(state: State, vnf: int) -> float:
     return float(state.type_counts[vnf].visits_seen / state.history[0].requests)
 
 
-@compiled_too
+@compiled
 def margin(penalty: float, accepted_cost: float) -> float:
     """What accepting a usual request saves. The worth of capacity is in proportion to it."""
     return max(penalty - accepted_cost, _LEAST_MARGIN * penalty)
