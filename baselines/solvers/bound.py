@@ -78,8 +78,8 @@ def _allowance(seconds: float, deadline: float) -> Allowance:
 def relaxed_bound(seconds: float, deadline: float, tables: Tables, demand: Demand, bound: float) -> float:
     """Raise `bound` by the work that `seconds` stand for, which repeats unless the deadline cuts it short."""
     allowance = _allowance(seconds, deadline)
-    is_batch = len(demand.periods.hours) == 1
-    for method in (_linear,) if is_batch else (_decomposed, _linear):
+    is_offline = len(demand.periods.hours) == 1
+    for method in (_linear,) if is_offline else (_decomposed, _linear):
         with suppress(TooLargeError):
             return method(seconds, allowance, tables, demand, bound)
     return bound

@@ -5,15 +5,13 @@ from functools import cache
 
 from sfcenv.baselines.solvers.annealing.annealer import Annealer
 from sfcenv.baselines.solvers.annealing.kernel import anneal
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
-from sfcenv.baselines.solvers.batches.islands import island_bound
-from sfcenv.baselines.solvers.batches.kernels.enumeration import cheapest_ways
-from sfcenv.baselines.solvers.batches.kernels.pricing import best_patterns
-from sfcenv.baselines.solvers.batches.patterns import Patterns
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.incumbent import Incumbent
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
 from sfcenv.baselines.solvers.lagrangian.compiled.iteration import ITERATE
+from sfcenv.baselines.solvers.offline.enumeration import cheapest_ways
+from sfcenv.baselines.solvers.offline.episode import OfflineEpisode
+from sfcenv.baselines.solvers.offline.islands import island_bound
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.tables import Tables
 from sfcenv.engine.side_by_side import Exercises
@@ -36,13 +34,9 @@ def _ascend() -> None:
 
 
 def _divide_among_islands() -> None:
-    island_bound(RequestBatch(*_tiny_episode()), 1, 1, math.inf)
-
-
-def _find_patterns() -> None:
-    list(Patterns(RequestBatch(*_tiny_episode()), 1, math.inf).rounds())
+    island_bound(OfflineEpisode(*_tiny_episode()), 1, 1, math.inf)
 
 
 ANNEALING: Exercises = {anneal: _anneal}
 DECOMPOSITION: Exercises = {ITERATE: _ascend}
-BATCH_BOUNDS: Exercises = {cheapest_ways: _divide_among_islands, best_patterns: _find_patterns}
+ISLANDS: Exercises = {cheapest_ways: _divide_among_islands}

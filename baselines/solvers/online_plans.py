@@ -58,7 +58,7 @@ def play_until(deadline: float, scenario: Scenario, name: str, seed: int) -> Epi
             policy.time_limit = min(policy.time_limit, allowed - spent)
 
     keep_time()
-    if isinstance(policy, JointPolicy):  # it plans a whole batch within one step
+    if isinstance(policy, JointPolicy):  # it plans all simultaneous requests within one step
         policy.keep_time = keep_time
     if isinstance(policy, BidPrice):
         policy.may_tune = False

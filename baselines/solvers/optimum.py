@@ -8,13 +8,13 @@ from contextlib import suppress
 
 from sfcenv.baselines.common.exercises import CompiledOracle, exercises_for
 from sfcenv.baselines.solvers.annealing.annealer import Annealer
-from sfcenv.baselines.solvers.batches.bound import applies, batch_bound
 from sfcenv.baselines.solvers.bound import relaxed_bound
 from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.cp_sat import Effort
 from sfcenv.baselines.solvers.demand import Demand
-from sfcenv.baselines.solvers.exercises import ANNEALING, BATCH_BOUNDS, DECOMPOSITION
+from sfcenv.baselines.solvers.exercises import ANNEALING, DECOMPOSITION, ISLANDS
 from sfcenv.baselines.solvers.incumbent import Incumbent
+from sfcenv.baselines.solvers.offline.bound import applies, offline_bound
 from sfcenv.baselines.solvers.online_plans import STARTERS, offer_plans, online_policies
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.search import ExactSearch
@@ -39,7 +39,7 @@ _CHECKS_AT_THE_END = 3
 """Reading and checking the last plan take about as long as this many checks of the first."""
 
 _FIRST_ROUNDS = (3_000, 30_000)
-"""Requests that annealing places, before and after the bound for batches."""
+"""Requests that annealing places, before and after the bound for offline episodes."""
 
 _FIRST_WORK = 0.2
 _ENTRIES_PER_WORK = 500_000
@@ -58,7 +58,7 @@ class Optimum(CompiledOracle):
         self.time_limit, self.threads = checked_time_limit(time_limit), threads
 
     def exercises(self) -> Exercises:
-        return {**_for_policies(online_policies()), **ANNEALING, **BATCH_BOUNDS, **DECOMPOSITION}
+        return {**_for_policies(online_policies()), **ANNEALING, **ISLANDS, **DECOMPOSITION}
 
     def plan(self, scenario: Scenario, seed: int) -> Plan:
         run = _Run(scenario, seed, self.time_limit)
@@ -93,7 +93,7 @@ class _Run:
         best, tables, demand = self.best, self._tables, self._demand
         solvers = {
             **(ANNEALING if self.annealer else {}),
-            **(BATCH_BOUNDS if applies(tables, demand) else {}),
+            **(ISLANDS if applies(tables, demand) else {}),
         }
         self._compile({**_for_policies(STARTERS, [self._scenario.infrastructure]), **solvers})
         best.raise_bound(
@@ -105,11 +105,13 @@ class _Run:
         self.left_out += offer_plans(best, self._scenario, self._seed, STARTERS[1:], self._after(0.6))
         self._anneal(_FIRST_ROUNDS[0], self._after(0.1))
         if not self._is_over():
-            best.raise_bound(batch_bound(tables, demand, best.objective, self._seconds / 2, self._after(0.5)))
+            best.raise_bound(
+                offline_bound(tables, demand, best.objective, self._seconds / 2, self._after(0.5))
+            )
         self._anneal(_FIRST_ROUNDS[1], self._after(0.25))
         if not self._is_over():
-            is_batch = len(demand.periods.hours) == 1
-            self._compile({**_for_policies(online_policies()), **({} if is_batch else DECOMPOSITION)})
+            is_offline = len(demand.periods.hours) == 1
+            self._compile({**_for_policies(online_policies()), **({} if is_offline else DECOMPOSITION)})
 
     def take_turns(self) -> None:
         self._relax(0.2 if self.annealer else 0.5)

@@ -8,10 +8,8 @@ import pytest
 
 import sfcenv
 from sfcenv.baselines.solvers.annealing import door
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
-from sfcenv.baselines.solvers.batches.bound import batch_bound
-from sfcenv.baselines.solvers.batches.patterns import Patterns
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
+from sfcenv.baselines.solvers.offline.bound import offline_bound
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.checker.report import PROOF_GAP
 
@@ -33,25 +31,19 @@ SEEDS = 10
 SECONDS = 0.2
 
 
-def batch_bounds(scenario, objective):
-    """The highest, or NaN if any is. `objective` is that of a legal plan."""
-    tables, demand = arrays_of(scenario)
-    bounds = [batch_bound(tables, demand, objective, SECONDS, math.inf)]
-    if len(demand.periods.hours) == 1 and demand.length.max() <= 6:  # `batch_bound` often stops before these
-        batch = RequestBatch(tables, demand)
-        with suppress(TooLargeError):
-            bounds += [batch.fixed_cost + bound for bound, _ in Patterns(batch, SECONDS, math.inf).rounds()]
-    return np.max(bounds)
+def offline_bounds(scenario, objective):
+    """`objective` is that of a legal plan."""
+    return offline_bound(*arrays_of(scenario), objective, SECONDS, math.inf)
 
 
 def highest_bound(scenario, objective):
-    bounds = [sfcenv.lower_bound(scenario, 0, SECONDS), batch_bounds(scenario, objective)]
+    bounds = [sfcenv.lower_bound(scenario, 0, SECONDS), offline_bounds(scenario, objective)]
     with suppress(TooLargeError):
         bounds.append(Ascent(*arrays_of(scenario), Allowance(1e6)).run(SECONDS, known_bound=0).bound)
     return np.max(bounds)
 
 
-@pytest.mark.parametrize("timing", [dict, as_batch], ids=["online", "batch"])
+@pytest.mark.parametrize("timing", [dict, as_batch], ids=["online", "offline"])
 def test_the_optimum_is_that_of_exhaustive_search_and_no_bound_is_higher(timing, seed):
     scenario = sfcenv.load_scenario(twisted(timing(tiny_scenario(1000 + seed)), seed))
     least = exhaustive_optimum(scenario).objective
@@ -73,7 +65,7 @@ def test_annealing_stays_legal_and_above_every_bound(draw, seed, monkeypatch):
     assert highest_bound(scenario, best.objective) <= best.objective * (1 + PROOF_GAP)
 
 
-def test_no_bound_of_a_small_batch_with_queues_is_above_a_plan(seed):
+def test_no_bound_of_a_small_offline_episode_with_queues_is_above_a_plan(seed):
     """Sums come to 0 only under several twists at once, so there are many of these, each with more twists."""
     for number in range(10 * seed, 10 * seed + 10):
         scenario = sfcenv.load_scenario(
@@ -81,4 +73,4 @@ def test_no_bound_of_a_small_batch_with_queues_is_above_a_plan(seed):
         )
         best, annealer = annealer_of(scenario)
         annealer.run(500, math.inf)
-        assert batch_bounds(scenario, best.objective) <= best.objective * (1 + PROOF_GAP)
+        assert offline_bounds(scenario, best.objective) <= best.objective * (1 + PROOF_GAP)

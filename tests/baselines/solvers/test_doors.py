@@ -9,13 +9,12 @@ from sfcenv.baselines.common.chance import RandomisedPolicy
 from sfcenv.baselines.solvers.annealing.door import Walk
 from sfcenv.baselines.solvers.annealing.problem import build_problem
 from sfcenv.baselines.solvers.annealing.state import rejecting_all
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
-from sfcenv.baselines.solvers.batches.doors import IslandSearch, PatternSearch, add_island
-from sfcenv.baselines.solvers.batches.islands import _options
-from sfcenv.baselines.solvers.batches.kinds import MOST_TICKS, server_kinds
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
 from sfcenv.baselines.solvers.lagrangian.door import Iterations
 from sfcenv.baselines.solvers.lagrangian.network_rows import NetworkRows
+from sfcenv.baselines.solvers.offline.doors import IslandSearch, add_island
+from sfcenv.baselines.solvers.offline.episode import OfflineEpisode
+from sfcenv.baselines.solvers.offline.islands import _options
 from sfcenv.baselines.solvers.program import Allowance
 
 from support.solving import arrays_of
@@ -67,8 +66,8 @@ def let_in(group, enter):
 
 
 @pytest.fixture(scope="module")
-def batch():
-    return RequestBatch(*arrays_of(SCENARIO))
+def offline():
+    return OfflineEpisode(*arrays_of(SCENARIO))
 
 
 @pytest.fixture(scope="module")
@@ -84,36 +83,9 @@ def iterations():
     )
 
 
-def test_a_damaged_pricing_problem(batch):
-    assert let_in(server_kinds(batch)[0].server, lambda server: PatternSearch(server, MOST_TICKS)) == set()
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"margin": -2e-14},
-        {"margin": math.nan},
-        {"to_beat": math.nan},
-        {"capacity": MOST_TICKS + 1},
-        {"capacity": -1},
-        {"gain": np.zeros((2, 2))},
-        {"gain": np.full((2, 4), math.nan)},
-        {"share": np.zeros(2)},
-        {"share": np.full(3, -1.0)},
-    ],
-    ids=lambda change: next(iter(change)),
-)
-def test_a_bad_call_for_patterns(batch, change):
-    search = PatternSearch(server_kinds(batch)[0].server, MOST_TICKS)
-    arguments = {"gain": np.zeros((2, 4)), "share": np.zeros(3), "capacity": 4, "to_beat": 0.0, "margin": 0.0}
-    assert search.run(**arguments)[1] == 0
-    with refused():
-        search.run(**arguments | change)
-
-
-def test_damaged_options_of_an_island(batch):
+def test_damaged_options_of_an_island(offline):
     only_masks = {"kept_by", "lowered_by"}
-    assert let_in(_options(batch, np.arange(2)), lambda options: IslandSearch(options, 2, 10)) == only_masks
+    assert let_in(_options(offline, np.arange(2)), lambda options: IslandSearch(options, 2, 10)) == only_masks
 
 
 @pytest.mark.parametrize("sets", [(4, 2), (2**15, 2**15)])

@@ -1,4 +1,4 @@
-"""The bounds for a batch with queues are true, and tight where arithmetic says what the best plan is."""
+"""The bounds for an offline episode with queues are true, and tight where arithmetic says what the best plan is."""
 
 import math
 from pathlib import Path
@@ -7,12 +7,11 @@ from random import Random
 import pytest
 
 from sfcenv import load_scenario, play
-from sfcenv.baselines.solvers.batches import doors, islands
-from sfcenv.baselines.solvers.batches.batch import RequestBatch
-from sfcenv.baselines.solvers.batches.bound import batch_bound
-from sfcenv.baselines.solvers.batches.islands import find_islands, island_bound
-from sfcenv.baselines.solvers.batches.patterns import Patterns
-from sfcenv.baselines.solvers.batches.sharing import sharing_bound
+from sfcenv.baselines.solvers.offline import islands
+from sfcenv.baselines.solvers.offline.bound import offline_bound
+from sfcenv.baselines.solvers.offline.episode import OfflineEpisode
+from sfcenv.baselines.solvers.offline.islands import find_islands, island_bound
+from sfcenv.baselines.solvers.offline.sharing import sharing_bound
 
 from support.cases import case_path
 from support.exhaustive import exhaustive_optimum
@@ -22,22 +21,17 @@ from support.solving import arrays_of
 
 
 def bound_of(scenario, best_objective=math.inf):
-    return batch_bound(*arrays_of(scenario), best_objective, 1, math.inf)
+    return offline_bound(*arrays_of(scenario), best_objective, 1, math.inf)
 
 
 def by_islands(scenario):
-    batch = RequestBatch(*arrays_of(scenario))
-    return batch.fixed_cost + island_bound(batch, math.inf, 1, math.inf)[0]
-
-
-def by_patterns(scenario):
-    batch = RequestBatch(*arrays_of(scenario))
-    return batch.fixed_cost + max(bound for bound, _ in Patterns(batch, 1, math.inf).rounds())
+    episode = OfflineEpisode(*arrays_of(scenario))
+    return episode.fixed_cost + island_bound(episode, math.inf, 1, math.inf)[0]
 
 
 def by_sharing(scenario, seconds=1):
-    batch = RequestBatch(*arrays_of(scenario))
-    return batch.fixed_cost + sharing_bound(batch, math.inf, seconds, math.inf)
+    episode = OfflineEpisode(*arrays_of(scenario))
+    return episode.fixed_cost + sharing_bound(episode, math.inf, seconds, math.inf)
 
 
 def star(servers, chains, **request):
@@ -54,7 +48,6 @@ def star(servers, chains, **request):
 def test_a_type_needs_as_many_instances_as_its_load_needs_servers():
     # A server bears four visits, so nine need 2.25 servers, and a plan pays for whole instances.
     scenario = star(8, "a" * 9)
-    assert by_patterns(scenario) == pytest.approx(2.25, rel=3e-3)
     assert bound_of(scenario) == pytest.approx(3)
 
 
@@ -71,15 +64,7 @@ def test_one_instance_of_each_type_is_too_few_if_no_such_plan_is_on_time(max_del
 def test_what_no_server_has_time_for_is_rejected():
     # Three visits wait 2.5 ms and four wait 5, so two servers take six of seven.
     scenario = star(2, "a" * 7, max_delay_ms=2.5)
-    assert by_patterns(scenario) == pytest.approx(2 + 20, rel=3e-3)
     assert by_islands(scenario) == pytest.approx(2 + 20)
-
-
-def test_the_pieces_of_a_chain_share_its_budget():
-    # With each type on one server, a chain takes 2 + 2 x 5 ms, though either piece alone would be on time.
-    # Two whole chains on a server take 2 x 5 ms, and four instances in all. The bound lies between.
-    assert 2.1 < by_patterns(star(8, ["ab"] * 4, max_delay_ms=10)) <= 4
-    assert by_patterns(star(8, ["ab"] * 4, max_delay_ms=12)) == pytest.approx(2)
 
 
 @pytest.mark.parametrize(("max_delay_ms", "cost"), [(7.75, 3), (7.7, 20)])
@@ -89,7 +74,6 @@ def test_a_chain_over_three_servers_is_on_time_to_the_last_digit(max_delay_ms, c
     for server, name in zip(scenario["servers"], "abc", strict=True):
         server["hosts"] = [name]
     assert by_islands(scenario) == pytest.approx(cost)
-    assert by_patterns(scenario) == pytest.approx(cost, rel=3e-3)
 
 
 # From a small server to the large one: 4 ms + 1000 / 1407 + 1000 / 5571 = 4.89 ms, of a quarter of the bound.
@@ -98,7 +82,7 @@ def test_servers_part_where_no_chain_has_time_to_move_between_them(max_delay_ms,
     document = load_scenario(case_path("rental")).explicit(0)
     for request in document["workload"]["requests"]:
         request["max_delay_ms"] = max_delay_ms
-    found = find_islands(RequestBatch(*arrays_of(document)))
+    found = find_islands(OfflineEpisode(*arrays_of(document)))
     assert [[servers.tolist() for servers in twins] for twins in found] == kinds
 
 
@@ -120,11 +104,10 @@ def test_a_plan_whose_later_chains_share_for_nothing_is_still_found_at_its_own_c
     assert bound_of(star(1, "aaa"), best_objective=1) == pytest.approx(1)
 
 
-def test_patterns_rise_from_a_first_bound_of_0():
+def test_free_instances_and_a_type_without_a_host():
     # Instances are free, and nothing hosts `ids`. Three visits on a server wait 5 ms each, and one belongs
     # to a chain of two, whose other visit waits 3.3 ms or more. So the five visits take three servers.
     path = Path(__file__).with_name("free_start.yaml")
-    assert 10 < by_patterns(path) <= 13
     plan = play(path, "optimum").plan
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(10 + 3))
 
@@ -166,20 +149,16 @@ def queueing_scenario(seed):
 
 @pytest.mark.slow
 def test_the_bounds_are_below_exhaustive_search_and_often_meet_it(monkeypatch):
-    met_by_islands = met_by_patterns = 0
+    met_by_islands = 0
     for scenario in map(queueing_scenario, range(20)):
         optimum = exhaustive_optimum(scenario).objective
-        bounds = [by_islands(scenario), by_patterns(scenario), bound_of(scenario, optimum + 0.01)]
-        bounds.append(by_sharing(scenario))
+        bounds = [by_islands(scenario), by_sharing(scenario), bound_of(scenario, optimum + 0.01)]
         with monkeypatch.context() as cut_short:
             cut_short.setattr(islands, "_MOST_TUPLES", 0)
-            cut_short.setattr(doors, "_MOST_NODES", 1)
             bounds.append(bound_of(scenario))
         assert max(bounds) <= optimum * (1 + 1e-12)
         met_by_islands += bounds[0] > optimum * (1 - 1e-9)
-        met_by_patterns += bounds[1] > optimum * 0.99
     assert met_by_islands >= 16
-    assert met_by_patterns >= 10
 
 
 @pytest.mark.parametrize("seed", quick_then_slow(range(10), 3))
@@ -187,14 +166,13 @@ def test_the_bounds_are_true_with_every_term_and_constraint(seed):
     scenario = load_scenario(as_batch(tiny_scenario(seed)))
     optimum = exhaustive_optimum(scenario).objective * (1 + 1e-12)
     assert 0 < by_islands(scenario) <= optimum
-    assert 0 < by_patterns(scenario) <= optimum
     assert 0 < by_sharing(scenario) <= optimum
 
 
 @pytest.mark.parametrize("scenario", ["edge", "energy"])
-def test_it_is_0_without_a_batch_or_without_queues(scenario):
+def test_it_is_0_over_time_or_without_queues(scenario):
     assert bound_of(scenario) == 0
 
 
 def test_past_its_deadline_it_searches_nothing():
-    assert batch_bound(*arrays_of("rental"), math.inf, 60, deadline=0) == 0
+    assert offline_bound(*arrays_of("rental"), math.inf, 60, deadline=0) == 0

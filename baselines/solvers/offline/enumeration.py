@@ -26,7 +26,7 @@ class Options(NamedTuple):
     speed_rps: Floats  # (S,)
 
 
-class Workspace(NamedTuple):
+class IslandStack(NamedTuple):
     """Rows are by how many requests are placed."""
 
     chosen: Indices  # (R + 1,) options
@@ -39,7 +39,7 @@ class Workspace(NamedTuple):
     depth: Indices  # (1,): where the search goes on
 
     @classmethod
-    def of(cls, options: Options, requests: int) -> "Workspace":
+    def of(cls, options: Options, requests: int) -> "IslandStack":
         return cls(
             chosen=np.zeros(requests + 1, np.intp),
             served=np.zeros(requests + 1, np.intp),
@@ -53,7 +53,7 @@ class Workspace(NamedTuple):
 
 
 @compiled
-def _all_are_on_time(options: Options, work: Workspace, depth: int) -> bool:
+def _all_are_on_time(options: Options, work: IslandStack, depth: int) -> bool:
     """With `work.chosen[depth]` added to the options before it."""
     for server in range(len(work.wait_ms)):
         spare_rps = work.spare_rps[depth, server] - options.load_rps[work.chosen[depth], server]
@@ -70,7 +70,7 @@ def _all_are_on_time(options: Options, work: Workspace, depth: int) -> bool:
 
 
 @compiled
-def _use(options: Options, work: Workspace, option: int, change: int) -> float:
+def _use(options: Options, work: IslandStack, option: int, change: int) -> float:
     """Add or remove an option's needs. Return the price of those that had no user."""
     price = 0.0
     for need in range(options.needs.shape[1]):
@@ -81,7 +81,7 @@ def _use(options: Options, work: Workspace, option: int, change: int) -> float:
     return price
 
 
-def _cheapest_ways(options: Options, work: Workspace, least: Floats, most_cost: float, steps: int) -> bool:
+def _cheapest_ways(options: Options, work: IslandStack, least: Floats, most_cost: float, steps: int) -> bool:
     """Lower `least` (sets,) to what serving each set costs. False if the search needs another call."""
     depth = work.depth[0]
     for _ in range(steps):

@@ -9,30 +9,32 @@ import time
 
 import numpy as np
 
-from sfcenv.baselines.solvers.batches.batch import UNLIMITED_MS, RequestBatch, wait_ms
+from sfcenv.baselines.solvers.offline.episode import UNLIMITED_MS, OfflineEpisode, wait_ms
 from sfcenv.scenario.schema import TOLERANCE
 
 _NODES_PER_SECOND = 50_000
 
 
-def sharing_bound(batch: RequestBatch, enough: float, seconds: float, deadline: float) -> float:
-    """Of the cost above the batch's fixed cost. It searches only if counting gives less than `enough`."""
-    prices, one_rejection = batch.group_price, float(batch.penalty.min())
+def sharing_bound(episode: OfflineEpisode, enough: float, seconds: float, deadline: float) -> float:
+    """Of the cost above the episode's fixed cost. It searches only if counting gives less than `enough`."""
+    prices, one_rejection = episode.group_price, float(episode.penalty.min())
     least = prices.min(axis=1)
-    bound = sum(_fewest_instances(batch, group) * price if price else 0 for group, price in enumerate(least))
+    bound = sum(
+        _fewest_instances(episode, group) * price if price else 0 for group, price in enumerate(least)
+    )
     if bound < one_rejection:
         dearer = np.where(prices > least[:, None], prices - least[:, None], np.inf)
         one_step_up = float(least.sum() + min(least.min(), dearer.min()))
         is_open = bound < min(one_step_up, enough * (1 - TOLERANCE))
-        if is_open and not _FullestSharing(batch, seconds, deadline).may_be_on_time():
+        if is_open and not _FullestSharing(episode, seconds, deadline).may_be_on_time():
             bound = one_step_up
     return min(bound, one_rejection)
 
 
-def _fewest_instances(batch: RequestBatch, group: int) -> float:
+def _fewest_instances(episode: OfflineEpisode, group: int) -> float:
     """An instance serves no more visits than the lightest that its fastest server bears."""
-    rates_rps = np.sort(batch.demand.rps[batch.demand.visit_request[batch.group == group]])
-    fastest_rps = batch.speed_rps[np.isfinite(batch.group_price[group])].max(initial=0)
+    rates_rps = np.sort(episode.demand.rps[episode.demand.visit_request[episode.group == group]])
+    fastest_rps = episode.speed_rps[np.isfinite(episode.group_price[group])].max(initial=0)
     most = int((wait_ms(fastest_rps, rates_rps.cumsum()) < UNLIMITED_MS).sum())
     return math.ceil(len(rates_rps) / most) if most else math.inf
 
@@ -40,19 +42,19 @@ def _fewest_instances(batch: RequestBatch, group: int) -> float:
 class _FullestSharing:
     """A depth-first search for the server of each group."""
 
-    def __init__(self, batch: RequestBatch, seconds: float, deadline: float) -> None:
-        demand, prices = batch.demand, batch.group_price
+    def __init__(self, episode: OfflineEpisode, seconds: float, deadline: float) -> None:
+        demand, prices = episode.demand, episode.group_price
         self._nodes_left, self._deadline = _NODES_PER_SECOND * seconds, deadline
-        self._chains = [each.tolist() for each in np.split(batch.group, demand.first_visit[1:])]
-        self._slacks_ms, self._directions = batch.slack_ms.tolist(), demand.directions.tolist()
-        self._between_ms, self._spare_rps = batch.between_ms.tolist(), batch.speed_rps.tolist()
-        self._loads_rps = np.bincount(batch.group, demand.rps[demand.visit_request]).tolist()
+        self._chains = [each.tolist() for each in np.split(episode.group, demand.first_visit[1:])]
+        self._slacks_ms, self._directions = episode.slack_ms.tolist(), demand.directions.tolist()
+        self._between_ms, self._spare_rps = episode.between_ms.tolist(), episode.speed_rps.tolist()
+        self._loads_rps = np.bincount(episode.group, demand.rps[demand.visit_request]).tolist()
         self._choices = [np.flatnonzero(own == own.min()).tolist() for own in prices]
         self._alone_ms = [
-            float(wait_ms(batch.speed_rps[servers], load_rps).min())
+            float(wait_ms(episode.speed_rps[servers], load_rps).min())
             for servers, load_rps in zip(self._choices, self._loads_rps, strict=True)
         ]
-        self._twins = _first_twins(batch)
+        self._twins = _first_twins(episode)
         self._server_of: dict[int, int] = {}
         self._order: list[int] = []
         while waiting := [group for group in range(len(prices)) if group not in self._order]:
@@ -98,16 +100,16 @@ class _FullestSharing:
         return slack_ms >= -TOLERANCE
 
 
-def _first_twins(batch: RequestBatch) -> list[int]:
+def _first_twins(episode: OfflineEpisode) -> list[int]:
     """For each server, the first that could swap places with it and change nothing."""
 
     def are_twins(one: int, other: int) -> bool:
-        rest = np.delete(batch.between_ms[[one, other]], [one, other], axis=1)
+        rest = np.delete(episode.between_ms[[one, other]], [one, other], axis=1)
         return bool(
-            batch.speed_rps[one] == batch.speed_rps[other]
-            and (batch.group_price[:, one] == batch.group_price[:, other]).all()
+            episode.speed_rps[one] == episode.speed_rps[other]
+            and (episode.group_price[:, one] == episode.group_price[:, other]).all()
             and (rest[0] == rest[1]).all()
         )
 
-    servers = range(batch.server_count)
+    servers = range(episode.server_count)
     return [next(other for other in servers if are_twins(one, other)) for one in servers]

@@ -1,6 +1,5 @@
-"""A batch, reduced to its queues, the distances between them, and the price of what runs there."""
+"""An offline episode, reduced to its queues, the distances between them, and the price of what runs there."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +14,7 @@ UNLIMITED_MS = 1e100
 """The slack of a request without a budget. It is finite, so that an overloaded server still breaks it."""
 
 
-class RequestBatch:
+class OfflineEpisode:
     """It leaves out resources, capacities and switching, so it admits every legal plan at no more cost.
 
     Shapes are those of `Tables` and `Demand`, and G groups: the visits that one instance could serve.
@@ -32,7 +31,6 @@ class RequestBatch:
         names = np.where(tables.is_shared[vnf], vnf, len(tables.is_shared) + np.arange(len(vnf)))
         _, first, group = np.unique(names, return_index=True, return_inverse=True)
         self.group: Indices = group  # (V,)
-        self.position: Indices = np.arange(len(vnf)) - demand.first_visit[demand.visit_request]  # (V,)
         price = np.where(tables.instances_that_fit > 0, tables.prices.instance * hours, np.inf)
         self.group_price: Floats = price[vnf[first]]  # (G, S), infinite where the group cannot run
         self.active_price: Floats = tables.prices.active_server * hours  # (S,)
@@ -44,14 +42,6 @@ class RequestBatch:
         ends_ms = demand.directions * (nearest_ms[demand.ingress] + nearest_ms[demand.egress])
         slack_ms = np.minimum(lenient(demand.slack_ms) * (1 + 1e-9), UNLIMITED_MS)
         self.slack_ms: Floats = np.maximum(slack_ms - ends_ms, -1)  # (R,), for queues and the links between
-
-    @cached_property
-    def price_step(self) -> float:
-        """The greatest common divisor of the prices, or 0 if they are not whole millionths."""
-        millionths = 1e6 * np.unique(np.append(self.group_price, self.active_price))
-        millionths = millionths[np.isfinite(millionths)]
-        whole = np.round(millionths)
-        return math.gcd(*map(int, whole)) / 1e6 if np.allclose(millionths, whole, 1e-14, 0) else 0
 
     @cached_property
     def to_others_ms(self) -> Floats:

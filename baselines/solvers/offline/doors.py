@@ -2,53 +2,19 @@
 
 import numpy as np
 
-from sfcenv.baselines.common.arrays import Floats, Indices
-from sfcenv.baselines.solvers.batches.kernels import enumeration, pricing
+from sfcenv.baselines.common.arrays import Floats
 from sfcenv.baselines.solvers.doors import (
-    LARGEST,
     require,
     require_indices,
-    require_parts,
     require_shapes,
     require_within,
 )
+from sfcenv.baselines.solvers.offline import enumeration
 
 MOST_REQUESTS = 14
 """For islands, since adding one takes 3 ^ requests steps."""
 
 _STEPS_PER_CALL = 1_000_000
-_MOST_NODES = 3_000
-_PATTERNS_PER_CALL = 3
-
-
-class PatternSearch:
-    """Finds the most profitable patterns of one kind of server, under loads of up to `most_ticks`."""
-
-    def __init__(self, server: pricing.PricingProblem, most_ticks: int) -> None:
-        requests = (len(server.length),)
-        require_shapes(server, first_visit=requests, ticks=requests)
-        require_parts(len(server.group), 1, length=np.append(0, server.length.cumsum()))
-        require_within(0, len(server.group) - server.length, first_visit=server.first_visit)
-        require_within(0, most_ticks + 1, ticks=server.ticks)
-        require_indices(len(server.group_price), group=server.group)
-        require_within(0, LARGEST, group_price=server.group_price)
-        self._server, self._work = server, pricing.Workspace.of(server, most_ticks, _PATTERNS_PER_CALL)
-
-    def run(
-        self, gain: Floats, share: Floats, capacity: int, to_beat: float, margin: float
-    ) -> tuple[Indices, float, int]:
-        """As `best_patterns`, but with the latest of the patterns in place of their number."""
-        server, work = self._server, self._work
-        require(gain.shape == (len(server.length), len(work.charge)), "a gain for each request and piece")
-        require(share.shape == server.group.shape, "a share for each visit")
-        require(gain.max() <= LARGEST and share.min() >= 0, "gains below infinity and shares of 0 or more")
-        require(0 <= capacity < len(work.value), "a capacity within the most ticks")
-        # With a negative margin, the search would branch for ever on a pattern that owes nothing.
-        require(0 <= margin <= LARGEST and 0 <= to_beat <= LARGEST, "a margin and a profit of 0 or more")
-        found, highest, nodes = pricing.best_patterns.call(
-            server, work, gain, share, capacity, to_beat, margin, _MOST_NODES
-        )
-        return work.found[:found].copy(), highest, nodes
 
 
 class IslandSearch:
@@ -67,7 +33,10 @@ class IslandSearch:
         is_ordered = (np.diff(options.request) >= 0).all() and (options.next_request == later).all()
         require(is_ordered, "options in order, each with the first of a later request")
         self._options, self._most_cost = options, float(most_cost)
-        self._work, self._least = enumeration.Workspace.of(options, requests), np.full(1 << requests, np.inf)
+        self._work, self._least = (
+            enumeration.IslandStack.of(options, requests),
+            np.full(1 << requests, np.inf),
+        )
 
     def go_on(self) -> Floats | None:
         """(sets,): the least cost of serving each set. None if the search needs another call."""

@@ -1,1 +1,0 @@
-"""The compiled searches, apart from their callers so that only a change here compiles them anew."""
