@@ -27,7 +27,7 @@ def distances_to_servers(infrastructure: Infrastructure, link_lengths: Sequence[
     return distances_to(server_nodes(infrastructure), graph)
 
 
-class Distances(NamedTuple):
+class LeastLengths(NamedTuple):
     """The least of each measure, as `distances_to_servers` has it. One that costs nothing has no rows."""
 
     hops: Floats
@@ -49,7 +49,7 @@ class Distances(NamedTuple):
 
 
 @compiled
-def least_route_cost(distances: Distances, prices: RoutePrices, node: int, server: int) -> float:
+def least_route_cost(distances: LeastLengths, prices: RoutePrices, node: int, server: int) -> float:
     """No route between the node and the server costs less."""
     cost = 0.0
     if prices.hop:

@@ -1,1 +1,1 @@
-"""The oracles. All of them solve the one `Model`, with OR-Tools; docs/oracles.md describes it."""
+"""The oracles. All of them solve the one `IntegerModel`, with OR-Tools; docs/oracles.md describes it."""

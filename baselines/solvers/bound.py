@@ -10,11 +10,11 @@ from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.exercises import DECOMPOSITION
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
 from sfcenv.baselines.solvers.lagrangian.neglect import breaks_network_limits
-from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.pdlp import relaxation_bound
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.residual import Residual
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.engine.side_by_side import compile_side_by_side
 from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import ScenarioSource, load_scenario
@@ -64,7 +64,7 @@ def lower_bound(scenario: ScenarioSource, seed: int, time_limit: float = 60.0) -
     scenario = load_scenario(scenario)
     compile_side_by_side(DECOMPOSITION)
     deadline = time.monotonic() + time_limit
-    tables = Tables(scenario.infrastructure)
+    tables = SolverTables(scenario.infrastructure)
     demand = Demand(tables, scenario.requests(seed))
     coarse = coarse_bound(tables, demand, time_limit, _allowance(time_limit, deadline))
     return relaxed_bound(time_limit, deadline, tables, demand, coarse)
@@ -75,7 +75,9 @@ def _allowance(seconds: float, deadline: float) -> Allowance:
     return Allowance(min(ENTRIES_PER_SECOND * seconds, MOST_ENTRIES), deadline - spare)
 
 
-def relaxed_bound(seconds: float, deadline: float, tables: Tables, demand: Demand, bound: float) -> float:
+def relaxed_bound(
+    seconds: float, deadline: float, tables: SolverTables, demand: Demand, bound: float
+) -> float:
     """Raise `bound` by the work that `seconds` stand for, which repeats unless the deadline cuts it short."""
     allowance = _allowance(seconds, deadline)
     is_offline = len(demand.periods.hours) == 1
@@ -85,15 +87,19 @@ def relaxed_bound(seconds: float, deadline: float, tables: Tables, demand: Deman
     return bound
 
 
-def _linear(seconds: float, allowance: Allowance, tables: Tables, demand: Demand, bound: float) -> float:
+def _linear(
+    seconds: float, allowance: Allowance, tables: SolverTables, demand: Demand, bound: float
+) -> float:
     """Raise `bound` with the base model's linear relaxation, which has every constraint."""
     rows = float(demand.length @ (demand.periods.stop - demand.periods.first)) * tables.server_count
     merged = demand.with_stride(math.ceil(rows / (_SHARING_ROWS_PER_SECOND * seconds)))
-    relaxation = Model(tables, Residual.empty(tables), merged, allowance).program.arrays()
+    relaxation = IntegerModel(tables, Residual.empty(tables), merged, allowance).program.arrays()
     return max(bound, relaxation_bound(relaxation, seconds, allowance.deadline))
 
 
-def _decomposed(seconds: float, allowance: Allowance, tables: Tables, demand: Demand, bound: float) -> float:
+def _decomposed(
+    seconds: float, allowance: Allowance, tables: SolverTables, demand: Demand, bound: float
+) -> float:
     """Raise `bound` with the decomposition, and with the linear relaxation too where that may be higher."""
     ascent = Ascent(tables, demand, allowance)
     linear_entries = allowance.entries

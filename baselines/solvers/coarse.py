@@ -13,7 +13,7 @@ from sfcenv.baselines.solvers.glop import UnsolvedError, optimal_duals
 from sfcenv.baselines.solvers.pdlp import dual_bound
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.switches import Switches
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.baselines.solvers.tours import least_tours
 
 _ROUNDING = 1e-13
@@ -23,7 +23,7 @@ _ENTRIES = (50_000, 300_000)
 """The least and the most, beside those for the visits. More would hardly raise the bound."""
 
 
-def coarse_bound(tables: Tables, demand: Demand, seconds: float, allowance: Allowance) -> float:
+def coarse_bound(tables: SolverTables, demand: Demand, seconds: float, allowance: Allowance) -> float:
     """It takes a small part of `seconds`. However few they are, it is above 0 if something must be paid."""
     switching_cores, switching_price = _least_switching(tables, demand)
     own = np.minimum(own_costs(tables, demand) + switching_price * demand.hours, demand.penalty)
@@ -40,7 +40,7 @@ def coarse_bound(tables: Tables, demand: Demand, seconds: float, allowance: Allo
     return float((own.sum() + shared) * (1 - _ROUNDING))
 
 
-def own_costs(tables: Tables, demand: Demand) -> Floats:
+def own_costs(tables: SolverTables, demand: Demand) -> Floats:
     """(R,): the least that an accepted request pays for links and delay. Infinite if it cannot be served."""
     prices, count = tables.prices, len(demand.length)
     link_ms = demand.directions * least_tours(tables, demand, tables.arc_delay_ms)
@@ -55,7 +55,7 @@ def own_costs(tables: Tables, demand: Demand) -> Floats:
     return np.where(can_run, cost, math.inf)
 
 
-def _least_switching(tables: Tables, demand: Demand) -> tuple[Floats, Floats]:
+def _least_switching(tables: SolverTables, demand: Demand) -> tuple[Floats, Floats]:
     """(R,) each: the fewest switching cores that a request takes, and the least that they cost an hour."""
     kinds, longest = np.unique(tables.hardware), demand.length.max()
     switches = Switches([tables.infrastructure.servers[server] for server in kinds])
@@ -69,7 +69,7 @@ def _least_switching(tables: Tables, demand: Demand) -> tuple[Floats, Floats]:
     return cores, price
 
 
-def _hourly_shares(tables: Tables, demand: Demand) -> Floats:
+def _hourly_shares(tables: SolverTables, demand: Demand) -> Floats:
     """(R,): the price of the parts of instances and servers that a request fills, where they are cheapest."""
     cores = lenient(tables.usable_resources[:, CPU])
     price = tables.prices.instance + np.outer(tables.needs[:, CPU], tables.prices.active_server / cores)
@@ -77,7 +77,7 @@ def _hourly_shares(tables: Tables, demand: Demand) -> Floats:
     return np.add.reduceat(parts, demand.first_visit)
 
 
-def _hourly_alone(tables: Tables, demand: Demand) -> Floats:
+def _hourly_alone(tables: SolverTables, demand: Demand) -> Floats:
     """(R,): the least price of the whole instances and the one server without which a request cannot run."""
     vnf, prices = demand.visit_type, tables.prices
     needs_own = ~(demand.repeats_type() & tables.is_shared[vnf])
@@ -87,7 +87,7 @@ def _hourly_alone(tables: Tables, demand: Demand) -> Floats:
     return hourly
 
 
-def _cheapest(tables: Tables, price: Floats) -> Floats:
+def _cheapest(tables: SolverTables, price: Floats) -> Floats:
     """(T,): the least `price` on a server that can host the type, and 0 if none can."""
     least = np.where(tables.instances_that_fit > 0, price, math.inf).min(axis=1)
     return np.where(np.isfinite(least), least, 0)

@@ -7,7 +7,7 @@ import numpy as np
 from sfcenv.baselines.common.arrays import CPU, Flags, Floats, Indices, lenient, spread
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.program import Allowance, Program
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 _LEAST_PART = 1e-4
 """Rounding up a smaller last part would take coefficients too large to solve with."""
@@ -36,7 +36,12 @@ class Counting:
     """
 
     def __init__(
-        self, tables: Tables, demand: Demand, savings: Floats, switching_cores: Floats, allowance: Allowance
+        self,
+        tables: SolverTables,
+        demand: Demand,
+        savings: Floats,
+        switching_cores: Floats,
+        allowance: Allowance,
     ) -> None:
         """Accepting a request saves `savings`, and its switching takes at least `switching_cores`."""
         self._tables, self._demand, self._is_wanted = tables, demand, savings > 0
@@ -162,7 +167,7 @@ class Counting:
         return rows
 
 
-def instance_shares(tables: Tables, demand: Demand) -> Floats:
+def instance_shares(tables: SolverTables, demand: Demand) -> Floats:
     """(V,): how much of an instance each visit fills."""
     vnf = demand.visit_type
     return np.where(tables.is_shared[vnf], demand.visit_mbps / lenient(tables.capacity_mbps[vnf]), 1)

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from sfcenv.baselines.common.arrays import CPU, Floats
-from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.residual import before_the_chain
 from sfcenv.policies import Decision, Trial
 
@@ -14,7 +14,7 @@ class Criterion(Protocol):
     def of_chain(self, trial: Trial) -> float:
         """The value of the trial's complete chain."""
 
-    def in_model(self, model: Model, cost: Floats) -> Floats:
+    def in_model(self, model: IntegerModel, cost: Floats) -> Floats:
         """A coefficient for each variable, given the objective's. The sum is at most the chain's value."""
 
 
@@ -24,7 +24,7 @@ class Cost:
     def of_chain(self, trial: Trial) -> float:
         return trial.cost
 
-    def in_model(self, model: Model, cost: Floats) -> Floats:
+    def in_model(self, model: IntegerModel, cost: Floats) -> Floats:
         return cost
 
 
@@ -34,7 +34,7 @@ class Delay:
     def of_chain(self, trial: Trial) -> float:
         return trial.delay_ms + float(np.sum(1000 / trial.spare_rps[list(trial.placed)]))
 
-    def in_model(self, model: Model, cost: Floats) -> Floats:
+    def in_model(self, model: IntegerModel, cost: Floats) -> Floats:
         delay_ms = np.zeros_like(cost)
         delay_ms[model.accepted] = model.demand.processing_ms
         delay_ms[model.crosses] = model.link_ms
@@ -53,7 +53,7 @@ class FreeShare:
     def of_chain(self, trial: Trial) -> float:
         return float(self._shares[sorted(set(trial.placed))].sum())
 
-    def in_model(self, model: Model, cost: Floats) -> Floats:
+    def in_model(self, model: IntegerModel, cost: Floats) -> Floats:
         shares = np.zeros_like(cost)
         shares[model.active] = self._shares
         return shares

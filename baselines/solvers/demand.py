@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcenv.baselines.common.arrays import Flags, Floats, Indices, floats, spread
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.scenario import Request
 from sfcenv.scenario.schema import TOLERANCE
 
@@ -93,7 +93,7 @@ class Periods:
 class Demand:
     """Shapes are in R requests, V visits and L legs. A leg joins two consecutive stops."""
 
-    def __init__(self, tables: Tables, requests: Sequence[Request]) -> None:
+    def __init__(self, tables: SolverTables, requests: Sequence[Request]) -> None:
         infrastructure = tables.infrastructure
         nodes = infrastructure.node_index
         self.hours = floats(request.duration_h for request in requests)  # (R,), as all of this block

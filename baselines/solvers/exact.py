@@ -8,20 +8,20 @@ import numpy as np
 
 from sfcenv.baselines.common.arrays import Flags, Floats, Indices, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.queues import Queues
 from sfcenv.baselines.solvers.residual import Residual
 from sfcenv.baselines.solvers.slots import Placements, slots_of_visits
 from sfcenv.baselines.solvers.switch_cuts import SwitchCuts
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.plan import Placement
 
 
-class ExactModel(Model):
+class ExactModel(IntegerModel):
     """A whole episode. Its solutions are legal plans, but for what rounding and `Queues` let through."""
 
-    def __init__(self, tables: Tables, demand: Demand, allowance: Allowance) -> None:
+    def __init__(self, tables: SolverTables, demand: Demand, allowance: Allowance) -> None:
         super().__init__(tables, Residual.empty(tables), demand, allowance)
         self._in_slot: dict[int, Indices] = {}  # a visit's (S, slots) variables, where its type has slots
         self._slot_counts: dict[int, Indices] = {}  # such a type's (S,)

@@ -13,14 +13,14 @@ from sfcenv.baselines.solvers.offline.enumeration import cheapest_ways
 from sfcenv.baselines.solvers.offline.episode import OfflineEpisode
 from sfcenv.baselines.solvers.offline.islands import island_bound
 from sfcenv.baselines.solvers.program import Allowance
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.engine.side_by_side import Exercises
 from sfcenv.scenario.tiny import tiny_scenario
 
 
 @cache
-def _tiny_episode() -> tuple[Tables, Demand]:
-    tables = Tables(tiny_scenario().infrastructure)
+def _tiny_episode() -> tuple[SolverTables, Demand]:
+    tables = SolverTables(tiny_scenario().infrastructure)
     return tables, Demand(tables, tiny_scenario().requests(0))
 
 

@@ -12,19 +12,21 @@ from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.program import Allowance, Program
 from sfcenv.baselines.solvers.residual import Residual
 from sfcenv.baselines.solvers.sub_chains import SubChains
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 _LEAST_PART = 1e-3
 """Rounding up a smaller part of an instance would take coefficients too large to solve with."""
 
 
-class Model:
-    """Shapes are those of `Tables`, `Demand` and `SubChains`, with P periods and U pools.
+class IntegerModel:
+    """Shapes are those of `SolverTables`, `Demand` and `SubChains`, with P periods and U pools.
 
     A pool is the instances of one type in one period. A `residual` with running chains goes with one request.
     """
 
-    def __init__(self, tables: Tables, residual: Residual, demand: Demand, allowance: Allowance) -> None:
+    def __init__(
+        self, tables: SolverTables, residual: Residual, demand: Demand, allowance: Allowance
+    ) -> None:
         self.tables, self.prices, self.residual, self.demand = tables, tables.prices, residual, demand
         self.program = Program(allowance)
         periods_run = demand.periods.stop - demand.periods.first

@@ -18,7 +18,7 @@ from sfcenv.baselines.solvers.offline.bound import applies, offline_bound
 from sfcenv.baselines.solvers.online_plans import STARTERS, offer_plans, online_policies
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.search import ExactSearch
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.engine.side_by_side import Exercises, compile_side_by_side
 from sfcenv.errors import InputError
 from sfcenv.plan import Plan
@@ -61,7 +61,7 @@ class Optimum(CompiledOracle):
         return {**_for_policies(online_policies()), **ANNEALING, **ISLANDS, **DECOMPOSITION}
 
     def plan(self, scenario: Scenario, seed: int) -> Plan:
-        run = _Run(scenario, seed, self.time_limit)
+        run = _Solving(scenario, seed, self.time_limit)
         run.start()
         if self.threads == 1:
             run.take_turns()
@@ -74,14 +74,14 @@ class Optimum(CompiledOracle):
         return run.best.plan()
 
 
-class _Run:
+class _Solving:
     """The work on one episode. Each step has a share of the time limit, and passes on what it leaves."""
 
     def __init__(self, scenario: Scenario, seed: int, seconds: float) -> None:
         self._scenario, self._seed, self._seconds = scenario, seed, seconds
         self._deadline = time.monotonic() + _SHARE_TO_USE * seconds
         self.best = Incumbent(scenario.infrastructure, scenario.requests(seed))
-        self._tables = Tables(scenario.infrastructure)
+        self._tables = SolverTables(scenario.infrastructure)
         self._demand = Demand(self._tables, self.best.requests)
         self.left_out = 0
         self.annealer: Annealer | None = None

@@ -13,10 +13,10 @@ from sfcenv.baselines.solvers.branching import Servers, TupleSearch, margin
 from sfcenv.baselines.solvers.criteria import Cost, Criterion, Delay, FreeShare
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.glop import LinearRelaxation, UnsolvedError
-from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.residual import residual_at
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.policies import Decision, Policy, Trial
 from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import Infrastructure, Request
@@ -40,7 +40,7 @@ class RequestOracle(Policy):
     If somebody else has placed visits differently, it chooses the best servers for the rest of the chain.
     """
 
-    _tables: Tables | None = None
+    _tables: SolverTables | None = None
     _chosen: _Choice | None = None
 
     def __init__(self, time_limit: float = 5.0) -> None:
@@ -62,9 +62,9 @@ class RequestOracle(Policy):
             self._chosen = self._choose(decision) if len(decision.allowed) else None
         return self._chosen.servers[decision.position] if self._chosen else decision.reject
 
-    def _tables_of(self, infrastructure: Infrastructure) -> Tables:
+    def _tables_of(self, infrastructure: Infrastructure) -> SolverTables:
         if self._tables is None or self._tables.infrastructure is not infrastructure:
-            self._tables = Tables(infrastructure)
+            self._tables = SolverTables(infrastructure)
         return self._tables
 
     def _choose(self, decision: Decision) -> _Choice | None:
@@ -94,7 +94,7 @@ class RequestOracle(Policy):
         residual, demand = residual_at(decision, tables), Demand(tables, [decision.request])
         if tables.routes_are_free:
             demand = demand.without_legs()
-        model = Model(tables, residual, demand, Allowance(MOST_ENTRIES, deadline))
+        model = IntegerModel(tables, residual, demand, Allowance(MOST_ENTRIES, deadline))
         program = model.program.arrays()
         program.most[model.rejected] = 0
         for choices, server in zip(model.placed, decision.placed, strict=False):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sfcenv.baselines.common.arrays import Floats, Indices, spread
-from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.model import IntegerModel
 
 _TICKS = 1e6
 """The steps into which the longest wait, and the highest load, are divided."""
@@ -21,7 +21,7 @@ class Queues:
     rounded down. Both only ever admit more plans.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: IntegerModel) -> None:
         self._model = model
         demand, speed_rps = model.demand, model.residual.speed_rps
         self._servers = np.flatnonzero(np.isfinite(speed_rps))

@@ -9,7 +9,7 @@ import numpy as np
 
 from sfcenv.baselines.common.arrays import floats
 from sfcenv.baselines.solvers.switches import MeasuredTable
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.plan import Placement
 from sfcenv.scenario import Infrastructure, Request
 
@@ -24,15 +24,15 @@ def request_costs(
     infrastructure: Infrastructure, requests: Sequence[Request], placements: Sequence[Placement | None]
 ) -> tuple[float, ...]:
     """They are what the environment's rewards would be, and add up to the plan's objective."""
-    ledger = _Ledger(Tables(infrastructure))
+    ledger = _CommittedCost(SolverTables(infrastructure))
     return tuple(
         infrastructure.penalty(request) if placement is None else ledger.admit(request, placement)
         for request, placement in zip(requests, placements, strict=True)
     )
 
 
-class _Ledger:
-    def __init__(self, tables: Tables) -> None:
+class _CommittedCost:
+    def __init__(self, tables: SolverTables) -> None:
         self._tables = tables
         self._paid_until_h: dict[Hashable, float] = {}
         self._measured: defaultdict[int, list[_SubChain]] = defaultdict(list)

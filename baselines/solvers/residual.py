@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from sfcenv.baselines.common.arrays import CPU, Floats
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.envs.decision import RunningChain
 from sfcenv.envs.trial import Situation
 from sfcenv.policies import Decision
@@ -32,7 +32,7 @@ class Residual:
     sub_chain_cores: dict[int, Floats]  # on a busy measured switch: the least that each length from 1 adds
 
     @classmethod
-    def empty(cls, tables: Tables) -> "Residual":
+    def empty(cls, tables: SolverTables) -> "Residual":
         """The capacity of a network where nothing runs."""
         resources = tables.resources.copy()
         resources[:, CPU] -= tables.switches.base_cores
@@ -59,7 +59,7 @@ def before_the_chain(decision: Decision) -> Situation:
     return trial
 
 
-def residual_at(decision: Decision, tables: Tables) -> Residual:
+def residual_at(decision: Decision, tables: SolverTables) -> Residual:
     """What is left for the whole of the present chain, however much of it is placed."""
     request, running, residual = decision.request, decision.running(), Residual.empty(tables)
     network = before_the_chain(decision)
@@ -85,7 +85,7 @@ def residual_at(decision: Decision, tables: Tables) -> Residual:
     return residual
 
 
-def _least_rises(tables: Tables, request: Request, running: list[RunningChain]) -> dict[int, Floats]:
+def _least_rises(tables: SolverTables, request: Request, running: list[RunningChain]) -> dict[int, Floats]:
     """A lower estimate that holds beside every set of sub-chains that the engine reckons with on a server."""
     staying: defaultdict[int, list[tuple[float, int, float]]] = defaultdict(list)  # each as (until, ...)
     is_hidden, rises = tables.infrastructure.lifetimes == "hidden", {}
@@ -102,7 +102,7 @@ def _least_rises(tables: Tables, request: Request, running: list[RunningChain]) 
     return rises
 
 
-def _close_spare_twins(tables: Tables, decision: Decision, length: int, residual: Residual) -> None:
+def _close_spare_twins(tables: SolverTables, decision: Decision, length: int, residual: Residual) -> None:
     """Where place does not matter, equal idle servers are alike, and a chain can use only so many."""
     seen: Counter[int] = Counter()
     for server in np.flatnonzero(~decision.active):  # so none that the chain has begun on
@@ -111,7 +111,7 @@ def _close_spare_twins(tables: Tables, decision: Decision, length: int, residual
             residual.server_instances[server] = 0
 
 
-def _paid_h(tables: Tables, request: Request, visitors: list[Request]) -> float:
+def _paid_h(tables: SolverTables, request: Request, visitors: list[Request]) -> float:
     """For how much of the request's stay a thing with these visits is on anyway, as the engine reckons it.
 
     A `Decision` tells this only for the next visit, and only on the servers that it may take.
@@ -122,7 +122,7 @@ def _paid_h(tables: Tables, request: Request, visitors: list[Request]) -> float:
 
 
 def _count_instances(
-    tables: Tables,
+    tables: SolverTables,
     request: Request,
     on_instance: dict[tuple[str, int, int], list[Request]],
     residual: Residual,
@@ -144,7 +144,7 @@ def _count_instances(
                 least_mbps[vnf, server], residual.seat_paid_h[vnf, server] = free_mbps, paid_h
 
 
-def _protect(tables: Tables, chain: RunningChain, residual: Residual) -> None:
+def _protect(tables: SolverTables, chain: RunningChain, residual: Residual) -> None:
     """Lower each server's further load to what this chain can bear if its other servers get none."""
     request, placement = chain
     if request.max_delay_ms is None:

@@ -10,11 +10,11 @@ from sfcenv.baselines.solvers.exact import ExactModel
 from sfcenv.baselines.solvers.incumbent import Incumbent
 from sfcenv.baselines.solvers.program import Allowance, Arrays
 from sfcenv.baselines.solvers.slots import Placements
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 
 class ExactSearch:
-    def __init__(self, best: Incumbent, tables: Tables, demand: Demand, allowance: Allowance) -> None:
+    def __init__(self, best: Incumbent, tables: SolverTables, demand: Demand, allowance: Allowance) -> None:
         self.model = ExactModel(tables, demand, allowance)
         self.model.program.allowance = Allowance(math.inf)  # cuts are small, and may come at any time
         self._best = best

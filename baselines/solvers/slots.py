@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from sfcenv.baselines.solvers.demand import Demand
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.plan import Placement
 
 Placements = Sequence[Placement | None]
 
 
-def slots_of_visits(tables: Tables, demand: Demand, placements: Placements) -> dict[int, int]:
+def slots_of_visits(tables: SolverTables, demand: Demand, placements: Placements) -> dict[int, int]:
     """For each placed visit of a shared type, the first slot that was vacant when its instance started."""
     of_instance: dict[int, int] = {}
     of_visit: dict[int, int] = {}

@@ -5,7 +5,7 @@ import numpy as np
 from sfcenv.baselines.common.arrays import CPU, Flags, Floats, lenient, spread
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.residual import Residual
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.limits import MAX_MAGNITUDE
 from sfcenv.scenario.schema import TOLERANCE
 
@@ -13,7 +13,7 @@ from sfcenv.scenario.schema import TOLERANCE
 class SubChains:
     """Shapes are in G sub-chains, ordered by first visit and then by length, and S servers."""
 
-    def __init__(self, tables: Tables, residual: Residual, demand: Demand) -> None:
+    def __init__(self, tables: SolverTables, residual: Residual, demand: Demand) -> None:
         self._tables, self._residual, self._demand = tables, residual, demand
         visits = np.arange(len(demand.visit_type))
         self.first, self.last = spread(visits, demand.stop_visit[demand.visit_request])  # (G,) visits

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from sfcenv.baselines.common.arrays import Floats, Indices
-from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.switches import MeasuredTable
 
 _ROUNDING = 1e-12
@@ -17,7 +17,7 @@ class SwitchCuts:
     The variable is 1 when a server holds exactly that set in that period, so no plan is ever overcharged.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: IntegerModel) -> None:
         self._model = model
         self._seen: set[tuple[MeasuredTable, int, bytes]] = set()
 

@@ -31,7 +31,7 @@ def _amounts(holders: Iterable[Server | VnfType], names: Sequence[str]) -> Float
     return np.array([floats(holder.resources.get(name, 0) for name in names) for holder in holders])
 
 
-class Tables:
+class SolverTables:
     """Shapes are in S servers, T types, K resources and A arcs. Link i is the arcs 2i and 2i + 1."""
 
     def __init__(self, infrastructure: Infrastructure) -> None:

@@ -9,13 +9,13 @@ from scipy.sparse.csgraph import dijkstra
 from sfcenv.baselines.common.arrays import Flags, Floats
 from sfcenv.baselines.common.distances import distances_to
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 _MOST_DISTANCES = 1_000_000
 _MOST_STEPS = 200_000_000
 
 
-def least_tours(tables: Tables, demand: Demand, weights: Floats) -> Floats:
+def least_tours(tables: SolverTables, demand: Demand, weights: Floats) -> Floats:
     """(R,): no tour is shorter, by a weight that is equal on a link's two arcs. Infinite without a tour."""
     stops, stop_of_server = np.unique(tables.server_node, return_inverse=True)
     if (
@@ -49,7 +49,7 @@ def least_tours(tables: Tables, demand: Demand, weights: Floats) -> Floats:
     return tours
 
 
-def _by_any_server(tables: Tables, demand: Demand, weights: Floats) -> Floats:
+def _by_any_server(tables: SolverTables, demand: Demand, weights: Floats) -> Floats:
     """Weaker, but quick on the largest networks."""
     graph = tables.graph(weights)
     to_server = np.append(dijkstra(graph, indices=tables.server_node, min_only=True), 0)

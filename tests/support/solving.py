@@ -10,13 +10,13 @@ from sfcenv.baselines.solvers.annealing.door import Walk
 from sfcenv.baselines.solvers.annealing.plans import as_placements
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.incumbent import Incumbent
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.checker.report import check_placements
 
 
 def arrays_of(scenario):
     scenario = load_scenario(scenario)
-    tables = Tables(scenario.infrastructure)
+    tables = SolverTables(scenario.infrastructure)
     return tables, Demand(tables, scenario.requests(0))
 
 
@@ -34,7 +34,7 @@ def annealer_of(scenario):
 
 def checked_annealing(best, search, monkeypatch, stages=4):
     """Anneal, with the checker's word on the plan and its booked cost after each stage. Count the stages."""
-    tables, go_on, reports = Tables(best.infrastructure), Walk.go_on, []
+    tables, go_on, reports = SolverTables(best.infrastructure), Walk.go_on, []
     # The cost is booked as a running sum, through which the largest penalty passes.
     rounding = 1e-12 * max(map(best.infrastructure.penalty, best.requests))
 

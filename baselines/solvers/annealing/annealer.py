@@ -13,7 +13,7 @@ from sfcenv.baselines.solvers.annealing.plans import as_placements, as_plan_arra
 from sfcenv.baselines.solvers.annealing.problem import build_problem
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.incumbent import Incumbent
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.checker.report import PROOF_GAP
 
 # Temperatures and noise are in units of what an accepted request costs.
@@ -29,7 +29,7 @@ _MOST_IN_A_STAGE = 500
 _LONGEST_STAGE_S = 0.05
 
 
-class _Stage(NamedTuple):
+class _CoolingStage(NamedTuple):
     progress: float
     """Of the round, from 0 to 1."""
     placements: int
@@ -40,7 +40,7 @@ class _Stage(NamedTuple):
 class Annealer:
     """Improves an `Incumbent`. Raises `TooLargeError` for an episode whose arrays would not fit."""
 
-    def __init__(self, best: Incumbent, tables: Tables, demand: Demand) -> None:
+    def __init__(self, best: Incumbent, tables: SolverTables, demand: Demand) -> None:
         self._best, self._tables, self._demand = best, tables, demand
         self._problem = build_problem(tables, demand)
         self._stream = np.ones(1, RandomisedPolicy.memory)
@@ -84,19 +84,21 @@ def _temperature(progress: float) -> float:
     return math.exp(np.interp(progress, (0, 1 - _SHARE_TO_FREEZE, 1), np.log((_HOT, _COLD, _FROZEN))))
 
 
-def _counted_stages(placements: int, deadline: float) -> Iterator[_Stage]:
+def _counted_stages(placements: int, deadline: float) -> Iterator[_CoolingStage]:
     start, count = time.monotonic(), min(math.ceil(placements / _STAGES), _MOST_IN_A_STAGE)
     for placed in range(0, placements, count):
         if (now := time.monotonic()) >= deadline:
             return
-        yield _Stage(max(placed / placements, 2 * (now - start) / (deadline - start) - 1), count, placements)
+        yield _CoolingStage(
+            max(placed / placements, 2 * (now - start) / (deadline - start) - 1), count, placements
+        )
 
 
-def _timed_stages(deadline: float) -> Iterator[_Stage]:
+def _timed_stages(deadline: float) -> Iterator[_CoolingStage]:
     start, placed, count = time.monotonic(), 0, 1
     while (now := time.monotonic()) < deadline:
         progress = (now - start) / (deadline - start)
-        yield _Stage(progress, count, placed / progress if progress else 0)
+        yield _CoolingStage(progress, count, placed / progress if progress else 0)
         is_short = time.monotonic() - now < min(_LONGEST_STAGE_S, (deadline - start) / _STAGES) / 2
         placed, count = (
             placed + count,

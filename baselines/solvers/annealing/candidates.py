@@ -5,9 +5,9 @@ import math
 from sfcenv.baselines.common.chance import below, uniform
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.instances import cheapest_slot, fits, has_spare_license, note_free
-from sfcenv.baselines.solvers.annealing.problem import Problem
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.routing import travel
-from sfcenv.baselines.solvers.annealing.state import State
+from sfcenv.baselines.solvers.annealing.state import WalkState
 from sfcenv.baselines.solvers.annealing.timelines import highest, vacant_hours
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import NONE, Record
@@ -19,10 +19,12 @@ _ALMOST_ALL = 1 - 1e-9
 
 
 @compiled
-def _near_server(problem: Problem, stream: Record, node: int) -> int:
+def _near_server(problem: SearchSpace, stream: Record, node: int) -> int:
     """The nearest of a few random servers."""
     best = below(stream, len(problem.servers))
-    for _ in range(_DRAWS_FOR_NEARNESS * (node != NONE)):
+    if node == NONE:
+        return best
+    for _ in range(_DRAWS_FOR_NEARNESS):
         other, distances = below(stream, len(problem.servers)), problem.distances[node]
         if distances[problem.servers[other].node].hops < distances[problem.servers[best].node].hops:
             best = other
@@ -30,7 +32,7 @@ def _near_server(problem: Problem, stream: Record, node: int) -> int:
 
 
 @compiled
-def _likely_server(problem: Problem, state: State, number: int) -> int:
+def _likely_server(problem: SearchSpace, state: WalkState, number: int) -> int:
     """One that a moved request has left, one that a rival is on, or one near where this request was."""
     request, stream = problem.requests[number], state.stream[0]
     draw = uniform(stream)
@@ -47,7 +49,7 @@ def _likely_server(problem: Problem, state: State, number: int) -> int:
 
 
 @compiled
-def _choose(problem: Problem, state: State, number: int) -> None:
+def _choose(problem: SearchSpace, state: WalkState, number: int) -> None:
     """All servers if they are few. Otherwise the request's own, likely ones, and then any others."""
     candidates, length = state.scratch.candidates, problem.requests[number].length
     seats, count, position, server = state.before.seats[number], 0, 0, 0
@@ -71,7 +73,7 @@ def _choose(problem: Problem, state: State, number: int) -> None:
 
 @compiled
 def _survey(
-    problem: Problem, state: State, request: Record, index: int, worth: float, discount: float
+    problem: SearchSpace, state: WalkState, request: Record, index: int, worth: float, discount: float
 ) -> None:
     """What a candidate has left. One that is shunned, or too dear to reach and wake, may take no visit."""
     candidate, occupancy, move = state.scratch.candidates[index], state.occupancy, state.move[0]
@@ -91,7 +93,7 @@ def _survey(
 
 
 @inlined
-def _price_visit(problem: Problem, state: State, number: int, position: int, discount: float) -> None:
+def _price_visit(problem: SearchSpace, state: WalkState, number: int, position: int, discount: float) -> None:
     request, scratch, move = problem.requests[number], state.scratch, state.move[0]
     vnf = problem.visits[number, position].vnf
     has_license = has_spare_license(problem, state.occupancy, request, vnf)
@@ -115,7 +117,9 @@ def _price_visit(problem: Problem, state: State, number: int, position: int, dis
 
 
 @inlined
-def price_candidates(problem: Problem, state: State, number: int, worth: float, discount: float) -> None:
+def price_candidates(
+    problem: SearchSpace, state: WalkState, number: int, worth: float, discount: float
+) -> None:
     """Each visit is priced as if it were the only one. What others may share costs `discount` times."""
     _choose(problem, state, number)
     for index in range(len(state.scratch.candidates)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sfcenv.baselines.solvers.annealing.kernel import anneal
-from sfcenv.baselines.solvers.annealing.problem import Problem
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.state import REJECTED, PlanArrays, empty_state
 from sfcenv.baselines.solvers.doors import (
     LARGEST,
@@ -26,7 +26,7 @@ _MEAN_MOVE = 5.0
 class Walk:
     """The search from one plan, which it takes over and changes."""
 
-    def __init__(self, problem: Problem, start: PlanArrays, stream: Array) -> None:
+    def __init__(self, problem: SearchSpace, start: PlanArrays, stream: Array) -> None:
         _check_servers(problem)
         _check_measurements(problem)
         _check_network(problem)
@@ -43,7 +43,7 @@ class Walk:
         return anneal.call(self._problem, self.state, placements, temperature, noise, _MEAN_MOVE, _MOST_WORK)
 
 
-def _check_servers(problem: Problem) -> None:
+def _check_servers(problem: SearchSpace) -> None:
     servers, types, resources = len(problem.servers), len(problem.vnfs), problem.needs.shape[1]
     require(servers > 0 and resources > 0, "a server and a resource")
     require_shapes(problem, hostings=(servers, types), needs=(types, resources), limits=(servers, resources))
@@ -54,7 +54,7 @@ def _check_servers(problem: Problem) -> None:
     require_within(0, slots.sum(), first_slot=first_slot)
 
 
-def _check_measurements(problem: Problem) -> None:
+def _check_measurements(problem: SearchSpace) -> None:
     grids, numbers = problem.measurements
     require_shapes(problem.measurements, grids=problem.servers.shape)
     measured = grids[grids["rates"] != 0]
@@ -63,7 +63,7 @@ def _check_measurements(problem: Problem) -> None:
     require_within(0, len(numbers) - rates - copies * (1 + problem.visits.shape[1] * rates), first=first)
 
 
-def _check_network(problem: Problem) -> None:
+def _check_network(problem: SearchSpace) -> None:
     nodes, arcs = len(problem.distances), problem.arcs
     require_shapes(problem, distances=(nodes, nodes), first_exit=(nodes + 1,), exits=arcs.shape)
     require(len(arcs) % 2 == 0, "two arcs for each link")
@@ -74,7 +74,7 @@ def _check_network(problem: Problem) -> None:
     require((arcs["tail"][problem.exits] == tails).all(), "each node's own arcs as its exits")
 
 
-def _check_requests(problem: Problem) -> None:
+def _check_requests(problem: SearchSpace) -> None:
     requests, (count, longest), periods = problem.requests, problem.visits.shape, len(problem.ticks)
     require(count > 0, "a request")
     require_shapes(problem, requests=(count,))
@@ -89,7 +89,7 @@ def _check_requests(problem: Problem) -> None:
         require_within(requests[first] + 1, most, **{stop: requests[stop]})
 
 
-def _check_plan(problem: Problem, plan: PlanArrays) -> None:
+def _check_plan(problem: SearchSpace, plan: PlanArrays) -> None:
     count, most_hops = len(problem.requests), plan.arcs.shape[1]
     require_shapes(plan, seats=problem.visits.shape, hops=(count,), arcs=(count, most_hops))
     require_within(REJECTED, most_hops, hops=plan.hops)
@@ -99,6 +99,6 @@ def _check_plan(problem: Problem, plan: PlanArrays) -> None:
     require_within(NONE, problem.hostings["slots"].sum() - 1, slot=plan.seats["slot"])
 
 
-def _are_visits(problem: Problem) -> Array:
+def _are_visits(problem: SearchSpace) -> Array:
     """(R, L): false where a chain is padded to the longest."""
     return np.arange(problem.visits.shape[1]) < problem.requests["length"][:, None]

@@ -6,8 +6,8 @@ A `sign` of 1 takes, and -1 gives back. Nothing is checked here.
 import math
 
 from sfcenv.baselines.solvers.annealing.measured import update_switch
-from sfcenv.baselines.solvers.annealing.problem import Problem
-from sfcenv.baselines.solvers.annealing.state import REJECTED, Occupancy, State
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
+from sfcenv.baselines.solvers.annealing.state import REJECTED, Holdings, WalkState
 from sfcenv.baselines.solvers.annealing.timelines import add, count_visit, exact, span
 from sfcenv.engine.compiling import compiled, compiled_apart
 from sfcenv.engine.measurements import is_measured
@@ -16,7 +16,7 @@ from sfcenv.engine.records import CPU, NONE, Record
 
 @compiled
 def _run_instance(
-    problem: Problem, occupancy: Occupancy, request: Record, seat: Record, vnf: int, sign: int
+    problem: SearchSpace, occupancy: Holdings, request: Record, seat: Record, vnf: int, sign: int
 ) -> None:
     """In the peaks in which the seat's slot is vacant."""
     first = request.first_peak
@@ -33,7 +33,7 @@ def _run_instance(
 
 
 @compiled_apart
-def hold_visit(problem: Problem, state: State, number: int, position: int, sign: int) -> None:
+def hold_visit(problem: SearchSpace, state: WalkState, number: int, position: int, sign: int) -> None:
     request, seat, occupancy = problem.requests[number], state.plan.seats[number, position], state.occupancy
     vnf, instance_h = problem.visits[number, position].vnf, sign * request.hours
     if sign < 0 and seat.slot != NONE:
@@ -50,7 +50,9 @@ def hold_visit(problem: Problem, state: State, number: int, position: int, sign:
 
 
 @compiled
-def _hold_sub_chain(problem: Problem, state: State, number: int, index: int, length: int, sign: int) -> None:
+def _hold_sub_chain(
+    problem: SearchSpace, state: WalkState, number: int, index: int, length: int, sign: int
+) -> None:
     request, server, occupancy = problem.requests[number], problem.servers[index], state.occupancy
     occupancy.visits_on[index, number] += sign * length
     active_h = count_visit(problem, occupancy.server_visits[index], request, sign)
@@ -72,7 +74,7 @@ def _hold_sub_chain(problem: Problem, state: State, number: int, index: int, len
 
 
 @compiled_apart
-def hold_servers(problem: Problem, state: State, number: int, sign: int) -> None:
+def hold_servers(problem: SearchSpace, state: WalkState, number: int, sign: int) -> None:
     """What the request's sub-chains ask of their servers, beside instances."""
     seats, length, start = state.plan.seats[number], problem.requests[number].length, 0
     for stop in range(1, length + 1):
@@ -82,7 +84,7 @@ def hold_servers(problem: Problem, state: State, number: int, sign: int) -> None
 
 
 @compiled_apart
-def hold_arcs(problem: Problem, state: State, number: int, first_hop: int, sign: int) -> None:
+def hold_arcs(problem: SearchSpace, state: WalkState, number: int, first_hop: int, sign: int) -> None:
     """The request's routes from `first_hop` on."""
     request, arc_mbps, hops = problem.requests[number], state.occupancy.arc_mbps, state.plan.hops[number]
     link_ms = 0.0
@@ -101,7 +103,7 @@ def hold_arcs(problem: Problem, state: State, number: int, first_hop: int, sign:
 
 
 @compiled_apart
-def hold_request(problem: Problem, state: State, number: int, sign: int) -> None:
+def hold_request(problem: SearchSpace, state: WalkState, number: int, sign: int) -> None:
     """All that the plan has for the request. A rejection is only its penalty."""
     request = problem.requests[number]
     if state.plan.hops[number] == REJECTED:

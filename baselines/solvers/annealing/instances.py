@@ -2,15 +2,15 @@
 
 import math
 
-from sfcenv.baselines.solvers.annealing.problem import Problem
-from sfcenv.baselines.solvers.annealing.state import Occupancy
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
+from sfcenv.baselines.solvers.annealing.state import Holdings
 from sfcenv.baselines.solvers.annealing.timelines import highest, span, vacant_hours
 from sfcenv.engine.compiling import compiled, compiled_apart
 from sfcenv.engine.records import NONE, Array, Record
 
 
 @compiled
-def note_free(problem: Problem, occupancy: Occupancy, request: Record, server: int, free: Array) -> None:
+def note_free(problem: SearchSpace, occupancy: Holdings, request: Record, server: int, free: Array) -> None:
     """Write into `free` the least that the server has left of each resource during the stay."""
     for resource in range(len(free)):
         free[resource] = problem.limits[server, resource]
@@ -19,7 +19,7 @@ def note_free(problem: Problem, occupancy: Occupancy, request: Record, server: i
 
 
 @compiled
-def has_spare_license(problem: Problem, occupancy: Occupancy, request: Record, vnf: int) -> bool:
+def has_spare_license(problem: SearchSpace, occupancy: Holdings, request: Record, vnf: int) -> bool:
     most = problem.vnfs[vnf].max_instances
     return bool(most == math.inf or highest(occupancy.instances[vnf], request) < most)
 
@@ -34,7 +34,7 @@ def fits(needs: Array, free: Array) -> bool:
 
 @compiled
 def _can_prolong(
-    problem: Problem, occupancy: Occupancy, request: Record, server: int, vnf: int, slot: int, free: Array
+    problem: SearchSpace, occupancy: Holdings, request: Record, server: int, vnf: int, slot: int, free: Array
 ) -> bool:
     """Whether an instance fits wherever the slot is vacant during the stay."""
     visits, peaks = occupancy.slot_visits[slot], problem.peaks
@@ -45,16 +45,17 @@ def _can_prolong(
                 if used[peak] + need > problem.limits[server, resource] and visits[peaks[peak]] == 0:
                     return False
     instances, most = occupancy.instances[vnf], problem.vnfs[vnf].max_instances
-    for peak in span(request.first_peak, request.stop_peak if most < math.inf else 0):
-        if instances[peak] >= most and visits[peaks[peak]] == 0:
-            return False
+    if most < math.inf:
+        for peak in span(request.first_peak, request.stop_peak):
+            if instances[peak] >= most and visits[peaks[peak]] == 0:
+                return False
     return True
 
 
 @compiled_apart
 def cheapest_slot(
-    problem: Problem,
-    occupancy: Occupancy,
+    problem: SearchSpace,
+    occupancy: Holdings,
     request: Record,
     server: int,
     vnf: int,

@@ -6,9 +6,9 @@ from sfcenv.baselines.common.chance import uniform
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.holding import hold_request
 from sfcenv.baselines.solvers.annealing.placing import place
-from sfcenv.baselines.solvers.annealing.problem import Problem
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.ruin import choose_move
-from sfcenv.baselines.solvers.annealing.state import State, copy_request, is_unchanged
+from sfcenv.baselines.solvers.annealing.state import WalkState, copy_request, is_unchanged
 from sfcenv.engine.compiling import Kernel
 
 _GAIN = 1e-12
@@ -16,7 +16,7 @@ _GAIN = 1e-12
 
 
 @inlined
-def _put_back(problem: Problem, state: State, most_cost: float) -> int:
+def _put_back(problem: SearchSpace, state: WalkState, most_cost: float) -> int:
     """Place the moved requests until the plan is bound to cost more than `most_cost`. Return how many."""
     move, score, moved = state.move[0], state.score[0], state.scratch.moved
     still_to_pay = 0.0
@@ -34,7 +34,7 @@ def _put_back(problem: Problem, state: State, most_cost: float) -> int:
 
 
 @inlined
-def _try_move(problem: Problem, state: State, temperature: float, most_work: int) -> int:
+def _try_move(problem: SearchSpace, state: WalkState, temperature: float, most_work: int) -> int:
     """Carry out the chosen move, or leave all as it was. Return the number of requests that it placed."""
     move, score, moved = state.move[0], state.score[0], state.scratch.moved
     cost, work = score.cost, score.work
@@ -62,8 +62,8 @@ def _try_move(problem: Problem, state: State, temperature: float, most_work: int
 
 
 def _anneal(
-    problem: Problem,
-    state: State,
+    problem: SearchSpace,
+    state: WalkState,
     placements: int,
     temperature: float,
     noise: float,

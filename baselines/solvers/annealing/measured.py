@@ -1,7 +1,7 @@
 """A measured switch, whose cores depend on all of its sub-chains together."""
 
-from sfcenv.baselines.solvers.annealing.problem import Problem
-from sfcenv.baselines.solvers.annealing.state import State
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
+from sfcenv.baselines.solvers.annealing.state import WalkState
 from sfcenv.baselines.solvers.annealing.timelines import exact
 from sfcenv.engine.compiling import compiled, compiled_apart
 from sfcenv.engine.measurements import join_line, weigh
@@ -9,12 +9,13 @@ from sfcenv.engine.records import CPU, Record
 
 
 @compiled
-def _list_sub_chains(problem: Problem, state: State, request: Record, server: int) -> int:
+def _list_sub_chains(problem: SearchSpace, state: WalkState, request: Record, server: int) -> int:
     """List the sub-chains that the request and its rivals have on the server. Return their number."""
     count = 0
     for rival in range(request.first_rival, request.stop_rival):
-        seats, length = state.plan.seats[rival], 0
-        visits = problem.requests[rival].length if state.occupancy.visits_on[server, rival] > 0 else 0
+        if state.occupancy.visits_on[server, rival] == 0:
+            continue
+        seats, visits, length = state.plan.seats[rival], problem.requests[rival].length, 0
         for position in range(visits):
             length = length + 1 if seats[position].server == server else 0
             if length > 0 and (position + 1 == visits or seats[position + 1].server != server):
@@ -24,7 +25,7 @@ def _list_sub_chains(problem: Problem, state: State, request: Record, server: in
 
 
 @compiled
-def _cores_in(problem: Problem, state: State, server: int, listed: int, period: int) -> float:
+def _cores_in(problem: SearchSpace, state: WalkState, server: int, listed: int, period: int) -> float:
     line, count = state.scratch.line, 0
     for sub_chain in state.scratch.sub_chains[:listed]:
         owner = problem.requests[sub_chain.request]
@@ -37,7 +38,7 @@ def _cores_in(problem: Problem, state: State, server: int, listed: int, period: 
 
 
 @compiled_apart
-def update_switch(problem: Problem, state: State, number: int, server: int) -> None:
+def update_switch(problem: SearchSpace, state: WalkState, number: int, server: int) -> None:
     """Work out the switch's cores anew for each period of the request's stay, and book the difference."""
     request, occupancy, limit = problem.requests[number], state.occupancy, problem.limits[server, CPU]
     listed, peak, cores = _list_sub_chains(problem, state, request, server), request.first_peak, 0.0

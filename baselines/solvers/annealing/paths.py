@@ -8,16 +8,16 @@ import math
 
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.instances import fits
-from sfcenv.baselines.solvers.annealing.problem import Problem
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.routing import travel
-from sfcenv.baselines.solvers.annealing.state import Scratch
+from sfcenv.baselines.solvers.annealing.state import MoveScratch
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import CPU, NONE, Record
 from sfcenv.scenario.schema import TOLERANCE
 
 
 @compiled
-def _enter(problem: Problem, scratch: Scratch, request: Record, position: int) -> None:
+def _enter(problem: SearchSpace, scratch: MoveScratch, request: Record, position: int) -> None:
     """The cheapest way to arrive at each candidate for this visit, from another one."""
     candidates, entered = scratch.candidates, scratch.steps[position]
     for source in range(len(candidates)):
@@ -34,7 +34,9 @@ def _enter(problem: Problem, scratch: Scratch, request: Record, position: int) -
 
 
 @compiled
-def _stay(problem: Problem, scratch: Scratch, number: int, start: int, index: int, worth: float) -> None:
+def _stay(
+    problem: SearchSpace, scratch: MoveScratch, number: int, start: int, index: int, worth: float
+) -> None:
     """Try each sub-chain that starts at this position on this candidate."""
     request, candidate = problem.requests[number], scratch.candidates[index]
     entry = scratch.steps[start, index]
@@ -49,8 +51,9 @@ def _stay(problem: Problem, scratch: Scratch, number: int, start: int, index: in
             return
         if visit.earlier_twin < start:
             cost += step.cost
-            for resource in range(len(needed) * step.starts_instance):
-                needed[resource] += problem.needs[visit.vnf, resource]
+            if step.starts_instance:
+                for resource in range(len(needed)):
+                    needed[resource] += problem.needs[visit.vnf, resource]
         needed[CPU] -= cores
         cores = problem.sub_chain_cores[number, length - 1, server.switch]
         needed[CPU] += cores
@@ -68,7 +71,7 @@ def _stay(problem: Problem, scratch: Scratch, number: int, start: int, index: in
 
 
 @compiled
-def _trace_back(scratch: Scratch, length: int, last: int) -> None:
+def _trace_back(scratch: MoveScratch, length: int, last: int) -> None:
     position, index = length - 1, last
     while position >= 0:
         start = scratch.steps[position, index].start
@@ -78,7 +81,7 @@ def _trace_back(scratch: Scratch, length: int, last: int) -> None:
 
 
 @inlined
-def find_path(problem: Problem, scratch: Scratch, number: int, worth: float) -> bool:
+def find_path(problem: SearchSpace, scratch: MoveScratch, number: int, worth: float) -> bool:
     """Write a candidate for each visit into the path, unless the chain would cost more than `worth`."""
     request, candidates = problem.requests[number], scratch.candidates
     for position in range(request.length):

@@ -8,19 +8,21 @@ from sfcenv.baselines.solvers.annealing.candidates import price_candidates
 from sfcenv.baselines.solvers.annealing.holding import hold_arcs, hold_servers, hold_visit
 from sfcenv.baselines.solvers.annealing.instances import cheapest_slot, fits, has_spare_license, note_free
 from sfcenv.baselines.solvers.annealing.paths import find_path
-from sfcenv.baselines.solvers.annealing.problem import Problem
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.routing import append_route
-from sfcenv.baselines.solvers.annealing.state import REJECTED, State
+from sfcenv.baselines.solvers.annealing.state import REJECTED, WalkState
 from sfcenv.baselines.solvers.annealing.timelines import highest, span
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import CPU, NONE
 from sfcenv.scenario.schema import TOLERANCE
 
 _TRIES = 6
+_DIVERTED = -1
+"""The attempt before the first try. It follows the path that the move dictates."""
 
 
 @inlined
-def _seat_visits(problem: Problem, state: State, number: int) -> int:
+def _seat_visits(problem: SearchSpace, state: WalkState, number: int) -> int:
     """Give the visits instances along the path, until one finds none. Return how many have one."""
     request, occupancy, scratch = problem.requests[number], state.occupancy, state.scratch
     for position in range(request.length):
@@ -38,7 +40,7 @@ def _seat_visits(problem: Problem, state: State, number: int) -> int:
 
 
 @compiled
-def _on_full_server(problem: Problem, state: State, number: int) -> int:
+def _on_full_server(problem: SearchSpace, state: WalkState, number: int) -> int:
     """The position of a visit whose server lacks cores for its switch, or speed; or NONE."""
     request, occupancy = problem.requests[number], state.occupancy
     for position in range(request.length):
@@ -53,7 +55,7 @@ def _on_full_server(problem: Problem, state: State, number: int) -> int:
 
 
 @inlined
-def _unreachable(problem: Problem, state: State, number: int, is_hasty: bool) -> int:
+def _unreachable(problem: SearchSpace, state: WalkState, number: int, is_hasty: bool) -> int:
     """Route the chain, until a leg has no route. Return the position of a visit at that leg, or NONE."""
     request, seats = problem.requests[number], state.plan.seats[number]
     source = problem.requests[number].ingress
@@ -70,7 +72,7 @@ def _unreachable(problem: Problem, state: State, number: int, is_hasty: bool) ->
 
 
 @compiled
-def _is_late(problem: Problem, state: State, number: int, first_peak: int, stop_peak: int) -> bool:
+def _is_late(problem: SearchSpace, state: WalkState, number: int, first_peak: int, stop_peak: int) -> bool:
     request, seats = problem.requests[number], state.plan.seats[number]
     slack_ms, sojourn_ms = request.slack_ms - state.occupancy.link_ms[number], state.occupancy.sojourn_ms
     if slack_ms < math.inf:
@@ -84,7 +86,7 @@ def _is_late(problem: Problem, state: State, number: int, first_peak: int, stop_
 
 
 @compiled
-def _delaying_others(problem: Problem, state: State, number: int) -> int:
+def _delaying_others(problem: SearchSpace, state: WalkState, number: int) -> int:
     """The position of a visit whose load makes another chain late, or NONE."""
     request, seats = problem.requests[number], state.plan.seats[number]
     for position in range(request.length):
@@ -101,7 +103,7 @@ def _delaying_others(problem: Problem, state: State, number: int) -> int:
 
 
 @compiled
-def _shorten(state: State, length: int, position: int) -> None:
+def _shorten(state: WalkState, length: int, position: int) -> None:
     """Forbid the sub-chain at this position of the path, and longer ones on its server."""
     path, run = state.scratch.path, 1
     for step in (-1, 1):
@@ -112,7 +114,7 @@ def _shorten(state: State, length: int, position: int) -> None:
 
 
 @inlined
-def _follow_path(problem: Problem, state: State, number: int, is_hasty: bool) -> tuple[bool, bool]:
+def _follow_path(problem: SearchSpace, state: WalkState, number: int, is_hasty: bool) -> tuple[bool, bool]:
     """Place the chain along the path, or forbid a part of the path. Also say whether to hurry next time."""
     request, scratch = problem.requests[number], state.scratch
     blocked = seated = _seat_visits(problem, state, number)
@@ -140,7 +142,7 @@ def _follow_path(problem: Problem, state: State, number: int, is_hasty: bool) ->
 
 
 @compiled
-def _divert(problem: Problem, state: State, number: int) -> bool:
+def _divert(problem: SearchSpace, state: WalkState, number: int) -> bool:
     """If the move has a target, set the path to the request's old servers with the move's change."""
     move, scratch = state.move[0], state.scratch
     if move.target == NONE or state.before.hops[number] == REJECTED:
@@ -156,14 +158,16 @@ def _divert(problem: Problem, state: State, number: int) -> bool:
 
 
 @inlined
-def place(problem: Problem, state: State, number: int, worth: float, discount: float) -> None:
+def place(problem: SearchSpace, state: WalkState, number: int, worth: float, discount: float) -> None:
     """Accept a request that holds nothing, if it seems to cost no more than `worth`. Otherwise reject it."""
     request, score = problem.requests[number], state.score[0]
     is_hasty, cost = False, score.cost
-    for attempt in range(-1 if _divert(problem, state, number) else 0, _TRIES):
+    worth -= request.processing_cost
+    first_attempt = _DIVERTED if _divert(problem, state, number) else 0
+    for attempt in range(first_attempt, _TRIES):
         if attempt == 0:
-            price_candidates(problem, state, number, worth - request.processing_cost, discount)
-        if attempt >= 0 and not find_path(problem, state.scratch, number, worth - request.processing_cost):
+            price_candidates(problem, state, number, worth, discount)
+        if attempt != _DIVERTED and not find_path(problem, state.scratch, number, worth):
             break
         is_placed, is_hasty = _follow_path(problem, state, number, is_hasty)
         if is_placed:

@@ -5,15 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from sfcenv.baselines.solvers.annealing.problem import Problem
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.state import REJECTED, PlanArrays, rejecting_all
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.slots import Placements, slots_of_visits
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.plan import Placement
 
 
-def as_plan_arrays(problem: Problem, tables: Tables, demand: Demand, placements: Placements) -> PlanArrays:
+def as_plan_arrays(
+    problem: SearchSpace, tables: SolverTables, demand: Demand, placements: Placements
+) -> PlanArrays:
     """A request is rejected if its routes are too long, or one of its instances finds no slot."""
     plan, slots = rejecting_all(problem), slots_of_visits(tables, demand, placements)
     for number, placement in enumerate(placements):
@@ -31,7 +33,7 @@ def as_plan_arrays(problem: Problem, tables: Tables, demand: Demand, placements:
     return plan
 
 
-def as_placements(problem: Problem, tables: Tables, plan: PlanArrays) -> list[Placement | None]:
+def as_placements(problem: SearchSpace, tables: SolverTables, plan: PlanArrays) -> list[Placement | None]:
     names, heads = tables.infrastructure.network.nodes, tables.head.tolist()
     running: dict[int, tuple[int, int]] = {}  # each slot's instance, and when that stops so far
     started = 0

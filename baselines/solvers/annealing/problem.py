@@ -15,7 +15,7 @@ from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.program import TooLargeError
 from sfcenv.baselines.solvers.residual import Residual
 from sfcenv.baselines.solvers.switches import Switches
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.engine.measurement_tables import measurements_of
 from sfcenv.engine.records import Array, Measurements, record_dtype
 from sfcenv.limits import MAX_MAGNITUDE
@@ -39,7 +39,7 @@ ARC = record_dtype(floats="delay_ms delay_ms_per_gbps capacity_mbps", longs="tai
 DISTANCE = record_dtype(floats="hops delay_ms delay_ms_per_gbps")
 
 
-class Problem(NamedTuple):
+class SearchSpace(NamedTuple):
     """Limits include the model's tolerance. The last resource is the number of instances."""
 
     requests: Array  # (R,) REQUEST
@@ -62,7 +62,7 @@ class Problem(NamedTuple):
     ms_price: float
 
 
-def build_problem(tables: Tables, demand: Demand) -> Problem:
+def build_problem(tables: SolverTables, demand: Demand) -> SearchSpace:
     """Raises `TooLargeError` if the search's arrays would pass `MOST_CELLS`."""
     periods, prices = demand.periods, tables.prices
     needs = np.column_stack([tables.needs, np.ones(len(tables.needs))])
@@ -82,7 +82,7 @@ def build_problem(tables: Tables, demand: Demand) -> Problem:
     example_of = {server.switching: server for server in servers}
     kinds = {kind: index for index, kind in enumerate(example_of)}
     tick_h = float(periods.hours.sum()) / _TICKS
-    return Problem(
+    return SearchSpace(
         requests=_requests(tables, demand, distances),
         visits=_visits(tables, demand),
         servers=_records(
@@ -130,13 +130,13 @@ def _records(dtype: np.dtype[np.void], **fields: ArrayLike) -> Array:
     return records
 
 
-def _all_pairs(tables: Tables, weights: Floats) -> Floats:
+def _all_pairs(tables: SolverTables, weights: Floats) -> Floats:
     """Finite also where there is no route, so that a price of 0 times a distance is 0."""
     distances: Floats = np.minimum(dijkstra(tables.graph(weights)), MAX_MAGNITUDE**3)
     return distances
 
 
-def _requests(tables: Tables, demand: Demand, distances: Array) -> Array:
+def _requests(tables: SolverTables, demand: Demand, distances: Array) -> Array:
     periods, prices = demand.periods, tables.prices
     direct = distances[demand.ingress, demand.egress]
     directions = demand.directions * (demand.ingress != NONE) * (demand.egress != NONE)
@@ -166,7 +166,7 @@ def _requests(tables: Tables, demand: Demand, distances: Array) -> Array:
     )
 
 
-def _visits(tables: Tables, demand: Demand) -> Array:
+def _visits(tables: SolverTables, demand: Demand) -> Array:
     vnf = np.full((len(demand.length), demand.length.max()), NONE)
     vnf[np.arange(vnf.shape[1]) < demand.length[:, None]] = demand.visit_type
     twin = np.full(vnf.shape, NONE)
@@ -176,7 +176,7 @@ def _visits(tables: Tables, demand: Demand) -> Array:
     return _records(VISIT, vnf=vnf, earlier_twin=twin)
 
 
-def _hostings(tables: Tables, demand: Demand, limits: Floats) -> Array:
+def _hostings(tables: SolverTables, demand: Demand, limits: Floats) -> Array:
     fit = tables.instances_that_fit.T
     can_run = (fit >= 1) & (limits >= 0).all(axis=1, keepdims=True)  # a switch may need more than all cores
     slots = (can_run * np.minimum(fit, _useful_slots(tables, demand))).astype(np.int64)
@@ -184,7 +184,7 @@ def _hostings(tables: Tables, demand: Demand, limits: Floats) -> Array:
     return _records(HOSTING, price=price, first_slot=slots.cumsum().reshape(slots.shape) - slots, slots=slots)
 
 
-def _useful_slots(tables: Tables, demand: Demand) -> Floats:
+def _useful_slots(tables: SolverTables, demand: Demand) -> Floats:
     """(T,): one if an instance can carry all traffic of the type, else enough for half-empty ones."""
     types = len(tables.needs)
     mbps = demand.periods.totals_by(demand.visit_type, types, demand.visit_request, demand.visit_mbps)

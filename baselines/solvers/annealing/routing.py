@@ -3,8 +3,8 @@
 import math
 
 from sfcenv.baselines.common.linking import inlined
-from sfcenv.baselines.solvers.annealing.problem import Problem
-from sfcenv.baselines.solvers.annealing.state import State
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
+from sfcenv.baselines.solvers.annealing.state import WalkState
 from sfcenv.baselines.solvers.annealing.timelines import highest
 from sfcenv.engine import frontier
 from sfcenv.engine.compiling import compiled
@@ -20,7 +20,7 @@ def delay_ms(length: Record, request: Record) -> float:
 
 
 @compiled
-def travel(problem: Problem, request: Record, source: int, target: int) -> tuple[float, float]:
+def travel(problem: SearchSpace, request: Record, source: int, target: int) -> tuple[float, float]:
     """The least cost and delay between two nodes. An endpoint that the request lacks is everywhere."""
     if source == NONE or target == NONE:
         return 0.0, 0.0
@@ -31,7 +31,7 @@ def travel(problem: Problem, request: Record, source: int, target: int) -> tuple
 
 
 @compiled
-def _has_room(problem: Problem, state: State, request: Record, arc: int) -> bool:
+def _has_room(problem: SearchSpace, state: WalkState, request: Record, arc: int) -> bool:
     most_mbps, arc_mbps = problem.arcs[arc].capacity_mbps - request.mbps, state.occupancy.arc_mbps
     if most_mbps == math.inf:
         return True
@@ -40,7 +40,7 @@ def _has_room(problem: Problem, state: State, request: Record, arc: int) -> bool
 
 
 @compiled
-def _weights(problem: Problem, request: Record, is_hasty: bool) -> tuple[float, float]:
+def _weights(problem: SearchSpace, request: Record, is_hasty: bool) -> tuple[float, float]:
     """Of a hop and of a ms, summing to about 1. Where routes cost nothing, the quickest is best."""
     hop_price = problem.mbps_price * request.mbps * request.hours
     if is_hasty or hop_price == 0:
@@ -51,7 +51,7 @@ def _weights(problem: Problem, request: Record, is_hasty: bool) -> tuple[float, 
 
 @inlined
 def _search(
-    problem: Problem, state: State, request: Record, source: int, target: int, is_hasty: bool
+    problem: SearchSpace, state: WalkState, request: Record, source: int, target: int, is_hasty: bool
 ) -> bool:
     """Label nodes until `target` has a label. Room is checked only on the arcs that come up."""
     labels, queue, move = state.scratch.labels, state.scratch.frontier, state.move[0]
@@ -81,7 +81,7 @@ def _search(
 
 @inlined
 def append_route(
-    problem: Problem, state: State, number: int, source: int, target: int, is_hasty: bool
+    problem: SearchSpace, state: WalkState, number: int, source: int, target: int, is_hasty: bool
 ) -> bool:
     """Add a route to the request's arcs in the plan, if there is one. `is_hasty` asks for the quickest."""
     plan, labels = state.plan, state.scratch.labels

@@ -7,8 +7,8 @@ import math
 
 from sfcenv.baselines.common.chance import below, uniform
 from sfcenv.baselines.common.linking import inlined
-from sfcenv.baselines.solvers.annealing.problem import Problem
-from sfcenv.baselines.solvers.annealing.state import REJECTED, State
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
+from sfcenv.baselines.solvers.annealing.state import REJECTED, WalkState
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import NONE, Array, Record
 
@@ -31,13 +31,13 @@ def _geometric(stream: Record, mean: float) -> int:
 
 
 @compiled
-def _are_rivals(problem: Problem, centre: int, other: int) -> bool:
+def _are_rivals(problem: SearchSpace, centre: int, other: int) -> bool:
     """For a request in the centre's range of rivals."""
     return bool(other != centre and problem.requests[other].stop > problem.requests[centre].first)
 
 
 @compiled
-def _uses(problem: Problem, state: State, number: int, server: int, slot: int) -> bool:
+def _uses(problem: SearchSpace, state: WalkState, number: int, server: int, slot: int) -> bool:
     """Whether an accepted request has a visit in this slot, or without one, on this server."""
     if slot == NONE or state.occupancy.visits_on[server, number] == 0:
         return bool(state.occupancy.visits_on[server, number] > 0)
@@ -48,7 +48,7 @@ def _uses(problem: Problem, state: State, number: int, server: int, slot: int) -
 
 
 @compiled
-def _partner(problem: Problem, state: State, centre: int, position: int) -> tuple[int, int]:
+def _partner(problem: SearchSpace, state: WalkState, centre: int, position: int) -> tuple[int, int]:
     """The server and slot of another instance of this visit's type, or the visit's own if none turns up."""
     request, own = problem.requests[centre], state.plan.seats[centre, position]
     for _ in range(_DRAWS_FOR_A_PARTNER):
@@ -63,7 +63,7 @@ def _partner(problem: Problem, state: State, centre: int, position: int) -> tupl
 
 
 @compiled
-def _keep_some(state: State, stop: int, count: int) -> None:
+def _keep_some(state: WalkState, stop: int, count: int) -> None:
     """Add to the move `count` of the requests that are listed after its own, up to `stop`."""
     moved, move = state.scratch.moved, state.move[0]
     for _ in range(min(count, stop - move.size)):
@@ -73,7 +73,7 @@ def _keep_some(state: State, stop: int, count: int) -> None:
 
 
 @inlined
-def _add_accepted(problem: Problem, state: State, centre: int, mean_count: float) -> None:
+def _add_accepted(problem: SearchSpace, state: WalkState, centre: int, mean_count: float) -> None:
     request, stream, move = problem.requests[centre], state.stream[0], state.move[0]
     source, position = below(stream, _SOURCE_COUNT), below(stream, request.length)
     seat = state.plan.seats[centre, position]
@@ -114,7 +114,7 @@ def _spell(visits: Array, request: Record) -> tuple[int, int]:
 
 
 @inlined
-def _add_relocated(problem: Problem, state: State, centre: int) -> bool:
+def _add_relocated(problem: SearchSpace, state: WalkState, centre: int) -> bool:
     """Send one instance to another server for all its life, or let two servers swap for one's busy spell."""
     request, stream, move = problem.requests[centre], state.stream[0], state.move[0]
     position, target = below(stream, request.length), below(stream, len(problem.servers))
@@ -141,16 +141,16 @@ def _add_relocated(problem: Problem, state: State, centre: int) -> bool:
 
 
 @compiled
-def _add_rejected(problem: Problem, state: State, centre: int, count: int) -> None:
+def _add_rejected(problem: SearchSpace, state: WalkState, centre: int, count: int) -> None:
     request, stop = problem.requests[centre], state.move[0].size
-    for rival in range(request.first_rival, request.stop_rival if count else 0):
+    for rival in range(request.first_rival, request.stop_rival):
         if state.plan.hops[rival] == REJECTED and _are_rivals(problem, centre, rival):
             state.scratch.moved[stop], stop = rival, stop + 1
     _keep_some(state, stop, count)
 
 
 @compiled
-def _sort(problem: Problem, state: State) -> None:
+def _sort(problem: SearchSpace, state: WalkState) -> None:
     """Roughly with the longest stays first, or with the most traffic: the others fit in around them."""
     moved, keys, stream = state.scratch.moved, state.scratch.keys, state.stream[0]
     by_traffic, by_chance = below(stream, 2), below(stream, 10) == 0
@@ -164,7 +164,7 @@ def _sort(problem: Problem, state: State) -> None:
 
 
 @inlined
-def choose_move(problem: Problem, state: State, most_noise: float, mean_size: float) -> None:
+def choose_move(problem: SearchSpace, state: WalkState, most_noise: float, mean_size: float) -> None:
     move, stream = state.move[0], state.stream[0]
     centre = state.scratch.moved[0] = below(stream, len(problem.requests))
     move.size, move.shunned_server, move.shunned_vnf, move.target = 1, NONE, NONE, NONE
@@ -173,5 +173,7 @@ def choose_move(problem: Problem, state: State, most_noise: float, mean_size: fl
     move.noise = most_noise * uniform(stream) ** 2
     if uniform(stream) > _SHARE_RELOCATING or not _add_relocated(problem, state, centre):
         _add_accepted(problem, state, centre, mean_size)
-    _add_rejected(problem, state, centre, _geometric(stream, _MEAN_REJECTED))
+    rejected = _geometric(stream, _MEAN_REJECTED)
+    if rejected > 0:
+        _add_rejected(problem, state, centre, rejected)
     _sort(problem, state)

@@ -1,13 +1,13 @@
 """What the search changes: a plan, what the plan holds at each time, and scratch space.
 
-Shapes are those of `Problem`, with Q peaks, I slots, H arcs in a request's routes and C candidate servers.
+Shapes are those of `SearchSpace`, with Q peaks, I slots, H arcs in a request's routes and C candidate servers.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.solvers.annealing.problem import Problem
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.handles import handle_to
 from sfcenv.engine.records import ENDS, ENTRY, LINE, NONE, Array, Frontier, record_dtype
@@ -44,7 +44,7 @@ class PlanArrays(NamedTuple):
     arcs: Array  # (R, H): the routes, one after another
 
 
-class Occupancy(NamedTuple):
+class Holdings(NamedTuple):
     slot_visits: Array  # (I, P)
     slot_mbps: Array  # (I, Q)
     slot_total: Array  # (I,) visits in the whole episode
@@ -59,7 +59,7 @@ class Occupancy(NamedTuple):
     link_ms: Array  # (R,)
 
 
-class Scratch(NamedTuple):
+class MoveScratch(NamedTuple):
     candidates: Array  # (C,) CANDIDATE
     free: Array  # (C + 1, K): the least over the request's stay. The last row is for sums
     steps: Array  # (L, C) STEP
@@ -72,18 +72,18 @@ class Scratch(NamedTuple):
     keys: Array  # (R,) by which they are sorted
 
 
-class State(NamedTuple):
+class WalkState(NamedTuple):
     plan: PlanArrays
     before: PlanArrays  # the requests of this move, as they were
     best: PlanArrays
-    occupancy: Occupancy
-    scratch: Scratch
+    occupancy: Holdings
+    scratch: MoveScratch
     move: Array  # (1,) MOVE
     score: Array  # (1,) SCORE
     stream: Array  # (1,) of random numbers
 
 
-def rejecting_all(problem: Problem) -> PlanArrays:
+def rejecting_all(problem: SearchSpace) -> PlanArrays:
     requests, longest = problem.visits.shape
     hops = problem.distances["hops"]
     diameter = int(hops[hops < len(hops)].max())
@@ -95,13 +95,13 @@ def rejecting_all(problem: Problem) -> PlanArrays:
     )
 
 
-def empty_state(problem: Problem, plan: PlanArrays, stream: Array) -> State:
+def empty_state(problem: SearchSpace, plan: PlanArrays, stream: Array) -> WalkState:
     """The plan holds nothing yet."""
     (requests, longest), (servers, resources) = problem.visits.shape, problem.limits.shape
     periods, peaks = len(problem.ticks), problem.requests["stop_peak"].max()
     slots, candidates = problem.hostings["slots"].sum(), min(servers, _MOST_CANDIDATES)
     arcs = len(problem.arcs)
-    occupancy = Occupancy(
+    occupancy = Holdings(
         slot_visits=np.zeros((slots, periods), np.int32),
         slot_mbps=np.zeros((slots, peaks)),
         slot_total=np.zeros(slots, np.int32),
@@ -115,7 +115,7 @@ def empty_state(problem: Problem, plan: PlanArrays, stream: Array) -> State:
         arc_mbps=np.zeros((arcs, peaks)),
         link_ms=np.zeros(requests),
     )
-    scratch = Scratch(
+    scratch = MoveScratch(
         candidates=np.zeros(candidates, CANDIDATE),
         free=np.zeros((candidates + 1, resources)),
         steps=np.zeros((longest, candidates), STEP),
@@ -130,7 +130,7 @@ def empty_state(problem: Problem, plan: PlanArrays, stream: Array) -> State:
     before, best = (PlanArrays(*map(np.copy, plan)) for _ in range(2))
     score = np.zeros(1, SCORE)
     score["best_cost"] = np.inf
-    return handle_to(State(plan, before, best, occupancy, scratch, np.zeros(1, MOVE), score, stream))
+    return handle_to(WalkState(plan, before, best, occupancy, scratch, np.zeros(1, MOVE), score, stream))
 
 
 @compiled

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sfcenv.baselines.solvers.annealing.problem import Problem
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import Array, Record
 
@@ -37,7 +37,7 @@ def highest(levels: Array, request: Record) -> float:
 
 
 @compiled
-def vacant_hours(problem: Problem, visits: Array, request: Record) -> float:
+def vacant_hours(problem: SearchSpace, visits: Array, request: Record) -> float:
     """For how long of the request's stay a slot or a server has no visit."""
     vacant, ticks = 0, problem.ticks
     for period in span(request.first, request.stop):
@@ -46,7 +46,7 @@ def vacant_hours(problem: Problem, visits: Array, request: Record) -> float:
 
 
 @compiled
-def count_visit(problem: Problem, visits: Array, request: Record, sign: int) -> float:
+def count_visit(problem: SearchSpace, visits: Array, request: Record, sign: int) -> float:
     """The hours for which this turns the slot or the server on, or off if negative."""
     turned, ticks, turns_at = 0, problem.ticks, 0 if sign > 0 else 1
     for period in span(request.first, request.stop):

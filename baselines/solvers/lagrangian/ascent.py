@@ -16,9 +16,9 @@ from sfcenv.baselines.solvers.lagrangian.compiled.layout import ACTIVE, RATE, SW
 from sfcenv.baselines.solvers.lagrangian.door import Iterations
 from sfcenv.baselines.solvers.lagrangian.network_rows import NetworkRows
 from sfcenv.baselines.solvers.lagrangian.points import refine, times_of
-from sfcenv.baselines.solvers.lagrangian.schedule import Schedule
+from sfcenv.baselines.solvers.lagrangian.schedule import AscentSchedule
 from sfcenv.baselines.solvers.program import Allowance
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 _ROUNDING = 1e-12
 _ITERATIONS_BETWEEN_BOUNDS = 100
@@ -36,7 +36,7 @@ class AscentResult(NamedTuple):
 class Ascent:
     """Raises `TooLargeError` if the episode, or the number of a server's patterns, outgrows the allowance."""
 
-    def __init__(self, tables: Tables, demand: Demand, allowance: Allowance) -> None:
+    def __init__(self, tables: SolverTables, demand: Demand, allowance: Allowance) -> None:
         self._allowance = allowance
         allowance.require((demand.periods.stop - demand.periods.first).sum())
         self._choices = Choices(tables, demand, allowance)
@@ -55,7 +55,7 @@ class Ascent:
     def run(self, seconds: float, known_bound: float) -> AscentResult:
         """Do the work that `seconds` stand for. `known_bound` only sets the size of the first steps."""
         network_rows = NetworkRows(self._choices, self._periods, self._allowance)
-        schedule = Schedule(self._choices, self._periods, network_rows.limits, seconds)
+        schedule = AscentSchedule(self._choices, self._periods, network_rows.limits, seconds)
         periods = self._periods.merged(schedule.stages[0].stride)
         now = self._iterations(periods, network_rows)
         best = now.step(0.0, 0.0, 1.0) * (1 - _ROUNDING)

@@ -19,7 +19,7 @@ from sfcenv.baselines.solvers.lagrangian.routes import cheapest_routes, least_li
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.residual import Residual
 from sfcenv.baselines.solvers.sub_chains import SubChains
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.scenario.schema import TOLERANCE
 
 _MOST_PATTERN_ENTRIES = 500_000
@@ -34,7 +34,7 @@ class Choices:
     The shared types are the first kinds.
     """
 
-    def __init__(self, tables: Tables, demand: Demand, allowance: Allowance) -> None:
+    def __init__(self, tables: SolverTables, demand: Demand, allowance: Allowance) -> None:
         self.tables, self.demand, empty = tables, demand, Residual.empty(tables)
         count = float(demand.length @ (demand.length + 1)) / 2
         allowance.require(count * (tables.server_count + len(tables.needs) + demand.length.max()))

@@ -5,12 +5,12 @@ from scipy.sparse.csgraph import dijkstra
 
 from sfcenv.baselines.common.arrays import Floats, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 _SHARE_THAT_MATTERS = 0.1
 
 
-def breaks_network_limits(tables: Tables, demand: Demand, placed: Floats) -> bool:
+def breaks_network_limits(tables: SolverTables, demand: Demand, placed: Floats) -> bool:
     """Whether much traffic finds no room, or many chains are late, with visits on their likeliest servers."""
     is_accepted = placed[demand.first_visit].sum(axis=1) > 0.5
     crossings = _crossings(tables, demand, placed) * is_accepted[:, None]
@@ -26,7 +26,7 @@ def breaks_network_limits(tables: Tables, demand: Demand, placed: Floats) -> boo
     )
 
 
-def _crossings(tables: Tables, demand: Demand, placed: Floats) -> Floats:
+def _crossings(tables: SolverTables, demand: Demand, placed: Floats) -> Floats:
     """(R, A): how often a request crosses each arc on its way out, along the routes of least delay."""
     node, owner = tables.server_node[placed.argmax(axis=1)], demand.leg_request
     start = np.where(demand.leg_from == NONE, demand.ingress[owner], node[demand.leg_from])

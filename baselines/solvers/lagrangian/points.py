@@ -8,10 +8,10 @@ from sfcenv.baselines.solvers.lagrangian.compiled.layout import (
     Averages,
     Chains,
     Charges,
+    IterationScratch,
     Multipliers,
     Point,
     Relaxation,
-    Scratch,
     Times,
 )
 
@@ -52,7 +52,7 @@ def origin(relaxation: Relaxation) -> Point:
             load_before=np.zeros((periods + 1, loads, servers)),
             earnings=np.zeros((servers, features, periods)),
         ),
-        Scratch(
+        IterationScratch(
             load_charge=np.zeros((loads, servers)),
             cost=np.zeros((longest * (longest + 1) // 2, servers)),
             entered=np.zeros((longest, servers)),

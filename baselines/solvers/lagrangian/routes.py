@@ -4,15 +4,15 @@ import numpy as np
 
 from sfcenv.baselines.common.arrays import Floats
 from sfcenv.baselines.solvers.demand import Demand
-from sfcenv.baselines.solvers.lagrangian.compiled.layout import Routes
+from sfcenv.baselines.solvers.lagrangian.compiled.layout import RouteCosts
 from sfcenv.baselines.solvers.program import Allowance
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 _MOST_ENTRIES = 1_000_000
 _MOST_TABLES = 256
 
 
-def cheapest_routes(tables: Tables, demand: Demand, allowance: Allowance) -> Routes:
+def cheapest_routes(tables: SolverTables, demand: Demand, allowance: Allowance) -> RouteCosts:
     """Requests that weigh hops against delay alike share a table, made with the lowest of their weights."""
     prices, servers = tables.prices, tables.server_count
     lengths = np.array([np.ones(len(tables.tail)), tables.arc_delay_ms, tables.arc_delay_ms_per_gbps])
@@ -39,10 +39,10 @@ def cheapest_routes(tables: Tables, demand: Demand, allowance: Allowance) -> Rou
         egress[members] = scale[members, None] * cost[demand.egress[members]]
         between[index] = cost[tables.server_node]
         np.fill_diagonal(between[index], np.inf)
-    return Routes(ingress, egress, between, table, scale)
+    return RouteCosts(ingress, egress, between, table, scale)
 
 
-def least_link_ms(tables: Tables, demand: Demand) -> Floats:
+def least_link_ms(tables: SolverTables, demand: Demand) -> Floats:
     """(R, S): the least delay from the ingress by a server to the egress."""
     delay_ms = tables.to_servers(tables.arc_delay_ms)
     tour_ms: Floats = delay_ms[demand.ingress] + delay_ms[demand.egress]

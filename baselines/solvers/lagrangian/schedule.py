@@ -26,12 +26,12 @@ _CROWD = 50
 """Running requests all make for the cheapest server at once. More than this many need shorter steps."""
 
 
-class Stage(NamedTuple):
+class AscentStage(NamedTuple):
     stride: int
     iterations: range
 
 
-class Schedule:
+class AscentSchedule:
     """The work is fixed by `seconds` alone, so a run that the clock does not cut short repeats."""
 
     def __init__(self, choices: Choices, periods: Periods, limits: int, seconds: float) -> None:
@@ -48,7 +48,7 @@ class Schedule:
         count = min(affordable, 50 + _ITERATIONS_PER_REQUEST * len(periods.first))
         self._iterations = count * len(_STRIDES)
         self.stages = [
-            Stage(stride * multiple, range(index * count, (index + 1) * count))
+            AscentStage(stride * multiple, range(index * count, (index + 1) * count))
             for index, multiple in enumerate(_STRIDES)
         ]
 

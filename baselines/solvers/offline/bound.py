@@ -7,7 +7,7 @@ from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.offline.episode import OfflineEpisode
 from sfcenv.baselines.solvers.offline.islands import island_bound
 from sfcenv.baselines.solvers.offline.sharing import sharing_bound
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 _MOST_VISITS = 100
 _MOST_SERVERS = 128
@@ -16,7 +16,7 @@ _ROUNDING = 1e-12
 
 
 def offline_bound(
-    tables: Tables, demand: Demand, best_objective: float, seconds: float, deadline: float
+    tables: SolverTables, demand: Demand, best_objective: float, seconds: float, deadline: float
 ) -> float:
     """No plan costs less. It is 0 at once for any episode but a small offline one on servers with a speed.
 
@@ -33,7 +33,7 @@ def offline_bound(
     return (episode.fixed_cost + bound) * (1 - _ROUNDING)
 
 
-def applies(tables: Tables, demand: Demand) -> bool:
+def applies(tables: SolverTables, demand: Demand) -> bool:
     return (
         len(demand.periods.hours) == 1
         and len(demand.visit_type) <= _MOST_VISITS

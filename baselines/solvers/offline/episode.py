@@ -7,7 +7,7 @@ import numpy as np
 from sfcenv.baselines.common.arrays import Floats, Indices, lenient
 from sfcenv.baselines.solvers.coarse import own_costs
 from sfcenv.baselines.solvers.demand import Demand
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.scenario.schema import TOLERANCE
 
 UNLIMITED_MS = 1e100
@@ -17,10 +17,10 @@ UNLIMITED_MS = 1e100
 class OfflineEpisode:
     """It leaves out resources, capacities and switching, so it admits every legal plan at no more cost.
 
-    Shapes are those of `Tables` and `Demand`, and G groups: the visits that one instance could serve.
+    Shapes are those of `SolverTables` and `Demand`, and G groups: the visits that one instance could serve.
     """
 
-    def __init__(self, tables: Tables, demand: Demand) -> None:
+    def __init__(self, tables: SolverTables, demand: Demand) -> None:
         self.demand, self.server_count = demand, tables.server_count
         own = np.minimum(own_costs(tables, demand), demand.penalty)
         self.fixed_cost = float(own.sum())

@@ -11,7 +11,7 @@ from sfcenv.baselines.solvers.annealing import door, problem, state
 from sfcenv.baselines.solvers.annealing.plans import as_placements, as_plan_arrays
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.program import TooLargeError
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.checker.report import check_placements
 from sfcenv.policies import play
 
@@ -84,7 +84,7 @@ def test_it_reaches_the_optimum_of_nearly_every_tiny_episode():
 @pytest.mark.parametrize("name", ["backbone", "edge", "energy"])
 def test_a_start_survives_the_way_into_arrays_and_back(name):
     scenario = load_scenario(name, {"workload.count": 60})
-    tables, requests = Tables(scenario.infrastructure), scenario.requests(0)
+    tables, requests = SolverTables(scenario.infrastructure), scenario.requests(0)
     episode = play(scenario, "greedy")
     demand = Demand(tables, requests)
     arrays = problem.build_problem(tables, demand)

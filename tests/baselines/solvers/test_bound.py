@@ -10,7 +10,7 @@ from sfcenv.baselines.solvers import bound
 from sfcenv.baselines.solvers.bound import lower_bound
 from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
-from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.pdlp import dual_bound, relaxation_bound
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.residual import Residual
@@ -27,7 +27,9 @@ UNLIMITED = Allowance(math.inf)
 
 def relaxation(scenario, stride=1):
     tables, demand = arrays_of(scenario)
-    return Model(tables, Residual.empty(tables), demand.with_stride(stride), UNLIMITED).program.arrays()
+    return IntegerModel(
+        tables, Residual.empty(tables), demand.with_stride(stride), UNLIMITED
+    ).program.arrays()
 
 
 @pytest.mark.parametrize("case", ["license", "energy", "edge", "lifetimes"])

@@ -10,7 +10,7 @@ from sfcenv import load_scenario
 from sfcenv.baselines.solvers import per_request
 from sfcenv.baselines.solvers.per_request import Ilp
 from sfcenv.baselines.solvers.residual import residual_at
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.errors import InputError
 from sfcenv.policies import Policy, make_policy, play
 
@@ -178,7 +178,7 @@ def test_the_hours_that_are_paid_for_already_are_the_engines(lifetimes):
     shared = 0
     for seed in range(6):
         scenario = load_scenario({**small_scenario(seed), "lifetimes": lifetimes})
-        tables = Tables(scenario.infrastructure)
+        tables = SolverTables(scenario.infrastructure)
         for decision in random_decisions(started(scenario), seed):
             if decision.position > 0:
                 continue

@@ -10,7 +10,7 @@ from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.incumbent import WrongBoundError
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.search import ExactSearch
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.policies import play
 
 from support.exhaustive import exhaustive_optimum
@@ -25,7 +25,7 @@ def started(scenario):
 
 
 def search_for(best, entries):
-    tables = Tables(best.infrastructure)
+    tables = SolverTables(best.infrastructure)
     return ExactSearch(best, tables, Demand(tables, best.requests), Allowance(entries))
 
 

@@ -17,7 +17,7 @@ SWITCHING, RATE = -2, -1
 """Where the switching cores and the request rate stand among the loads."""
 
 
-class Routes(NamedTuple):
+class RouteCosts(NamedTuple):
     """No legal route costs a request less than these."""
 
     ingress: Floats  # (R, S)
@@ -73,7 +73,7 @@ class SparseRows(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    routes: Routes
+    routes: RouteCosts
     chains: Chains
     servers: Servers
     times: Times
@@ -107,7 +107,7 @@ class Charges(NamedTuple):
     earnings: Floats  # (S, F, P): what a feature earns a server an hour, less its price
 
 
-class Scratch(NamedTuple):
+class IterationScratch(NamedTuple):
     load_charge: Floats  # (L, S), of one request
     cost: Floats  # (sub-chains of the longest chain, S)
     entered: Floats  # (longest chain, S): the least cost of beginning a sub-chain at a visit
@@ -124,7 +124,7 @@ class Point(NamedTuple):
     multipliers: Multipliers
     averages: Averages
     charges: Charges
-    scratch: Scratch
+    scratch: IterationScratch
 
 
 class Step(NamedTuple):

@@ -90,7 +90,7 @@ def price_network_rows(relaxation: Relaxation, point: Point, step: Step) -> floa
         period, feature, sign = rows.period[row], rows.feature[row], rows.sign[row]
         requests = rows.term_request[rows.terms[row] : rows.terms[row + 1]]
         sizes = rows.term_size[rows.terms[row] : rows.terms[row + 1]]
-        servers = len(averages.features) if sign else 0
+        servers = 0 if feature == NO_FEATURE else len(averages.features)
         excess = -rows.limit[row]
         for term in range(len(sizes)):
             excess += sizes[term] * averages.accepted[requests[term]]
