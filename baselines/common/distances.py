@@ -13,18 +13,33 @@ from sfcenv.engine.compiling import compiled
 from sfcenv.scenario import Infrastructure
 
 
-def distances_to(targets: Indices, graph: csr_matrix) -> Floats:
+def _graph(infrastructure: Infrastructure, arc_lengths: Floats) -> csr_matrix:
+    nodes = len(infrastructure.node_index)
+    return csr_matrix((arc_lengths, arc_ends(infrastructure)), shape=(nodes, nodes))
+
+
+def distances_to(infrastructure: Infrastructure, targets: Indices, arc_lengths: Floats) -> Floats:
     """(nodes + 1, targets), infinite without a route. An absent endpoint finds the last row, which is 0."""
-    distances = np.zeros((graph.shape[0] + 1, len(targets)))
-    distances[:-1] = dijkstra(graph, indices=targets).T
+    distances = np.zeros((len(infrastructure.node_index) + 1, len(targets)))
+    distances[:-1] = dijkstra(_graph(infrastructure, arc_lengths), indices=targets).T
     return distances
 
 
 def distances_to_servers(infrastructure: Infrastructure, link_lengths: Sequence[float]) -> Floats:
     """(nodes + 1, servers): `distances_to` the servers' nodes, with a length for each link."""
-    nodes, arc_lengths = len(infrastructure.node_index), np.repeat(link_lengths, 2).astype(float)
-    graph = csr_matrix((arc_lengths, arc_ends(infrastructure)), shape=(nodes, nodes))
-    return distances_to(server_nodes(infrastructure), graph)
+    arc_lengths = np.repeat(link_lengths, 2).astype(float)
+    return distances_to(infrastructure, server_nodes(infrastructure), arc_lengths)
+
+
+def nearest_servers(infrastructure: Infrastructure, arc_lengths: Floats) -> tuple[Floats, Indices]:
+    """(nodes,) each: the distance to the nearest server, and that server's node. It takes one search."""
+    distances, _, nodes = dijkstra(
+        _graph(infrastructure, arc_lengths),
+        indices=server_nodes(infrastructure),
+        min_only=True,
+        return_predecessors=True,
+    )
+    return distances, nodes
 
 
 class LeastLengths(NamedTuple):

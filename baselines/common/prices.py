@@ -1,12 +1,14 @@
-"""The objective, for the heuristics and the solvers. Every cost term is a part of one of these prices."""
+"""The objective, for the heuristics and the solvers, read off the engine's one price function."""
 
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from sfcenv.baselines.common.arrays import Floats, floats
-from sfcenv.engine.compiling import compiled
+from sfcenv.baselines.common.arrays import Floats
+from sfcenv.engine.compiling import compiled, compiled_too
 from sfcenv.engine.records import Record
+from sfcenv.engine.scenario_tables import _settings, _tariffs, _unit_price, _vnfs
 from sfcenv.scenario import Infrastructure
 
 
@@ -22,23 +24,21 @@ class Prices(NamedTuple):
 
     @classmethod
     def of(cls, infrastructure: Infrastructure) -> Self:
-        objective, servers = infrastructure.objective, infrastructure.servers
-        vnfs = infrastructure.vnfs.values()
-        per_watt = objective.energy_price / 1000
-        powered_core = per_watt * floats(server.watts_per_core for server in servers)
-        switching_core = objective.switching_price + powered_core
-        instance_core = floats(server.cpu_price for server in servers) + powered_core
-        idle_server = floats(server.site_price + per_watt * server.idle_w for server in servers)
-        base_cores = floats(server.switching.base_cores for server in servers)
+        """Every cost term is linear in the engine's `Usage`, so one unit of each field tells all."""
+        settings, tariffs, vnfs = _settings(infrastructure), _tariffs(infrastructure), _vnfs(infrastructure)
+        unit_price = partial(_unit_price, settings, tariffs, vnfs)
+        without_switch = tariffs.copy()
+        without_switch["base_cores"] = 0
+        # Unpacking raises if a term ever makes these differ from server to server.
+        (mbps_on_link,) = np.unique(unit_price(0, "mbps_link_hours")).tolist()
+        (delay_ms,) = np.unique(unit_price(0, "fixed_ms")).tolist()
         return cls(
-            instance=floats(vnf.license_price for vnf in vnfs)[:, None]
-            + floats(server.instance_price for server in servers)
-            + np.outer(floats(vnf.cpu for vnf in vnfs), instance_core),
-            idle_server=idle_server,
-            active_server=idle_server + switching_core * base_cores,
-            switching_core=switching_core,
-            mbps_on_link=float(objective.bandwidth_price),
-            delay_ms=float(objective.delay_price),
+            instance=np.array([unit_price(vnf, "instance_h") for vnf in range(len(vnfs))]),
+            idle_server=_unit_price(settings, without_switch, vnfs, 0, "server_h"),
+            active_server=unit_price(0, "server_h"),
+            switching_core=unit_price(0, "subchain_core_hours"),
+            mbps_on_link=mbps_on_link,
+            delay_ms=delay_ms,
         )
 
 
@@ -50,8 +50,9 @@ class RoutePrices(NamedTuple):
     delay_ms_per_gbps: float
 
 
-@compiled
+@compiled_too
 def route_prices(prices: Prices, request: Record) -> RoutePrices:
+    """From Python, `request` may be an array of records."""
     crossings, mbps = 1 + request.round_trip, request.bandwidth_mbps
     return RoutePrices(
         prices.mbps_on_link * mbps * request.duration_h * crossings,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sfcenv.baselines.common.arrays import CPU, Floats, lenient
-from sfcenv.baselines.solvers.counting import Counting, instance_shares
+from sfcenv.baselines.solvers.counting import Counting
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.glop import UnsolvedError, optimal_duals
 from sfcenv.baselines.solvers.pdlp import dual_bound
@@ -42,17 +42,12 @@ def coarse_bound(tables: SolverTables, demand: Demand, seconds: float, allowance
 
 def own_costs(tables: SolverTables, demand: Demand) -> Floats:
     """(R,): the least that an accepted request pays for links and delay. Infinite if it cannot be served."""
-    prices, count = tables.prices, len(demand.length)
-    link_ms = demand.directions * least_tours(tables, demand, tables.arc_delay_ms)
-    if tables.arc_delay_ms_per_gbps.any():
-        ms_per_gbps = least_tours(tables, demand, tables.arc_delay_ms_per_gbps)
-        link_ms += demand.directions * demand.mbps / 1000 * np.where(np.isfinite(link_ms), ms_per_gbps, 0)
-    is_oversized = np.bincount(demand.visit_request, instance_shares(tables, demand) > 1, count) > 0
-    can_run = np.isfinite(link_ms) & (link_ms * (1 - 1e-12) <= lenient(demand.slack_ms)) & ~is_oversized
-    hops = least_tours(tables, demand, np.ones(len(tables.tail))) if prices.mbps_on_link else 0
-    cost = prices.delay_ms * (demand.processing_ms + np.where(can_run, link_ms, 0))
-    cost += prices.mbps_on_link * demand.mbps * demand.directions * demand.hours * np.where(can_run, hops, 0)
-    return np.where(can_run, cost, math.inf)
+    tours = np.column_stack([least_tours(tables, demand, lengths) for lengths in tables.arc_lengths])
+    has_tour = np.isfinite(tours).all(axis=1)
+    tours[~has_tour] = 0
+    is_on_time = (demand.route_delays * tours).sum(axis=1) * (1 - 1e-12) <= lenient(demand.slack_ms)
+    can_run = has_tour & is_on_time & np.logical_and.reduceat(demand.fits_instance, demand.first_visit)
+    return np.where(can_run, demand.processing_cost + (demand.route_prices * tours).sum(axis=1), math.inf)
 
 
 def _least_switching(tables: SolverTables, demand: Demand) -> tuple[Floats, Floats]:
@@ -73,7 +68,7 @@ def _hourly_shares(tables: SolverTables, demand: Demand) -> Floats:
     """(R,): the price of the parts of instances and servers that a request fills, where they are cheapest."""
     cores = lenient(tables.usable_resources[:, CPU])
     price = tables.prices.instance + np.outer(tables.needs[:, CPU], tables.prices.active_server / cores)
-    parts = instance_shares(tables, demand) * _cheapest(tables, price)[demand.visit_type]
+    parts = demand.instance_share * _cheapest(tables, price)[demand.visit_type]
     return np.add.reduceat(parts, demand.first_visit)
 
 
@@ -89,5 +84,5 @@ def _hourly_alone(tables: SolverTables, demand: Demand) -> Floats:
 
 def _cheapest(tables: SolverTables, price: Floats) -> Floats:
     """(T,): the least `price` on a server that can host the type, and 0 if none can."""
-    least = np.where(tables.instances_that_fit > 0, price, math.inf).min(axis=1)
+    least = np.where(tables.can_host, price, math.inf).min(axis=1)
     return np.where(np.isfinite(least), least, 0)

@@ -108,11 +108,10 @@ class Counting:
     def _run_instances(self) -> tuple[Floats, GroupedLoad, Floats]:
         """Return the whole instances of each type, the visits, and what a rejected size takes off them."""
         demand, tables, vnf = self._demand, self._tables, self._demand.visit_type
-        share = instance_shares(tables, demand)
-        shares = self._load(demand.visit_request, vnf, share)
+        shares = self._load(demand.visit_request, vnf, demand.instance_share)
         # Where one instance would always do, what counts is whether the type has a visit at all.
         is_single: Flags = tables.is_shared & (shares.total.max(axis=0) <= 1)
-        visits = self._load(demand.visit_request, vnf, np.where(is_single[vnf], 1, share))
+        visits = self._load(demand.visit_request, vnf, np.where(is_single[vnf], 1, demand.instance_share))
         rounded = _rounded_up(visits.total, self._least_part)
         need, relief = np.where(is_single, _one_if_any(visits.total), rounded)
         for rows in self._at_least(need, (visits, relief)), self._at_least(shares.total, (shares, 1)):
@@ -165,12 +164,6 @@ class Counting:
             its_rows = rows[span, group % need.shape[1]]  # one row may serve all groups
             self.program.add(its_rows, -load.size[thing] * within, self._rejected[load.request[thing]])
         return rows
-
-
-def instance_shares(tables: SolverTables, demand: Demand) -> Floats:
-    """(V,): how much of an instance each visit fills."""
-    vnf = demand.visit_type
-    return np.where(tables.is_shared[vnf], demand.visit_mbps / lenient(tables.capacity_mbps[vnf]), 1)
 
 
 def _rounded_up(amount: Floats, least_part: float) -> tuple[Floats, Floats]:

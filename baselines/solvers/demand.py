@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.common.arrays import Flags, Floats, Indices, floats, spread
+from sfcenv.baselines.common.arrays import Flags, Floats, Indices, floats, lenient, spread
+from sfcenv.baselines.common.prices import route_prices
 from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.scenario import Request
 from sfcenv.scenario.schema import TOLERANCE
@@ -94,7 +96,7 @@ class Demand:
     """Shapes are in R requests, V visits and L legs. A leg joins two consecutive stops."""
 
     def __init__(self, tables: SolverTables, requests: Sequence[Request]) -> None:
-        infrastructure = tables.infrastructure
+        self._tables, infrastructure = tables, tables.infrastructure
         nodes = infrastructure.node_index
         self.hours = floats(request.duration_h for request in requests)  # (R,), as all of this block
         self.mbps = floats(request.bandwidth_mbps for request in requests)
@@ -109,15 +111,31 @@ class Demand:
         self.first_visit: Indices = self.stop_visit - self.length
         arrival_h = floats(request.arrival_h for request in requests)
         self.periods = Periods(arrival_h, arrival_h + self.hours)
+        self.is_offline = len(self.periods.hours) == 1  # all requests arrive together, and end together
 
         self.visit_request: Indices = np.repeat(np.arange(len(requests)), self.length)  # (V,)
         self.visit_type: Indices = np.array([infrastructure.vnf_index[v] for r in requests for v in r.chain])
         self.visit_mbps = self.mbps[self.visit_request]
+        capacity_mbps = lenient(tables.capacity_mbps[self.visit_type])
+        self.fits_instance: Flags = self.visit_mbps <= capacity_mbps  # (V,)
+        self.instance_share = np.where(tables.is_shared[self.visit_type], self.visit_mbps / capacity_mbps, 1)
+        """(V,): how much of an instance each visit fills."""
         visit_ms = tables.vnf_delay_ms[self.visit_type]
         visit_ms = visit_ms + tables.vnf_delay_ms_per_gbps[self.visit_type] * self.visit_mbps / 1000
         self.processing_ms: Floats = np.add.reduceat(visit_ms, self.first_visit)  # (R,)
         self.slack_ms = floats(r.delay_budget_ms for r in requests) - self.processing_ms  # (R,)
         """What the budget leaves for links and queues."""
+
+        self.processing_cost: Floats = tables.prices.delay_ms * self.processing_ms  # (R,)
+        traffic = np.rec.fromarrays(
+            (self.directions - 1, self.mbps, self.hours), names="round_trip,bandwidth_mbps,duration_h"
+        )
+        self.route_prices = np.column_stack(route_prices(tables.prices, traffic))
+        """(R, 3): what a request pays for each unit of the `arc_lengths` on its way out."""
+        self.route_delays = np.column_stack(
+            [0 * self.mbps, self.directions, self.directions * self.mbps / 1000]
+        )
+        """(R, 3): the ms that each unit takes from its budget."""
 
         # A request's legs lead to each of its visits and past the last, but for missing endpoints.
         self.leg_request, reached = spread(
@@ -125,6 +143,11 @@ class Demand:
         )
         self.leg_from = np.where(reached > self.first_visit[self.leg_request], reached - 1, NONE)  # (L,)
         self.leg_to = np.where(reached < self.stop_visit[self.leg_request], reached, NONE)  # (L,)
+
+    @cached_property
+    def may_run(self) -> Flags:
+        """(V, S): whether the server could serve the visit if nothing else ran."""
+        return self._tables.can_host[self.visit_type] & self.fits_instance[:, None]
 
     def with_stride(self, stride: int) -> "Demand":
         merged = copy(self)

@@ -48,17 +48,16 @@ class IntegerModel:
 
     def _place_visits(self) -> None:
         """A request is rejected, or each of its visits is on one server."""
-        program, demand, tables = self.program, self.demand, self.tables
+        program, demand = self.program, self.demand
         requests = demand.length.shape
         self.rejected = program.variables(requests, cost=demand.penalty)
-        self.accepted = program.variables(requests, cost=self.prices.delay_ms * demand.processing_ms)
+        self.accepted = program.variables(requests, cost=demand.processing_cost)
         either = program.equal(requests, 1)
         program.add(either, 1, self.rejected)
         program.add(either, 1, self.accepted)
 
-        fits_instance = demand.visit_mbps <= lenient(tables.capacity_mbps[demand.visit_type])
         can_serve = (self._new_instances > 0) | (self.residual.seats > 0)  # (T, S)
-        allowed = can_serve[demand.visit_type] & fits_instance[:, None]
+        allowed = can_serve[demand.visit_type] & demand.may_run
         self.placed = program.variables(allowed.shape, most=allowed)  # (V, S)
         once = program.equal(demand.visit_type.shape)
         program.add(once[:, None], 1, self.placed)
@@ -190,13 +189,11 @@ class IntegerModel:
 
     def _route(self) -> None:
         """Each leg is a flow of one unit from its first stop's node to its second's."""
-        program, demand, tables, prices = self.program, self.demand, self.tables, self.prices
+        program, demand, tables = self.program, self.demand, self.tables
         owner = demand.leg_request
         mbps, directions = demand.mbps[owner, None], demand.directions[owner, None]
-        one_way_ms = tables.arc_delay_ms + tables.arc_delay_ms_per_gbps * mbps / 1000
-        self.link_ms = directions * one_way_ms  # (L, A)
-        bandwidth_cost = prices.mbps_on_link * mbps * directions * demand.hours[owner, None]
-        cost = prices.delay_ms * self.link_ms + bandwidth_cost
+        self.link_ms = demand.route_delays[owner] @ tables.arc_lengths  # (L, A)
+        cost = demand.route_prices[owner] @ tables.arc_lengths
         has_room = mbps <= lenient(self.residual.arc_mbps)
         allowed = has_room & (has_room[:, tables.reverse] | (directions == 1))
         self.crosses = program.variables(cost.shape, most=allowed, cost=cost)  # (L, A)

@@ -110,8 +110,9 @@ class _Solving:
             )
         self._anneal(_FIRST_ROUNDS[1], self._after(0.25))
         if not self._is_over():
-            is_offline = len(demand.periods.hours) == 1
-            self._compile({**_for_policies(online_policies()), **({} if is_offline else DECOMPOSITION)})
+            self._compile(
+                {**_for_policies(online_policies()), **({} if demand.is_offline else DECOMPOSITION)}
+            )
 
     def take_turns(self) -> None:
         self._relax(0.2 if self.annealer else 0.5)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcenv.baselines.common.arrays import floats
+from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.switches import MeasuredTable
 from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.plan import Placement
@@ -24,11 +25,16 @@ def request_costs(
     infrastructure: Infrastructure, requests: Sequence[Request], placements: Sequence[Placement | None]
 ) -> tuple[float, ...]:
     """They are what the environment's rewards would be, and add up to the plan's objective."""
-    ledger = _CommittedCost(SolverTables(infrastructure))
-    return tuple(
-        infrastructure.penalty(request) if placement is None else ledger.admit(request, placement)
-        for request, placement in zip(requests, placements, strict=True)
-    )
+    tables = SolverTables(infrastructure)
+    demand, committed, costs = Demand(tables, requests), _CommittedCost(tables), []
+    for index, (request, placement) in enumerate(zip(requests, placements, strict=True)):
+        if placement is None:
+            costs.append(float(demand.penalty[index]))
+        else:
+            lengths = tables.arc_lengths[:, tables.arcs_of(placement.routes)].sum(axis=1)
+            passage = demand.processing_cost[index] + demand.route_prices[index] @ lengths
+            costs.append(float(passage) + committed.host(request, placement))
+    return tuple(costs)
 
 
 class _CommittedCost:
@@ -37,12 +43,10 @@ class _CommittedCost:
         self._paid_until_h: dict[Hashable, float] = {}
         self._measured: defaultdict[int, list[_SubChain]] = defaultdict(list)
 
-    def admit(self, request: Request, placement: Placement) -> float:
+    def host(self, request: Request, placement: Placement) -> float:
         tables, prices = self._tables, self._tables.prices
         vnfs = [tables.infrastructure.vnf_index[name] for name in request.chain]
-        crossings = len(tables.arcs_of(placement.routes)) * (1 + request.round_trip)
-        cost = prices.mbps_on_link * request.bandwidth_mbps * crossings * request.duration_h
-        cost += prices.delay_ms * tables.fixed_delay_ms(request, placement)
+        cost = 0.0
         for vnf, server, instance in zip(vnfs, placement.servers, placement.instances, strict=True):
             cost += prices.instance[vnf, server] * self._prolong(("instance", instance), request)
         for server, visits in groupby(placement.servers):

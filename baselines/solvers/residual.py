@@ -13,7 +13,7 @@ from sfcenv.envs.decision import RunningChain
 from sfcenv.envs.trial import Situation
 from sfcenv.policies import Decision
 from sfcenv.scenario import Request
-from sfcenv.scenario.schema import TOLERANCE
+from sfcenv.scenario.schema import TOLERANCE, Link, VnfType
 
 
 @dataclass
@@ -44,8 +44,8 @@ class Residual:
             speed_rps=tables.speed_rps,
             load_rps=np.full(tables.server_count, math.inf),
             server_paid_h=np.zeros(tables.server_count),
-            seats=np.zeros(tables.may_host.shape),
-            seat_paid_h=np.zeros(tables.may_host.shape),
+            seats=np.zeros(tables.prices.instance.shape),
+            seat_paid_h=np.zeros(tables.prices.instance.shape),
             sub_chain_cores={},
         )
 
@@ -149,7 +149,10 @@ def _protect(tables: SolverTables, chain: RunningChain, residual: Residual) -> N
     request, placement = chain
     if request.max_delay_ms is None:
         return
-    fixed_ms = tables.fixed_delay_ms(request, placement)
+    links, vnfs = tables.infrastructure.network.links, tables.infrastructure.vnfs
+    crossed = [links[arc // 2] for arc in tables.arcs_of(placement.routes)] * (1 + request.round_trip)
+    parts: list[Link | VnfType] = [*crossed, *(vnfs[name] for name in request.chain)]
+    fixed_ms = sum(part.delay_ms + part.delay_ms_per_gbps * (request.bandwidth_mbps / 1000) for part in parts)
     queueing_ms = sum(1000 / residual.speed_rps[server] for server in placement.servers)
     slack_ms = request.delay_budget_ms - fixed_ms - queueing_ms + 2 * TOLERANCE
     for server in set(placement.servers):

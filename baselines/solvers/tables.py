@@ -1,12 +1,10 @@
-"""An infrastructure as arrays."""
+"""An infrastructure as arrays: where the solvers find their prices, hosting rules and distances."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from sfcenv.baselines.common.arrays import (
     CPU,
@@ -19,12 +17,13 @@ from sfcenv.baselines.common.arrays import (
     server_nodes,
     times_within,
 )
-from sfcenv.baselines.common.distances import distances_to
+from sfcenv.baselines.common.distances import distances_to, nearest_servers
 from sfcenv.baselines.common.prices import Prices
 from sfcenv.baselines.solvers.switches import Switches
-from sfcenv.plan import Placement
-from sfcenv.scenario import Infrastructure, Request
-from sfcenv.scenario.schema import Link, Server, VnfType
+from sfcenv.engine.blocks import column
+from sfcenv.engine.scenario_tables import _hosting
+from sfcenv.scenario import Infrastructure
+from sfcenv.scenario.schema import Server, VnfType
 
 
 def _amounts(holders: Iterable[Server | VnfType], names: Sequence[str]) -> Floats:
@@ -54,10 +53,8 @@ class SolverTables:
         self.capacity_mbps = floats(vnf.capacity_mbps for vnf in vnfs)  # (T,)
         self.vnf_delay_ms = floats(vnf.delay_ms for vnf in vnfs)  # (T,)
         self.vnf_delay_ms_per_gbps = floats(vnf.delay_ms_per_gbps for vnf in vnfs)  # (T,)
-        self.may_host: Flags = np.ones((len(vnfs), len(servers)), bool)  # (T, S)
-        for index, server in enumerate(servers):
-            if server.hosts is not None:
-                self.may_host[:, index] = [name in server.hosts for name in infrastructure.vnfs]
+        hosting = _hosting(infrastructure, list(self.prices.instance))
+        self._may_host: Flags = column(hosting, "is_allowed", len(servers)) > 0  # (T, S)
 
         self.arc_between = {
             step: 2 * index + back
@@ -68,32 +65,22 @@ class SolverTables:
         self.reverse: Indices = np.arange(len(self.tail)) ^ 1  # (A,)
         self.arc_mbps = floats(link.bandwidth_mbps for link in links).repeat(2)  # (A,)
         self.arc_delay_ms = floats(link.delay_ms for link in links).repeat(2)  # (A,)
-        self.arc_delay_ms_per_gbps = floats(link.delay_ms_per_gbps for link in links).repeat(2)  # (A,)
-
-    def graph(self, weights: Floats) -> csr_matrix:
-        """The network for scipy's graph routines, with a weight on each arc."""
-        return csr_matrix((weights, (self.tail, self.head)), shape=(self.node_count, self.node_count))
+        per_gbps = floats(link.delay_ms_per_gbps for link in links).repeat(2)
+        self.arc_lengths: Floats = np.array([np.ones(len(self.tail)), self.arc_delay_ms, per_gbps])
+        """(3, A): the three measures of a route's length, in the order of `RoutePrices`."""
 
     def to_servers(self, weights: Floats) -> Floats:
         """(nodes + 1, S): the shortest routes by these arc weights. A missing endpoint, `NONE`, finds 0."""
-        return distances_to(self.server_node, self.graph(weights))
+        return distances_to(self.infrastructure, self.server_node, weights)
 
     def arcs_of(self, routes: Iterable[Sequence[str]]) -> list[int]:
         return [self.arc_between[step] for route in routes for step in pairwise(route)]
-
-    def fixed_delay_ms(self, request: Request, placement: Placement) -> float:
-        """The chain's delay on links and inside its VNFs, without queueing."""
-        links, vnfs = self.infrastructure.network.links, self.infrastructure.vnfs
-        crossed = [links[arc // 2] for arc in self.arcs_of(placement.routes)] * (1 + request.round_trip)
-        parts: list[Link | VnfType] = [*crossed, *(vnfs[name] for name in request.chain)]
-        gbps = request.bandwidth_mbps / 1000
-        return sum(part.delay_ms + part.delay_ms_per_gbps * gbps for part in parts)
 
     def instances_within(self, resources: Floats, server_instances: Floats, type_instances: Floats) -> Floats:
         """(T, S): the most instances of a type that a server can start within these limits, or infinity."""
         fit = times_within(self.needs[:, None], lenient(resources)).min(axis=2)
         fit = np.minimum(np.minimum(fit, server_instances), type_instances[:, None])
-        return np.where(self.may_host, np.maximum(fit, 0), 0)
+        return np.where(self._may_host, np.maximum(fit, 0), 0)
 
     @cached_property
     def hardware(self) -> list[int]:
@@ -111,25 +98,28 @@ class SolverTables:
 
     @cached_property
     def instances_that_fit(self) -> Floats:
-        """(T, S): `instances_within` the limits of the empty network."""
-        return self.instances_within(self.usable_resources, self.server_instances, self.type_instances)
+        """(T, S): `instances_within` the limits of the empty network. A switch may leave no room at all."""
+        fit = self.instances_within(self.usable_resources, self.server_instances, self.type_instances)
+        return np.where(self.switches.base_cores <= lenient(self.resources[:, CPU]), fit, 0)
+
+    @cached_property
+    def can_host(self) -> Flags:
+        """(T, S): whether the server can ever run an instance of the type."""
+        return self.instances_that_fit > 0
 
     @cached_property
     def routes_are_free(self) -> bool:
         """Whether any two nodes are joined, at no delay or price and without limit."""
         return bool(
-            not (self.prices.mbps_on_link or self.arc_delay_ms.any() or self.arc_delay_ms_per_gbps.any())
+            not (self.prices.mbps_on_link or self.arc_lengths[1:].any())
             and np.isinf(self.arc_mbps).all()
-            and connected_components(self.graph(self.arc_delay_ms))[0] == 1
+            and np.isfinite(distances_to(self.infrastructure, self.server_node[:1], self.arc_delay_ms)).all()
         )
 
     @cached_property
     def nearest_other_ms(self) -> Floats:
         """(S,): the least link delay to any other server."""
-        graph = self.graph(self.arc_delay_ms)
-        delay_ms, _, source = dijkstra(
-            graph, indices=self.server_node, min_only=True, return_predecessors=True
-        )
+        delay_ms, source = nearest_servers(self.infrastructure, self.arc_delay_ms)
         # The way to the nearest other server crosses a link whose ends are nearest to different ones.
         border = source[self.tail] != source[self.head]
         nearest_ms = np.where(np.bincount(self.server_node, minlength=self.node_count) > 1, 0, np.inf)

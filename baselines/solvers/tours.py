@@ -4,10 +4,9 @@ from functools import cache
 from itertools import groupby
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from sfcenv.baselines.common.arrays import Flags, Floats
-from sfcenv.baselines.common.distances import distances_to
+from sfcenv.baselines.common.distances import distances_to, nearest_servers
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.tables import SolverTables
 
@@ -24,11 +23,11 @@ def least_tours(tables: SolverTables, demand: Demand, weights: Floats) -> Floats
     ):
         return _by_any_server(tables, demand, weights)
     can_stop: Flags = np.zeros((len(tables.needs), len(stops)), bool)
-    vnf, server = np.nonzero(tables.instances_that_fit)
+    vnf, server = np.nonzero(tables.can_host)
     can_stop[vnf, stop_of_server[server]] = True
     # Types with the same stops are alike here, and a tour gains nothing by moving between two in a row.
     can_stop, group = np.unique(can_stop, axis=0, return_inverse=True)
-    to_stops = distances_to(stops, tables.graph(weights))
+    to_stops = distances_to(tables.infrastructure, stops, weights)
     between = to_stops[stops]
 
     @cache
@@ -51,10 +50,9 @@ def least_tours(tables: SolverTables, demand: Demand, weights: Floats) -> Floats
 
 def _by_any_server(tables: SolverTables, demand: Demand, weights: Floats) -> Floats:
     """Weaker, but quick on the largest networks."""
-    graph = tables.graph(weights)
-    to_server = np.append(dijkstra(graph, indices=tables.server_node, min_only=True), 0)
+    to_server = np.append(nearest_servers(tables.infrastructure, weights)[0], 0)
     tours: Floats = to_server[demand.ingress] + to_server[demand.egress]
     if tables.node_count**2 <= _MOST_DISTANCES:
-        has_both = (demand.ingress != NONE) & (demand.egress != NONE)
-        tours = np.maximum(tours, np.where(has_both, dijkstra(graph)[demand.ingress, demand.egress], 0))
+        direct = distances_to(tables.infrastructure, np.arange(tables.node_count), weights)
+        tours = np.maximum(tours, np.where(demand.egress == NONE, 0, direct[demand.ingress, demand.egress]))
     return tours

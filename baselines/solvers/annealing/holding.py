@@ -7,6 +7,7 @@ import math
 
 from sfcenv.baselines.solvers.annealing.measured import update_switch
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
+from sfcenv.baselines.solvers.annealing.routing import delay_ms, route_cost
 from sfcenv.baselines.solvers.annealing.state import REJECTED, Holdings, WalkState
 from sfcenv.baselines.solvers.annealing.timelines import add, count_visit, exact, span
 from sfcenv.engine.compiling import compiled, compiled_apart
@@ -95,11 +96,10 @@ def hold_arcs(problem: SearchSpace, state: WalkState, number: int, first_hop: in
         add(arc_mbps[index], request.first_peak, request.stop_peak, mbps)
         if request.directions > 1:
             add(arc_mbps[index ^ 1], request.first_peak, request.stop_peak, mbps)
-        link_ms += request.directions * (arc.delay_ms + arc.delay_ms_per_gbps * request.mbps / 1000)
+        link_ms += request.directions * delay_ms(arc, request)
     held_ms = state.occupancy.link_ms[number] if first_hop > 0 else 0.0
     state.occupancy.link_ms[number] = held_ms + link_ms
-    mbps_hours = (hops - first_hop) * request.directions * request.mbps * request.hours
-    state.score[0].cost += sign * (problem.mbps_price * mbps_hours + problem.ms_price * link_ms)
+    state.score[0].cost += sign * route_cost(problem, request, hops - first_hop, link_ms)
 
 
 @compiled_apart

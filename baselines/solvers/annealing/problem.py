@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse.csgraph import dijkstra
 
 from sfcenv.baselines.common.arrays import Floats, floats, lenient
+from sfcenv.baselines.common.distances import distances_to
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.program import TooLargeError
 from sfcenv.baselines.solvers.residual import Residual
@@ -28,7 +28,7 @@ _TICKS = 2.0**62
 
 # A request's rivals are those that run beside it. All have numbers from `first_rival` to before `stop_rival`.
 REQUEST = record_dtype(
-    floats="mbps rps mpps hours directions penalty slack_ms processing_cost least_cost",
+    floats="mbps rps mpps hours directions penalty slack_ms processing_cost hop_price least_cost",
     longs="length ingress egress first stop first_peak stop_peak first_rival stop_rival",
 )
 VISIT = record_dtype(longs="vnf earlier_twin")
@@ -58,7 +58,6 @@ class SearchSpace(NamedTuple):
     ticks: Array  # (P,)
     peaks: Array  # the periods in which use is highest
     tick_h: float
-    mbps_price: float
     ms_price: float
 
 
@@ -67,23 +66,20 @@ def build_problem(tables: SolverTables, demand: Demand) -> SearchSpace:
     periods, prices = demand.periods, tables.prices
     needs = np.column_stack([tables.needs, np.ones(len(tables.needs))])
     limits = lenient(np.column_stack([Residual.empty(tables).resources, tables.server_instances]))
-    hostings = _hostings(tables, demand, limits)
+    hostings = _hostings(tables, demand)
     rows = 2 * hostings["slots"].sum() + limits.size + 3 * tables.server_count + len(tables.tail)
     if rows * len(periods.hours) + 3 * tables.node_count**2 > MOST_CELLS:
         raise TooLargeError
 
-    distances = _records(
-        DISTANCE,
-        hops=_all_pairs(tables, np.ones(len(tables.tail))),
-        delay_ms=_all_pairs(tables, tables.arc_delay_ms),
-        delay_ms_per_gbps=_all_pairs(tables, tables.arc_delay_ms_per_gbps),
-    )
+    nodes = np.arange(tables.node_count)
+    lengths = np.array([distances_to(tables.infrastructure, nodes, each)[:-1] for each in tables.arc_lengths])
+    lengths = np.minimum(lengths, MAX_MAGNITUDE**3)  # so that a price of 0 times a distance is always 0
     servers = tables.infrastructure.servers
     example_of = {server.switching: server for server in servers}
     kinds = {kind: index for index, kind in enumerate(example_of)}
     tick_h = float(periods.hours.sum()) / _TICKS
     return SearchSpace(
-        requests=_requests(tables, demand, distances),
+        requests=_requests(demand, lengths),
         visits=_visits(tables, demand),
         servers=_records(
             SERVER,
@@ -107,18 +103,17 @@ def build_problem(tables: SolverTables, demand: Demand) -> SearchSpace:
         arcs=_records(
             ARC,
             delay_ms=tables.arc_delay_ms,
-            delay_ms_per_gbps=tables.arc_delay_ms_per_gbps,
+            delay_ms_per_gbps=tables.arc_lengths[2],
             capacity_mbps=lenient(tables.arc_mbps),
             tail=tables.tail,
             head=tables.head,
         ),
         first_exit=np.append(0, np.bincount(tables.tail, minlength=tables.node_count).cumsum()),
         exits=tables.tail.argsort(kind="stable"),
-        distances=distances,
+        distances=_records(DISTANCE, hops=lengths[0], delay_ms=lengths[1], delay_ms_per_gbps=lengths[2]),
         ticks=np.ceil(periods.hours / tick_h).astype(np.int64),
         peaks=periods.peaks,
         tick_h=tick_h,
-        mbps_price=prices.mbps_on_link,
         ms_price=prices.delay_ms,
     )
 
@@ -130,19 +125,10 @@ def _records(dtype: np.dtype[np.void], **fields: ArrayLike) -> Array:
     return records
 
 
-def _all_pairs(tables: SolverTables, weights: Floats) -> Floats:
-    """Finite also where there is no route, so that a price of 0 times a distance is 0."""
-    distances: Floats = np.minimum(dijkstra(tables.graph(weights)), MAX_MAGNITUDE**3)
-    return distances
-
-
-def _requests(tables: SolverTables, demand: Demand, distances: Array) -> Array:
-    periods, prices = demand.periods, tables.prices
-    direct = distances[demand.ingress, demand.egress]
-    directions = demand.directions * (demand.ingress != NONE) * (demand.egress != NONE)
-    travel = prices.mbps_on_link * demand.mbps * demand.hours * direct["hops"]
-    travel += prices.delay_ms * direct["delay_ms"]
-    processing_cost = prices.delay_ms * demand.processing_ms
+def _requests(demand: Demand, lengths: Floats) -> Array:
+    """`lengths` is (3, V, V): the least of each measure between two nodes."""
+    periods, has_both_ends = demand.periods, (demand.ingress != NONE) & (demand.egress != NONE)
+    travel = has_both_ends * (demand.route_prices * lengths[:, demand.ingress, demand.egress].T).sum(axis=1)
     return _records(
         REQUEST,
         mbps=demand.mbps,
@@ -152,8 +138,9 @@ def _requests(tables: SolverTables, demand: Demand, distances: Array) -> Array:
         directions=demand.directions,
         penalty=demand.penalty,
         slack_ms=lenient(demand.slack_ms),
-        processing_cost=processing_cost,
-        least_cost=np.minimum(processing_cost + directions * travel, demand.penalty),
+        processing_cost=demand.processing_cost,
+        hop_price=demand.route_prices[:, 0],
+        least_cost=np.minimum(demand.processing_cost + travel, demand.penalty),
         length=demand.length,
         ingress=demand.ingress,
         egress=demand.egress,
@@ -176,19 +163,17 @@ def _visits(tables: SolverTables, demand: Demand) -> Array:
     return _records(VISIT, vnf=vnf, earlier_twin=twin)
 
 
-def _hostings(tables: SolverTables, demand: Demand, limits: Floats) -> Array:
-    fit = tables.instances_that_fit.T
-    can_run = (fit >= 1) & (limits >= 0).all(axis=1, keepdims=True)  # a switch may need more than all cores
-    slots = (can_run * np.minimum(fit, _useful_slots(tables, demand))).astype(np.int64)
-    price = np.where(can_run, tables.prices.instance.T, np.inf)
+def _hostings(tables: SolverTables, demand: Demand) -> Array:
+    slots = np.minimum(tables.instances_that_fit.T, _useful_slots(tables, demand)).astype(np.int64)
+    price = np.where(tables.can_host, tables.prices.instance, np.inf).T
     return _records(HOSTING, price=price, first_slot=slots.cumsum().reshape(slots.shape) - slots, slots=slots)
 
 
 def _useful_slots(tables: SolverTables, demand: Demand) -> Floats:
     """(T,): one if an instance can carry all traffic of the type, else enough for half-empty ones."""
     types = len(tables.needs)
-    mbps = demand.periods.totals_by(demand.visit_type, types, demand.visit_request, demand.visit_mbps)
-    filled = mbps.max(axis=0) / lenient(tables.capacity_mbps)
+    filled = demand.periods.totals_by(demand.visit_type, types, demand.visit_request, demand.instance_share)
+    filled = filled.max(axis=0)
     return floats(tables.is_shared * np.where(filled < 1, 1, np.ceil(2 * filled) + 1))
 
 

@@ -20,14 +20,19 @@ def delay_ms(length: Record, request: Record) -> float:
 
 
 @compiled
+def route_cost(problem: SearchSpace, request: Record, hops: float, ms: float) -> float:
+    """`hops` are those of the way out, and `ms` includes any way back."""
+    return float(request.hop_price * hops + problem.ms_price * ms)
+
+
+@compiled
 def travel(problem: SearchSpace, request: Record, source: int, target: int) -> tuple[float, float]:
     """The least cost and delay between two nodes. An endpoint that the request lacks is everywhere."""
     if source == NONE or target == NONE:
         return 0.0, 0.0
     distance = problem.distances[source, target]
     ms = request.directions * delay_ms(distance, request)
-    hop_price = problem.mbps_price * request.mbps * request.hours * request.directions
-    return hop_price * distance.hops + problem.ms_price * ms, ms
+    return route_cost(problem, request, distance.hops, ms), ms
 
 
 @compiled
@@ -42,7 +47,7 @@ def _has_room(problem: SearchSpace, state: WalkState, request: Record, arc: int)
 @compiled
 def _weights(problem: SearchSpace, request: Record, is_hasty: bool) -> tuple[float, float]:
     """Of a hop and of a ms, summing to about 1. Where routes cost nothing, the quickest is best."""
-    hop_price = problem.mbps_price * request.mbps * request.hours
+    hop_price = request.hop_price / request.directions
     if is_hasty or hop_price == 0:
         return _TIE_BREAK, 1.0
     hop_weight = hop_price / (hop_price + problem.ms_price)

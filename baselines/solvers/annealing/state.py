@@ -1,6 +1,6 @@
 """What the search changes: a plan, what the plan holds at each time, and scratch space.
 
-Shapes are those of `SearchSpace`, with Q peaks, I slots, H arcs in a request's routes and C candidate servers.
+Shapes are those of `SearchSpace`, with Q peaks, I slots, H arcs in a request's routes and C candidates.
 """
 
 from typing import NamedTuple

@@ -5,11 +5,9 @@ and the multipliers follow the rows' excess at those averages.
 """
 
 import time
-from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.baselines.common.arrays import Floats
 from sfcenv.baselines.solvers.demand import Demand, Periods
 from sfcenv.baselines.solvers.lagrangian.choices import Choices
 from sfcenv.baselines.solvers.lagrangian.compiled.layout import ACTIVE, RATE, SWITCHING, Relaxation
@@ -26,11 +24,6 @@ _ACCEPTED_ENOUGH = 0.5, 0.9, 0.1
 """Each stage adds cuts that expect the requests which have lately been accepted this often."""
 
 _INSTANCE_SCALE, _CORE_SCALE = 2.0, 0.1
-
-
-class AscentResult(NamedTuple):
-    bound: float
-    placed: Floats  # (V, S): how often each visit has lately been on each server
 
 
 class Ascent:
@@ -52,7 +45,7 @@ class Ascent:
         self._all_loads = self._choices.chains.load.sum(axis=0) + np.zeros(self._load_scale.shape)  # (S, L)
         self._all_loads[:, SWITCHING] = self._choices.chains.switching_cores.sum(axis=0)
 
-    def run(self, seconds: float, known_bound: float) -> AscentResult:
+    def run(self, seconds: float, known_bound: float) -> float:
         """Do the work that `seconds` stand for. `known_bound` only sets the size of the first steps."""
         network_rows = NetworkRows(self._choices, self._periods, self._allowance)
         schedule = AscentSchedule(self._choices, self._periods, network_rows.limits, seconds)
@@ -81,7 +74,7 @@ class Ascent:
                 if (iteration + 1) % _ITERATIONS_BETWEEN_BOUNDS == 0:
                     best = max(best, self._bound_at(now))
             best = max(best, self._bound_at(now))
-        return AscentResult(best, now.point.averages.placed)
+        return best
 
     def _bound_at(self, now: Iterations) -> float:
         """The Lagrangian at the point's multipliers, less the most that rounding can have added."""

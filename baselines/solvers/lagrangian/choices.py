@@ -41,14 +41,14 @@ class Choices:
         self._sub_chains = sub_chains = SubChains(tables, empty, demand)
         sub_chain, visit = spread(sub_chains.first, sub_chains.last + 1)
         shape = len(sub_chains.first), len(tables.needs)
-        self._visits = np.zeros(shape)  # (G, T): how many of each type
+        self._visits, self._filled = np.zeros((2, *shape))  # (G, T): visits, and the instances that they fill
         np.add.at(self._visits, (sub_chain, demand.visit_type[visit]), 1)
+        share = demand.instance_share * demand.fits_instance  # a visit that does not fit is never placed
+        np.add.at(self._filled, (sub_chain, demand.visit_type[visit]), share[visit])
 
         is_whole = (sub_chains.first == demand.first_visit[sub_chains.request]) & ~sub_chains.goes_on
         self.visits: Floats = self._visits[is_whole]  # (R, T)
-        self._share = np.where(tables.is_shared, demand.mbps[:, None] / lenient(tables.capacity_mbps), 1)
-        self._share[self._share > 1] = 0  # such a visit is never placed
-        self.filled: Floats = self.visits * self._share  # (R, T): how many instances a request fills
+        self.filled: Floats = self._filled[is_whole]  # (R, T)
         self.shared: Indices = np.flatnonzero(tables.is_shared & self.visits.any(axis=0))
         self.count_feature: Indices = 1 + len(self.shared) + np.arange(len(self.shared))  # of each of those
 
@@ -68,12 +68,10 @@ class Choices:
 
     def _may_run(self) -> Flags:
         tables, demand, sub_chains = self.tables, self.demand, self._sub_chains
-        is_too_wide = demand.mbps[sub_chains.request, None] > lenient(tables.capacity_mbps)  # (G, T)
-        too_wide = (self._visits * is_too_wide).sum(axis=1, keepdims=True)
-        barred = self._visits @ (tables.instances_that_fit == 0)
+        barred = np.pad((~demand.may_run).cumsum(axis=0), ((1, 0), (0, 0)))  # before each visit
         least_ms = least_link_ms(tables, demand)[sub_chains.request] + sub_chains.queueing_ms
         is_on_time = least_ms * (1 - 1e-9) <= lenient(demand.slack_ms)[sub_chains.request, None]
-        fits: Flags = sub_chains.fits & is_on_time & (too_wide + barred == 0)
+        fits: Flags = sub_chains.fits & is_on_time & (barred[sub_chains.last + 1] == barred[sub_chains.first])
         return fits
 
     def _find_kinds(self, resources: Floats, allowance: Allowance) -> None:
@@ -91,7 +89,7 @@ class Choices:
         allowance.require((len(together) + 2 * tables.server_count * len(self._needs)) * len(self._needs))
 
         self._load = np.zeros((len(together), len(self._needs) + 2))
-        self._load[:, : len(shared)] = (self._visits * self._share[sub_chains.request])[:, shared]
+        self._load[:, : len(shared)] = self._filled[:, shared]
         self._load[bundled, len(shared) + bundle] = 1
         self._load[:, RATE] = demand.rps[sub_chains.request] * (sub_chains.last - sub_chains.first + 1)
         self._load[~self._fits.any(axis=1)] = 0
@@ -107,8 +105,7 @@ class Choices:
         unshared = self._visits * ~tables.is_shared
         hourly = unshared @ prices.instance + prices.switching_core * sub_chains.switching_cores
         cost = hourly * np.maximum(demand.hours - TOLERANCE, 0)[sub_chains.request, None]
-        processing_cost = prices.delay_ms * demand.processing_ms[sub_chains.request]
-        cost += np.where(sub_chains.goes_on, 0, processing_cost)[:, None]
+        cost += np.where(sub_chains.goes_on, 0, demand.processing_cost[sub_chains.request])[:, None]
         feature = np.full(len(tables.needs), ACTIVE if prices.active_server.any() else NO_FEATURE)
         feature[self.shared] = 1 + np.arange(len(self.shared))
         return Chains(

@@ -14,17 +14,10 @@ _MOST_TABLES = 256
 
 def cheapest_routes(tables: SolverTables, demand: Demand, allowance: Allowance) -> RouteCosts:
     """Requests that weigh hops against delay alike share a table, made with the lowest of their weights."""
-    prices, servers = tables.prices, tables.server_count
-    lengths = np.array([np.ones(len(tables.tail)), tables.arc_delay_ms, tables.arc_delay_ms_per_gbps])
-    per_length = (
-        prices.mbps_on_link * demand.mbps * demand.hours,
-        prices.delay_ms,
-        prices.delay_ms * demand.mbps / 1000,
-    )
-    weights = np.column_stack(np.broadcast_arrays(*per_length)) * demand.directions[:, None]  # (R, 3)
-    scale = weights @ lengths.sum(axis=1)
+    servers, lengths = tables.server_count, tables.arc_lengths
+    scale = demand.route_prices @ lengths.sum(axis=1)
     scale[scale == 0] = 1
-    weights /= scale[:, None]
+    weights = demand.route_prices / scale[:, None]
 
     distinct, rank = np.unique(weights, axis=0, return_inverse=True)
     count = min(len(distinct), _MOST_TABLES, max(_MOST_ENTRIES // (servers * tables.node_count), 1))

@@ -35,7 +35,7 @@ def offline_bound(
 
 def applies(tables: SolverTables, demand: Demand) -> bool:
     return (
-        len(demand.periods.hours) == 1
+        demand.is_offline
         and len(demand.visit_type) <= _MOST_VISITS
         and demand.length.max() <= _LONGEST_CHAIN
         and tables.server_count <= _MOST_SERVERS

@@ -31,7 +31,7 @@ class OfflineEpisode:
         names = np.where(tables.is_shared[vnf], vnf, len(tables.is_shared) + np.arange(len(vnf)))
         _, first, group = np.unique(names, return_index=True, return_inverse=True)
         self.group: Indices = group  # (V,)
-        price = np.where(tables.instances_that_fit > 0, tables.prices.instance * hours, np.inf)
+        price = np.where(tables.can_host, tables.prices.instance * hours, np.inf)
         self.group_price: Floats = price[vnf[first]]  # (G, S), infinite where the group cannot run
         self.active_price: Floats = tables.prices.active_server * hours  # (S,)
         self.speed_rps = tables.speed_rps  # (S,)

@@ -1,4 +1,4 @@
-"""The bounds for an offline episode with queues are true, and tight where arithmetic says what the best plan is."""
+"""The bounds for an offline episode with queues are true, and tight where the best plan is known."""
 
 import math
 from pathlib import Path
