@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -14,6 +15,9 @@ from sfcenv.baselines.solvers.program import Arrays
 from sfcenv.baselines.solvers.rounding import whole_objective, whole_rows
 
 _MOST_SECONDS = 1e9
+_WORK_TO_LOAD_AN_ENTRY = 1e-6
+_LEAST_GAIN = 1e-10
+"""The share of a cost by which another must be lower. It is above rounding, and within a proof's gap."""
 
 
 @dataclass(frozen=True)
@@ -26,46 +30,43 @@ class Effort:
     """Without it, CP-SAT takes many more steps, which pays where the linear relaxation says little."""
 
 
-@dataclass(frozen=True)
-class Outcome:
-    solution: Floats | None = None
-    bound: float = 0
-    is_complete: bool = False
-    """The search ended by itself, so `solution` is the best that the rounded program has."""
+class Outcome(NamedTuple):
+    bound: float
+    work: float
+    """What the search took of its `Effort`. Loading a program counts too."""
 
 
 def solve(
     program: Arrays,
     effort: Effort,
     *,
-    start: Floats | None = None,
-    known_bound: float = 0,
-    on_solution: Callable[[Floats], object] | None = None,
+    known_bound: float,
+    to_beat: float,
+    on_solution: Callable[[Floats], object],
 ) -> Outcome:
-    """`start` is a solution to begin with, and `known_bound` is no more than the least objective."""
+    """Look only at solutions that may cost less than `to_beat`. None costs less than `known_bound`.
+
+    The bound is never above `to_beat`.
+    """
     model = _load(program, effort.deadline)
     if model is None:
-        return Outcome()
+        return Outcome(known_bound, effort.work)
     cost, scale, rounded_away = whole_objective(program)
     priced = np.flatnonzero(cost)
+    least = math.floor(known_bound * scale * (1 - 1e-14) - rounded_away)
+    most = math.floor(to_beat * (1 - _LEAST_GAIN) * scale)
     if len(priced):
         model.proto.objective.vars.extend(priced.tolist())
         model.proto.objective.coeffs.extend(cost[priced].astype(np.int64).tolist())
-        least = math.floor(known_bound * scale * (1 - 1e-14) - rounded_away)
-        model.proto.objective.domain.extend((max(least, 0), cp_model.INT_MAX))
-    if start is not None:
-        model.proto.solution_hint.vars.extend(range(len(start)))
-        model.proto.solution_hint.values.extend(start.astype(np.int64).tolist())
+        model.proto.objective.domain.extend((min(max(least, 0), most), most))
 
     solver = _solver(effort)
-    status = solver.solve(model, _Relay(on_solution) if on_solution else None)
+    status = solver.solve(model, _Relay(on_solution))
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refuses the model: {solver.solution_info()}")
-    if status == cp_model.INFEASIBLE:  # only with variables fixed, so it bounds nothing of use
-        return Outcome(is_complete=True)
-    solution = None if status == cp_model.UNKNOWN else np.array(solver.response_proto.solution, np.float64)
-    bound = solver.best_objective_bound / scale
-    return Outcome(solution, bound, status == cp_model.OPTIMAL)
+    reached = most + 1 if status == cp_model.INFEASIBLE else min(solver.best_objective_bound, most + 1)
+    work = solver.deterministic_time + _WORK_TO_LOAD_AN_ENTRY * program.matrix.nnz
+    return Outcome(min(reached / scale, to_beat), work)
 
 
 def _load(program: Arrays, deadline: float) -> cp_model.CpModel | None:

@@ -1,7 +1,7 @@
-"""The model with single instances and shared queues, and the way between its variables and plans."""
+"""The model with single instances, and the way from its solutions to plans."""
 
 from collections import defaultdict
-from itertools import count, groupby
+from itertools import count
 
 import networkx as nx
 import numpy as np
@@ -10,25 +10,19 @@ from sfcenv.baselines.common.arrays import Flags, Floats, Indices, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.program import Allowance
-from sfcenv.baselines.solvers.queues import Queues
 from sfcenv.baselines.solvers.residual import Residual
-from sfcenv.baselines.solvers.slots import Placements, slots_of_visits
-from sfcenv.baselines.solvers.switch_cuts import SwitchCuts
 from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.plan import Placement
 
 
 class ExactModel(IntegerModel):
-    """A whole episode. Its solutions are legal plans, but for what rounding and `Queues` let through."""
+    """A whole episode. A solution may still be late by other chains' load, or underpay a measured switch."""
 
     def __init__(self, tables: SolverTables, demand: Demand, allowance: Allowance) -> None:
         super().__init__(tables, Residual.empty(tables), demand, allowance)
         self._in_slot: dict[int, Indices] = {}  # a visit's (S, slots) variables, where its type has slots
-        self._slot_counts: dict[int, Indices] = {}  # such a type's (S,)
         for vnf in np.flatnonzero(self.is_divided).tolist():
             self._separate_instances(vnf)
-        self._queues = Queues(self)
-        self.switch_cuts = SwitchCuts(self)
 
     def _separate_instances(self, vnf: int) -> None:
         """Give each server slots for instances of `vnf`, and put each visit into one."""
@@ -37,7 +31,6 @@ class ExactModel(IntegerModel):
         slot_count = self.most_instances[pools].max(axis=0, initial=0)  # (S,)
         if slot_count.max() <= 1:
             return
-        self._slot_counts[vnf] = slot_count.astype(np.intp)
         slots = np.arange(slot_count.max())
         exists = slots < slot_count[:, None]  # (S, slots)
         visits = np.flatnonzero(demand.visit_type == vnf)
@@ -64,24 +57,14 @@ class ExactModel(IntegerModel):
         program.add(fits[pool], demand.visit_mbps[visits[visit], None, None], in_slot[visit])
         program.add(fits, -capacity, is_on)
 
-    def exclude(self, solution: Floats) -> None:
-        """Cut off a solution that is no legal plan, and no plan that is."""
-        if not self._queues.sharpen(solution):
-            # More chains or longer routes never mend a broken constraint.
-            choices = np.concatenate(
-                [block.ravel() for block in (self.placed, self.crosses, *self._in_slot.values())]
-            )
-            made = choices[solution[choices] > 0]
-            self.program.add(self.program.at_most((1,), len(made) - 1), 1, made)
-
-    def are_choices(self, variable_count: int) -> Flags:
-        """Which variables a plan states. The others follow from these."""
-        is_choice = np.zeros(variable_count, bool)
-        for block in (self.accepted, self.rejected, self.crosses, self.placed, self.sub_chain):
-            is_choice[block] = True
-        for in_slot in self._in_slot.values():
-            is_choice[in_slot] = True
-        return is_choice
+    def exclude(self, solution: Floats, requests: Flags) -> None:
+        """Cut off every solution that treats these requests as this one does, whatever routes it adds."""
+        visits = requests[self.demand.visit_request]
+        blocks = self.rejected[requests], self.placed[visits], self.crosses[requests[self.demand.leg_request]]
+        slots = (in_slot for visit, in_slot in self._in_slot.items() if visits[visit])
+        choices = np.concatenate([block.ravel() for block in (*blocks, *slots)])
+        made = choices[solution[choices] > 0]
+        self.program.add(self.program.at_most((1,), len(made) - 1), 1, made)
 
     def placements(self, solution: Floats) -> list[Placement | None]:
         demand, tables = self.demand, self.tables
@@ -115,27 +98,3 @@ class ExactModel(IntegerModel):
         return [
             placement(request) if taken else None for request, taken in enumerate(solution[self.accepted])
         ]
-
-    def choices(self, placements: Placements, variable_count: int) -> Floats:
-        """A plan as the values of the variables that are choices. All others are 0."""
-        demand, values = self.demand, np.zeros(variable_count)
-        first_sub_chain = self.sub_chains.first.searchsorted(np.arange(len(self.placed)))
-        for request, placement in enumerate(placements):
-            values[(self.accepted if placement else self.rejected)[request]] = 1
-            if placement is None:
-                continue
-            visit = demand.first_visit[request]
-            for server, run in groupby(placement.servers):
-                length = len(list(run))
-                values[self.placed[visit : visit + length, server]] = 1
-                values[self.sub_chain[first_sub_chain[visit] + length - 1, server]] = 1
-                visit += length
-            for leg, route in enumerate(placement.routes, int(demand.leg_request.searchsorted(request))):
-                values[self.crosses[leg, self.tables.arcs_of([route])]] = 1
-        for visit, slot in slots_of_visits(self.tables, demand, placements).items():
-            if visit in self._in_slot:
-                server = values[self.placed[visit]].argmax()
-                # Where the model has fewer slots, the plan's instances fit into one.
-                last = self._slot_counts[demand.visit_type[visit]][server] - 1
-                values[self._in_slot[visit][server, min(slot, last)]] = 1
-        return values

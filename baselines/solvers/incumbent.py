@@ -3,11 +3,12 @@
 import threading
 from collections.abc import Sequence
 
-from sfcenv.baselines.solvers.slots import Placements
 from sfcenv.checker import PlanReport, PlanViolation
 from sfcenv.checker.report import PROOF_GAP, check_placements
-from sfcenv.plan import Plan
+from sfcenv.plan import Placement, Plan
 from sfcenv.scenario import Infrastructure, Request
+
+Placements = Sequence[Placement | None]
 
 
 class WrongBoundError(RuntimeError):

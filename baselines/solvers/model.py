@@ -2,7 +2,7 @@
 
 It admits every legal plan, at no more than the plan's cost. It also admits some illegal ones, for two
 reasons: the instances of a type on a server pool their capacity, and a visit queues only behind its own
-sub-chain and the chains of the `Residual`. `ExactModel` removes both.
+sub-chain and the chains of the `Residual`. `ExactModel` removes the first, and `ExactSearch` the second.
 """
 
 import numpy as np
@@ -233,15 +233,10 @@ class IntegerModel:
             self.program.add(rows[peak[returns]], mbps[returns], way_back)
 
     def _meet_budgets(self) -> None:
-        rows = self.within_budgets(np.arange(len(self.accepted)))
-        self.program.add(rows[self.demand.leg_request, None], self.link_ms, self.crosses)
-        self.program.add(rows[self.sub_chains.request, None], self.sub_chains.queueing_ms, self.sub_chain)
-
-    def within_budgets(self, requests: Indices) -> Indices:
-        """A row for each of `requests`, whose sum may reach its slack in ms if it is accepted."""
-        slack_ms = self.demand.slack_ms[requests]
-        limited = np.isfinite(slack_ms)
-        slack_ms = np.where(limited, slack_ms, 0)
-        rows = self.program.at_most(requests.shape, np.where(limited, lenient(slack_ms) - slack_ms, np.inf))
-        self.program.add(rows, -slack_ms, self.accepted[requests])
-        return rows
+        program, demand = self.program, self.demand
+        limited = np.isfinite(demand.slack_ms)
+        slack_ms = np.where(limited, demand.slack_ms, 0)
+        rows = program.at_most(slack_ms.shape, np.where(limited, lenient(slack_ms) - slack_ms, np.inf))
+        program.add(rows, -slack_ms, self.accepted)
+        program.add(rows[demand.leg_request, None], self.link_ms, self.crosses)
+        program.add(rows[self.sub_chains.request, None], self.sub_chains.queueing_ms, self.sub_chain)

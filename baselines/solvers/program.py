@@ -43,13 +43,6 @@ class Arrays:
     def floor(self) -> Floats:
         return np.where(self.is_equation, self.limit, -math.inf)
 
-    def restricted(self, is_free: Flags, values: Floats) -> "Arrays":
-        """The program in the free variables, with the others at `values`, less the rows that always hold."""
-        matrix, most = self.matrix[:, is_free], self.most[is_free]
-        limit = self.limit - self.matrix @ np.where(is_free, 0, values)
-        binds = (np.diff(matrix.indptr) > 0) & (self.is_equation | (matrix.maximum(0) @ most > limit))
-        return Arrays(self.cost[is_free], most, matrix[binds], limit[binds], self.is_equation[binds])
-
     def with_row(self, coefficients: Floats, limit: float) -> "Arrays":
         matrix = csr_matrix(vstack([self.matrix, csr_matrix(coefficients)]))
         return Arrays(

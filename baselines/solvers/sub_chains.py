@@ -27,9 +27,9 @@ class SubChains:
         load_rps = (length * demand.rps[self.request])[:, None]
         spare_rps = np.maximum(residual.speed_rps - load_rps, TOLERANCE)
         self.queueing_ms = length[:, None] * 1000 / spare_rps  # (G, S)
-        self.bearable_rps = self._bearable_rps()  # (G, S)
-        self.fits: Flags = self._fits_alone() & (load_rps <= self.bearable_rps)  # (G, S)
-        self.most_rps: Floats = np.where(self.fits, self.bearable_rps, 0).max(axis=0)  # (S,)
+        bearable_rps = self._bearable_rps()  # (G, S)
+        self.fits: Flags = self._fits_alone() & (load_rps <= bearable_rps)  # (G, S)
+        self.most_rps: Floats = np.where(self.fits, bearable_rps, 0).max(axis=0)  # (S,)
 
     def _bearable_rps(self) -> Floats:
         """The most load that the server can take on while the sub-chain is there, and its chain on time."""

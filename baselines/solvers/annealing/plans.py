@@ -1,5 +1,9 @@
-"""The way between a plan's placements and the search's arrays."""
+"""The way between a plan's placements and the search's arrays.
 
+A slot is a place on a server in which instances of one shared type run, one after another.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -8,7 +12,7 @@ import numpy as np
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.state import REJECTED, PlanArrays, rejecting_all
 from sfcenv.baselines.solvers.demand import NONE, Demand
-from sfcenv.baselines.solvers.slots import Placements, slots_of_visits
+from sfcenv.baselines.solvers.incumbent import Placements
 from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.plan import Placement
 
@@ -17,7 +21,7 @@ def as_plan_arrays(
     problem: SearchSpace, tables: SolverTables, demand: Demand, placements: Placements
 ) -> PlanArrays:
     """A request is rejected if its routes are too long, or one of its instances finds no slot."""
-    plan, slots = rejecting_all(problem), slots_of_visits(tables, demand, placements)
+    plan, slots = rejecting_all(problem), _slots_of_visits(tables, demand, placements)
     for number, placement in enumerate(placements):
         if placement is None:
             continue
@@ -31,6 +35,25 @@ def as_plan_arrays(
             seats["server"] = placement.servers
             seats["slot"] = np.where(own == NONE, NONE, hostings["first_slot"] + own)
     return plan
+
+
+def _slots_of_visits(tables: SolverTables, demand: Demand, placements: Placements) -> dict[int, int]:
+    """For each placed visit of a shared type, the first slot that was vacant when its instance started."""
+    of_instance: dict[int, int] = {}
+    of_visit: dict[int, int] = {}
+    stops: defaultdict[tuple[int, int], list[int]] = defaultdict(list)  # of a type's slots on a server
+    for request, placement in enumerate(placements):
+        first, stop = demand.periods.first[request], demand.periods.stop[request]
+        seats = zip(placement.servers, placement.instances, strict=True) if placement else ()
+        for visit, (server, instance) in enumerate(seats, int(demand.first_visit[request])):
+            if tables.is_shared[vnf := demand.visit_type[visit]]:
+                taken_until = stops[vnf, server]
+                vacant = (slot for slot, until in enumerate(taken_until) if until <= first)
+                slot = of_visit[visit] = of_instance.setdefault(instance, next(vacant, len(taken_until)))
+                if slot == len(taken_until):
+                    taken_until.append(stop)
+                taken_until[slot] = max(taken_until[slot], stop)
+    return of_visit
 
 
 def as_placements(problem: SearchSpace, tables: SolverTables, plan: PlanArrays) -> list[Placement | None]:

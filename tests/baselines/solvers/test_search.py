@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from sfcenv.baselines.solvers import cp_sat
@@ -57,13 +58,24 @@ def test_equals_exhaustive_search(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_admits_a_long_legal_plan_at_no_more_than_its_cost(seed):
     scenario = small_scenario(seed, requests=20)
-    best, search = started(scenario)
-    best.consider(play(scenario, "random").plan.placements)
-    solution = search.best_solution(math.inf)
-    program = search.model.program.arrays()
-    assert (solution <= program.most).all()
-    assert (program.matrix @ solution <= program.limit + 1e-6).all()
-    assert program.cost @ solution <= best.objective * (1 + 1e-9)
+    _, search = started(scenario)
+    plan = play(scenario, "random").plan
+    model, program = search.model, search.model.program.arrays()
+    for request, placement in enumerate(plan.placements):
+        program.most[model.rejected[request] if placement else model.accepted[request]] = 0
+        for visit, server in enumerate(
+            placement.servers if placement else (), model.demand.first_visit[request]
+        ):
+            program.most[np.delete(model.placed[visit], server)] = 0
+        for leg, route in enumerate(
+            placement.routes if placement else (), model.demand.leg_request.searchsorted(request)
+        ):
+            program.most[np.delete(model.crosses[leg], model.tables.arcs_of([route]))] = 0
+    found, just_above = [], plan.objective * (1 + 1e-9)
+    cp_sat.solve(
+        program, Effort(math.inf, with_lp=True), known_bound=0, to_beat=just_above, on_solution=found.append
+    )
+    assert program.cost @ found[-1] <= just_above
 
 
 def test_a_solution_below_the_bound_is_an_error_that_leaves_the_solver():
@@ -71,7 +83,13 @@ def test_a_solution_below_the_bound_is_an_error_that_leaves_the_solver():
     effort, program = Effort(math.inf, with_lp=True), search.model.program.arrays()
     best.raise_bound(50)
     with pytest.raises(WrongBoundError, match=r"legal plan costs 1$"):
-        cp_sat.solve(program, effort, on_solution=lambda found: best.consider(search.model.placements(found)))
+        cp_sat.solve(
+            program,
+            effort,
+            known_bound=0,
+            to_beat=100,
+            on_solution=lambda found: best.consider(search.model.placements(found)),
+        )
 
 
 def test_instances_do_not_pool_their_capacity():
@@ -103,7 +121,7 @@ def two_queues(budget_ms):
 
 
 @pytest.mark.parametrize(("budget_ms", "rejected"), [(4, 0), (4 - 1e-3, 1), (4 - 1e-7, 1)])
-def test_a_queue_is_judged_exactly_between_tangents_and_within_a_tick(budget_ms, rejected):
+def test_a_queue_is_judged_exactly(budget_ms, rejected):
     assert solved(two_queues(budget_ms)) == 100 * rejected
 
 
@@ -111,6 +129,17 @@ def test_a_queue_is_judged_exactly_between_tangents_and_within_a_tick(budget_ms,
 def test_a_chain_that_ends_within_the_tolerance_has_left(arrival_h, rejected):
     scenario = one_server({"max_instances": 1}, {"shared": False}, [{}, {"arrival_h": arrival_h}])
     assert solved(scenario) == 100 * rejected
+
+
+def test_a_late_plan_is_cut_off_by_the_two_chains_that_make_it_late():
+    # Cutting off whole plans would take a cut for each of the 2 ^ 12 ways to place the other requests.
+    scenario = two_queues(4 - 1e-3)
+    scenario["servers"] += [{"at": "n", "hosts": ["h"]}] * 2
+    scenario["vnfs"]["h"] = {}
+    scenario["workload"]["requests"] += [{"chain": ["h"]}] * 12
+    best, search = started(scenario)
+    search.solve_whole(Effort(math.inf, work=0.02, with_lp=True))
+    assert (best.is_proved, best.objective) == (True, 100)
 
 
 def test_cuts_are_added_to_a_model_that_has_used_up_its_allowance():
