@@ -1,5 +1,6 @@
 """The objective, for the heuristics and the solvers, read off the engine's one price function."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from sfcenv.baselines.common.arrays import Floats
 from sfcenv.engine.compiling import compiled, compiled_too
-from sfcenv.engine.records import Record
+from sfcenv.engine.records import SETTINGS, TARIFF, VNF, Record
 from sfcenv.engine.scenario_tables import _settings, _tariffs, _unit_price, _vnfs
 from sfcenv.scenario import Infrastructure
 
@@ -40,6 +41,25 @@ class Prices(NamedTuple):
             mbps_on_link=mbps_on_link,
             delay_ms=delay_ms,
         )
+
+
+def priced_fields() -> Iterator[str]:
+    """The places of a scenario's prices, and of a server's tariff, that reach `Prices` through the engine."""
+    sections = {"objective": SETTINGS, "servers": TARIFF, "vnfs": VNF}
+    records = {section: np.ones(1, dtype) for section, dtype in sections.items()}
+    settings, tariffs, vnfs = records.values()
+    units = "instance_h", "server_h", "subchain_core_hours", "mbps_link_hours", "fixed_ms"
+
+    def unit_prices() -> list[float]:
+        return [_unit_price(settings, tariffs, vnfs, 0, unit).item() for unit in units]
+
+    at_ones = unit_prices()
+    for section, dtype in sections.items():
+        for name in (name for name in dtype.names or () if name.endswith("_price") or dtype is TARIFF):
+            records[section][name] = 2
+            if unit_prices() != at_ones:
+                yield f"{section}.{name}"
+            records[section][name] = 1
 
 
 class RoutePrices(NamedTuple):

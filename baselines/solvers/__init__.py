@@ -1,1 +1,1 @@
-"""The oracles. All of them solve the one `IntegerModel`, with OR-Tools; docs/oracles.md describes it."""
+"""The oracles and the lower bound, which docs/oracles.md describes."""

@@ -7,6 +7,7 @@ from contextlib import suppress
 from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.exercises import DECOMPOSITION
+from sfcenv.baselines.solvers.features import COUNTING, DECOMPOSED, LINEAR
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
 from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.pdlp import relaxation_bound
@@ -14,6 +15,7 @@ from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.residual import Residual
 from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.engine.side_by_side import compile_side_by_side
+from sfcenv.notes import note
 from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import ScenarioSource, load_scenario
 
@@ -62,6 +64,9 @@ def lower_bound(scenario: ScenarioSource, seed: int, time_limit: float = 60.0) -
     deadline = time.monotonic() + time_limit
     tables = SolverTables(scenario.infrastructure)
     demand = Demand(tables, scenario.requests(seed))
+    if not any(method.admits(demand.features) for method in (COUNTING, DECOMPOSED, LINEAR)):
+        obstacles = ", ".join(COUNTING.obstacles(demand.features))
+        note(f"the lower bound of {scenario.name} is 0, since no method handles {obstacles}")
     coarse = coarse_bound(tables, demand, time_limit, _allowance(time_limit, deadline))
     return relaxed_bound(time_limit, deadline, tables, demand, coarse)
 
@@ -81,11 +86,12 @@ def relaxed_bound(
     allowance = _allowance(seconds, deadline)
 
     def linear(own_seconds: float) -> float:
-        with suppress(TooLargeError):
-            return _linear(own_seconds, allowance, tables, demand)
+        if LINEAR.admits(demand.features):
+            with suppress(TooLargeError):
+                return _linear(own_seconds, allowance, tables, demand)
         return 0
 
-    if not demand.is_offline:
+    if DECOMPOSED.admits(demand.features) and not demand.is_offline:
         with suppress(TooLargeError):  # no time for a trial means too little to rely on the decomposition
             ascent, trial = Ascent(tables, demand, allowance), _SHARE_FOR_A_TRIAL * seconds
             decomposed, relaxed = ascent.run(trial, bound), linear(trial)

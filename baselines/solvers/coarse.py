@@ -9,6 +9,7 @@ import numpy as np
 from sfcenv.baselines.common.arrays import CPU, Floats, lenient
 from sfcenv.baselines.solvers.counting import Counting
 from sfcenv.baselines.solvers.demand import Demand
+from sfcenv.baselines.solvers.features import COUNTING
 from sfcenv.baselines.solvers.glop import UnsolvedError, optimal_duals
 from sfcenv.baselines.solvers.pdlp import dual_bound
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
@@ -25,6 +26,8 @@ _ENTRIES = (50_000, 300_000)
 
 def coarse_bound(tables: SolverTables, demand: Demand, seconds: float, allowance: Allowance) -> float:
     """It takes a small part of `seconds`. However few they are, it is above 0 if something must be paid."""
+    if not COUNTING.admits(demand.features):
+        return 0
     switching_cores, switching_price = _least_switching(tables, demand)
     own = np.minimum(own_costs(tables, demand) + switching_price * demand.hours, demand.penalty)
     savings = demand.penalty - own

@@ -9,6 +9,7 @@ import numpy as np
 
 from sfcenv.baselines.common.arrays import Flags, Floats, Indices, floats, lenient, spread
 from sfcenv.baselines.common.prices import route_prices
+from sfcenv.baselines.solvers.features import features_of
 from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.scenario import Request
 from sfcenv.scenario.schema import TOLERANCE
@@ -112,6 +113,9 @@ class Demand:
         arrival_h = floats(request.arrival_h for request in requests)
         self.periods = Periods(arrival_h, arrival_h + self.hours)
         self.is_offline = len(self.periods.hours) == 1  # all requests arrive together, and end together
+        self.features = tables.features | features_of(requests, "requests")
+        if not self.is_offline:
+            self.features |= {"several periods"}
 
         self.visit_request: Indices = np.repeat(np.arange(len(requests)), self.length)  # (V,)
         self.visit_type: Indices = np.array([infrastructure.vnf_index[v] for r in requests for v in r.chain])

@@ -13,6 +13,7 @@ from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.cp_sat import Effort
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.exercises import ANNEALING, DECOMPOSITION, ISLANDS
+from sfcenv.baselines.solvers.features import OPTIMUM
 from sfcenv.baselines.solvers.incumbent import Incumbent
 from sfcenv.baselines.solvers.offline.bound import applies, offline_bound
 from sfcenv.baselines.solvers.online_plans import STARTERS, offer_plans, online_policies
@@ -83,6 +84,7 @@ class _Solving:
         self.best = Incumbent(scenario.infrastructure, scenario.requests(seed))
         self._tables = SolverTables(scenario.infrastructure)
         self._demand = Demand(self._tables, self.best.requests)
+        OPTIMUM.require(self._demand.features)
         self.left_out = 0
         self.annealer: Annealer | None = None
         with suppress(TooLargeError):

@@ -12,6 +12,7 @@ import numpy as np
 from sfcenv.baselines.solvers.branching import Servers, TupleSearch, margin
 from sfcenv.baselines.solvers.criteria import Cost, Criterion, Delay, FreeShare
 from sfcenv.baselines.solvers.demand import Demand
+from sfcenv.baselines.solvers.features import PER_REQUEST
 from sfcenv.baselines.solvers.glop import LinearRelaxation, UnsolvedError
 from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
@@ -69,6 +70,9 @@ class RequestOracle(Policy):
 
     def _choose(self, decision: Decision) -> _Choice | None:
         deadline = time.monotonic() + self.time_limit
+        tables = self._tables_of(decision.infrastructure)
+        demand = Demand(tables, [decision.request])
+        PER_REQUEST.require(demand.features)
         criteria, trial = self.criteria(decision), decision.trial()
 
         def judge(servers: Servers) -> list[float] | None:
@@ -80,7 +84,7 @@ class RequestOracle(Policy):
         search = TupleSearch(judge, [worst + 2 * margin(worst)] * len(criteria))
         search.consider(_cheapest_steps(trial))
         try:
-            self._prove(search, decision, criteria, deadline)
+            self._prove(search, decision, demand, criteria, deadline)
         except TooLargeError:
             self.fallbacks["model too large, in size or for the time limit: took the cheapest steps"] += 1
         except UnsolvedError:
@@ -88,10 +92,15 @@ class RequestOracle(Policy):
         return None if search.servers is None else _Choice(decision.request, search.servers)
 
     def _prove(
-        self, search: TupleSearch, decision: Decision, criteria: Sequence[Criterion], deadline: float
+        self,
+        search: TupleSearch,
+        decision: Decision,
+        demand: Demand,
+        criteria: Sequence[Criterion],
+        deadline: float,
     ) -> None:
         tables = self._tables_of(decision.infrastructure)
-        residual, demand = residual_at(decision, tables), Demand(tables, [decision.request])
+        residual = residual_at(decision, tables)
         if tables.routes_are_free:
             demand = demand.without_legs()
         model = IntegerModel(tables, residual, demand, Allowance(MOST_ENTRIES, deadline))

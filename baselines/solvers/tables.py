@@ -19,6 +19,7 @@ from sfcenv.baselines.common.arrays import (
 )
 from sfcenv.baselines.common.distances import distances_to, nearest_servers
 from sfcenv.baselines.common.prices import Prices
+from sfcenv.baselines.solvers.features import features_of
 from sfcenv.baselines.solvers.switches import Switches
 from sfcenv.engine.blocks import column
 from sfcenv.engine.scenario_tables import _hosting
@@ -35,6 +36,7 @@ class SolverTables:
 
     def __init__(self, infrastructure: Infrastructure) -> None:
         self.infrastructure = infrastructure
+        self.features = features_of([infrastructure])
         self.prices = Prices.of(infrastructure)
         servers, names = infrastructure.servers, infrastructure.resource_names
         vnfs, links = infrastructure.vnfs.values(), infrastructure.network.links

@@ -1,9 +1,9 @@
 """The bound for an offline episode with queues: by islands, and by how far instances can be shared."""
 
-import math
 import time
 
 from sfcenv.baselines.solvers.demand import Demand
+from sfcenv.baselines.solvers.features import OFFLINE
 from sfcenv.baselines.solvers.offline.episode import OfflineEpisode
 from sfcenv.baselines.solvers.offline.islands import island_bound
 from sfcenv.baselines.solvers.offline.sharing import sharing_bound
@@ -18,7 +18,7 @@ _ROUNDING = 1e-12
 def offline_bound(
     tables: SolverTables, demand: Demand, best_objective: float, seconds: float, deadline: float
 ) -> float:
-    """No plan costs less. It is 0 at once for any episode but a small offline one on servers with a speed.
+    """No plan costs less. It is 0 at once for any episode but a small offline one with queues.
 
     It stops on reaching `best_objective`, which must be that of a legal plan. `seconds` fixes the most work,
     so the bound repeats unless the deadline cuts that short.
@@ -35,9 +35,9 @@ def offline_bound(
 
 def applies(tables: SolverTables, demand: Demand) -> bool:
     return (
-        demand.is_offline
+        OFFLINE.admits(demand.features)
+        and "queues" in demand.features  # or counting says as much
         and len(demand.visit_type) <= _MOST_VISITS
         and demand.length.max() <= _LONGEST_CHAIN
         and tables.server_count <= _MOST_SERVERS
-        and tables.speed_rps.min() < math.inf
     )
