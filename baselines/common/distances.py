@@ -31,6 +31,14 @@ def distances_to_servers(infrastructure: Infrastructure, link_lengths: Sequence[
     return distances_to(infrastructure, server_nodes(infrastructure), arc_lengths)
 
 
+def route_trees(infrastructure: Infrastructure, starts: Indices, arc_lengths: Floats) -> Indices:
+    """(starts, nodes): the node before each on a shortest route from the start, or negative without one."""
+    before: Indices = dijkstra(_graph(infrastructure, arc_lengths), indices=starts, return_predecessors=True)[
+        1
+    ]
+    return before
+
+
 def nearest_servers(infrastructure: Infrastructure, arc_lengths: Floats) -> tuple[Floats, Indices]:
     """(nodes,) each: the distance to the nearest server, and that server's node. It takes one search."""
     distances, _, nodes = dijkstra(

@@ -3,12 +3,14 @@
 import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.exercises import DECOMPOSITION
 from sfcenv.baselines.solvers.features import COUNTING, DECOMPOSED, LINEAR
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
+from sfcenv.baselines.solvers.lagrangian.neglect import breaks_network_limits
 from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.pdlp import relaxation_bound
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
@@ -24,11 +26,13 @@ ENTRIES_PER_SECOND = 250_000
 
 MOST_ENTRIES = 20_000_000
 
+_QUICK_ENTRIES_PER_SECOND = 4_000
+"""PDLP solves a linear relaxation of this size with time to spare, so it is always worth trying."""
+
 _SHARE_TO_SPARE = 0.05
 """Of the time, for working out the bound after a solver has stopped."""
 
 _SHARE_FOR_A_TRIAL = 0.04
-"""Of the time, for each method. The one that gets higher has the rest."""
 
 _SHARING_ROWS_PER_SECOND = 2_000
 """One row ties each visit to each server in each period. Beyond this many, periods are merged."""
@@ -79,30 +83,42 @@ def _allowance(seconds: float, deadline: float) -> Allowance:
 def relaxed_bound(
     seconds: float, deadline: float, tables: SolverTables, demand: Demand, bound: float
 ) -> float:
-    """Raise `bound` by the work that `seconds` stand for, which repeats unless the deadline cuts it short.
-
-    The decomposition converges sooner, but only the linear relaxation knows link capacities and detours.
-    """
+    """Raise `bound` by the work that `seconds` stand for, which repeats unless the deadline cuts it short."""
     allowance = _allowance(seconds, deadline)
-
-    def linear(own_seconds: float) -> float:
-        if LINEAR.admits(demand.features):
-            with suppress(TooLargeError):
-                return _linear(own_seconds, allowance, tables, demand)
-        return 0
-
-    if DECOMPOSED.admits(demand.features) and not demand.is_offline:
-        with suppress(TooLargeError):  # no time for a trial means too little to rely on the decomposition
-            ascent, trial = Ascent(tables, demand, allowance), _SHARE_FOR_A_TRIAL * seconds
-            decomposed, relaxed = ascent.run(trial, bound), linear(trial)
-            bound, seconds = max(bound, decomposed, relaxed), seconds - 2 * trial
-            if decomposed >= relaxed:
-                return max(bound, ascent.run(seconds, bound))
-    return max(bound, linear(seconds))
+    may_decompose = DECOMPOSED.admits(demand.features) and not demand.is_offline  # offline, it gains nothing
+    for method in (_decomposed, _linear) if may_decompose else (_linear,):
+        with suppress(TooLargeError):
+            return method(seconds, allowance, tables, demand, bound)
+    return bound
 
 
-def _linear(seconds: float, allowance: Allowance, tables: SolverTables, demand: Demand) -> float:
+def _linear(
+    seconds: float, allowance: Allowance, tables: SolverTables, demand: Demand, bound: float
+) -> float:
+    """Raise `bound` with the base model's linear relaxation, which has every constraint."""
+    if not LINEAR.admits(demand.features):
+        return bound
     rows = float(demand.length @ (demand.periods.stop - demand.periods.first)) * tables.server_count
     merged = demand.with_stride(math.ceil(rows / (_SHARING_ROWS_PER_SECOND * seconds)))
     relaxation = IntegerModel(tables, Residual.empty(tables), merged, allowance).program.arrays()
-    return relaxation_bound(relaxation, seconds, allowance.deadline)
+    return max(bound, relaxation_bound(relaxation, seconds, allowance.deadline))
+
+
+def _decomposed(
+    seconds: float, allowance: Allowance, tables: SolverTables, demand: Demand, bound: float
+) -> float:
+    """Raise `bound` with the decomposition, and with the linear relaxation too where that may be higher."""
+    ascent = Ascent(tables, demand, allowance)
+    linear_entries = allowance.entries
+    with suppress(TooLargeError):  # no time for a trial means too little to rely on the decomposition
+        trial = ascent.run(_SHARE_FOR_A_TRIAL * seconds, bound)
+        bound, seconds = max(bound, trial.bound), (1 - _SHARE_FOR_A_TRIAL) * seconds
+        allowance.require(len(demand.leg_request) * (tables.node_count + len(tables.tail)))
+        if not breaks_network_limits(tables, demand, trial.placed):
+            linear_entries = min(_QUICK_ENTRIES_PER_SECOND * seconds, linear_entries)
+    with suppress(TooLargeError):
+        bound = _linear(seconds * 2 / 3, replace(allowance, entries=linear_entries), tables, demand, bound)
+        seconds /= 3
+    with suppress(TooLargeError):
+        bound = max(bound, ascent.run(seconds, bound).bound)
+    return bound

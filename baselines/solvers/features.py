@@ -24,7 +24,7 @@ class Feature(NamedTuple):
 FEATURES = {
     "chains": Feature(
         """name positions lifetimes network.nodes network.routing network.links.between network.links.delay_ms
-        network.links.delay_ms_per_gbps servers.at vnfs.shared vnfs.delay_ms vnfs.delay_ms_per_gbps
+        network.links.delay_ms_per_gbps servers.at vnfs vnfs.shared vnfs.delay_ms vnfs.delay_ms_per_gbps
         objective.rejection_penalty requests.chain requests.arrival_h requests.duration_h requests.ingress
         requests.egress requests.round_trip requests.bandwidth_mbps requests.rejection_penalty"""
     ),
@@ -97,10 +97,8 @@ def _fields_in_use(parts: Sequence[Any], place: str) -> Iterator[str]:
     for name, default in defaults.items():
         values = [value for part in parts if (value := getattr(part, name, default)) != default]
         inner = f"{place}.{name}" if place else name
-        if sections := list(_sections_in(values)):
-            yield from _fields_in_use(sections, inner)
-        elif values:
-            yield inner
+        if values:  # a section that says nothing may still mean something by being there
+            yield from list(_fields_in_use(list(_sections_in(values)), inner)) or [inner]
 
 
 def _defaults(section: Any) -> dict[str, object]:

@@ -39,7 +39,7 @@ def offline_bounds(scenario, objective):
 def highest_bound(scenario, objective):
     bounds = [sfcenv.lower_bound(scenario, 0, SECONDS), offline_bounds(scenario, objective)]
     with suppress(TooLargeError):
-        bounds.append(Ascent(*arrays_of(scenario), Allowance(1e6)).run(SECONDS, known_bound=0))
+        bounds.append(Ascent(*arrays_of(scenario), Allowance(1e6)).run(SECONDS, known_bound=0).bound)
     return np.max(bounds)
 
 

@@ -5,9 +5,11 @@ and the multipliers follow the rows' excess at those averages.
 """
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 
+from sfcenv.baselines.common.arrays import Floats
 from sfcenv.baselines.solvers.demand import Demand, Periods
 from sfcenv.baselines.solvers.lagrangian.choices import Choices
 from sfcenv.baselines.solvers.lagrangian.compiled.layout import ACTIVE, RATE, SWITCHING, Relaxation
@@ -23,6 +25,11 @@ _ACCEPTED_ENOUGH = 0.5, 0.9, 0.1
 """Each stage adds cuts that expect the requests which have lately been accepted this often."""
 
 _INSTANCE_SCALE, _CORE_SCALE = 2.0, 0.1
+
+
+class AscentResult(NamedTuple):
+    bound: float
+    placed: Floats  # (V, S): how often each visit has lately been on each server
 
 
 class Ascent:
@@ -44,7 +51,7 @@ class Ascent:
         self._all_loads = self._choices.chains.load.sum(axis=0) + np.zeros(self._load_scale.shape)  # (S, L)
         self._all_loads[:, SWITCHING] = self._choices.chains.switching_cores.sum(axis=0)
 
-    def run(self, seconds: float, known_bound: float) -> float:
+    def run(self, seconds: float, known_bound: float) -> AscentResult:
         """Do the work that `seconds` stand for. `known_bound` only sets the size of the first steps."""
         network_rows = NetworkRows(self._choices, self._periods, self._allowance)
         schedule = AscentSchedule(self._choices, self._periods, network_rows.limits, seconds)
@@ -73,7 +80,7 @@ class Ascent:
                 if (iteration + 1) % _ITERATIONS_BETWEEN_BOUNDS == 0:
                     best = max(best, self._bound_at(now))
             best = max(best, self._bound_at(now))
-        return best
+        return AscentResult(best, now.point.averages.placed)
 
     def _bound_at(self, now: Iterations) -> float:
         """The Lagrangian at the point's multipliers, less the most that rounding can have added."""

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from sfcenv import load_scenario
+from sfcenv.baselines.solvers import bound
 from sfcenv.baselines.solvers.bound import lower_bound
 from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
@@ -44,7 +45,7 @@ def test_every_form_is_below_exhaustive_search(seed):
     assert 0 <= coarse_bound(*arrays_of(scenario), 1, UNLIMITED) <= optimum
     for stride in 1, 2, 100:
         assert 0 < relaxation_bound(relaxation(scenario, stride), 1, math.inf) <= optimum
-    assert 0 < Ascent(*arrays_of(scenario), UNLIMITED).run(1, known_bound=optimum) <= optimum
+    assert 0 < Ascent(*arrays_of(scenario), UNLIMITED).run(1, known_bound=optimum).bound <= optimum
 
 
 def test_holds_for_any_multipliers():
@@ -73,8 +74,9 @@ def test_the_coarse_bound_rejects_what_all_cores_together_cannot_hold():
     assert coarse_bound(*arrays_of(scenario), 1, UNLIMITED) == pytest.approx(4 * 1 + 2 * 4 + 2 * 10, rel=1e-4)
 
 
-def test_a_narrow_link_counts_in_an_online_episode():
+def test_a_narrow_link_counts_in_an_episode_too_long_to_try_both_methods(monkeypatch):
     """The decomposition knows no link capacity. Of each three requests, the link carries one."""
+    monkeypatch.setattr(bound, "_QUICK_ENTRIES_PER_SECOND", 0)
     requests = [
         {"chain": ["f"], "ingress": "b", "bandwidth_mbps": 100, "arrival_h": h} for h in (0, 0, 0, 2, 2, 2)
     ]

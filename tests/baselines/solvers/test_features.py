@@ -24,6 +24,7 @@ from support.solving import arrays_of
 
 SCOPES = [each for each in vars(features).values() if isinstance(each, Scope)]
 SCENARIO = {
+    "name": "coloured",
     "network": {"links": [{"between": ["a", "b"]}]},
     "servers": [{"at": "a", "site_price": 3}],
     "vnfs": {"f": {}},
@@ -50,7 +51,13 @@ def declare(monkeypatch):
 
 @pytest.fixture
 def coloured_requests(monkeypatch):
-    monkeypatch.setattr(Scenario, "requests", lambda *_: (with_colour(Request(chain=["f"])),))
+    plain = Scenario.requests
+
+    def requests(scenario, seed):  # the solvers' warm-up episode must stay as it is
+        drawn = plain(scenario, seed)
+        return tuple(map(with_colour, drawn)) if scenario.name == SCENARIO["name"] else drawn
+
+    monkeypatch.setattr(Scenario, "requests", requests)
 
 
 def test_an_episode_uses_what_is_not_at_its_default():
@@ -85,6 +92,7 @@ def test_a_new_field_is_found_in_every_section():
         },
         "network.links.colour": {"network": parts.network.model_copy(update={"links": (with_colour(link),)})},
         "vnfs.colour": {"vnfs": {"f": with_colour(parts.vnfs["f"])}},
+        "network.colour": {"network": with_colour(parts.network, Switching())},  # a section of defaults alone
         "objective.colour": {"objective": with_colour(parts.objective)},
     }
     for place, change in changes.items():
@@ -113,7 +121,7 @@ def test_the_optimum_refuses_a_new_field_even_if_it_only_adds(coloured_requests,
     with pytest.raises(InputError, match=r"^optimum cannot handle a scenario with requests\.colour$"):
         Optimum().plan(load_scenario(SCENARIO), 0)
     declare(Feature("requests.colour", only_adds=True))
-    with pytest.raises(InputError, match="with colours$"):
+    with pytest.raises(InputError, match=r"with colours$"):
         Optimum().plan(load_scenario(SCENARIO), 0)
 
 

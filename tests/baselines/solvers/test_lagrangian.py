@@ -110,7 +110,7 @@ def test_meets_the_optimum_where(situation, monkeypatch):
     monkeypatch.setattr(schedule, "_ITERATIONS_PER_REQUEST", 150)
     scenario, optimum = BINDING[situation]
     assert exhaustive_optimum(scenario).objective == pytest.approx(optimum)
-    assert 0.99 * optimum <= Ascent(*arrays_of(scenario), UNLIMITED).run(10, optimum) <= optimum
+    assert 0.99 * optimum <= Ascent(*arrays_of(scenario), UNLIMITED).run(10, optimum).bound <= optimum
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -184,7 +184,7 @@ def test_requests_that_share_a_table_of_routes_pay_no_more_than_with_their_own(m
 @pytest.mark.parametrize("seed", range(4))
 def test_stays_below_a_plan_of_a_longer_episode(seed):
     scenario = small_scenario(seed)
-    bound = Ascent(*arrays_of(scenario), UNLIMITED).run(0.1, known_bound=0)
+    bound = Ascent(*arrays_of(scenario), UNLIMITED).run(0.1, known_bound=0).bound
     assert 0 < bound <= play(scenario, "shadow-price").objective
 
 
@@ -194,7 +194,7 @@ def test_a_deadline_that_has_passed_leaves_what_each_request_costs_alone():
     )
     ascent = Ascent(tables, demand, UNLIMITED)
     ascent._allowance = Allowance(math.inf, deadline=0)
-    assert ascent.run(1e6, known_bound=0) == pytest.approx(3)
+    assert ascent.run(1e6, known_bound=0).bound == pytest.approx(3)
 
 
 def test_merged_periods_keep_their_cuts_among_events_closer_than_the_tolerance():
