@@ -10,11 +10,12 @@ from sfcenv.baselines.solvers.per_request import RequestOracle
 from sfcenv.checker.report import PROOF_GAP
 from sfcenv.envs.single import PlacementEnv
 from sfcenv.notes import silenced
-from sfcenv.policies import Episode, make_policy, play, registered_policies
+from sfcenv.policies import Episode, HindsightPolicy, Policy, make_policy, play, registered_policies
+from sfcenv.policies.fitted import prepare_for
 from sfcenv.scenario import Scenario
 
-STARTERS = ("first-fit", "greedy", "shadow-price", "planner")
-"""The quickest and then the strongest."""
+STARTERS = ("first-fit", "greedy", "bid-price", "planner")
+"""The quickest and then the strongest. Without parameters at hand, `bid-price` is `shadow-price`."""
 
 _SHARE_TO_JUDGE_PACE = 0.1
 """Of its time. A policy that then seems to need more than twice all of it is stopped."""
@@ -28,6 +29,16 @@ def online_policies() -> list[str]:
     """The slow solvers come last. A user's own would make the optimum depend on what a process registered."""
     shipped = {name: entry.kind for name, entry in registered_policies().items() if entry.is_shipped}
     return [name for kind in ("agent", "heuristic", "solver") for name in shipped if shipped[name] == kind]
+
+
+def ready_policy(name: str, scenario: Scenario) -> Policy | HindsightPolicy:
+    """`bid-price` gets the parameters that are shipped or cached, which name its placer. It never tunes."""
+    policy = make_policy(name)
+    if isinstance(policy, BidPrice):
+        policy.may_tune = False
+        with silenced():
+            prepare_for(policy, scenario)
+    return policy
 
 
 def offer_plans(best: Incumbent, scenario: Scenario, seed: int, names: Iterable[str], deadline: float) -> int:
@@ -47,7 +58,7 @@ def offer_plans(best: Incumbent, scenario: Scenario, seed: int, names: Iterable[
 
 
 def play_until(deadline: float, scenario: Scenario, name: str, seed: int) -> Episode:
-    start, policy = time.monotonic(), make_policy(name)
+    start, policy = time.monotonic(), ready_policy(name, scenario)
 
     def keep_time(env: PlacementEnv | None = None) -> None:
         spent, allowed = time.monotonic() - start, deadline - start
@@ -60,7 +71,5 @@ def play_until(deadline: float, scenario: Scenario, name: str, seed: int) -> Epi
     keep_time()
     if isinstance(policy, JointPolicy):  # it plans all simultaneous requests within one step
         policy.keep_time = keep_time
-    if isinstance(policy, BidPrice):
-        policy.may_tune = False
     with silenced():
         return play(scenario, policy, seed, watch=keep_time)

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -16,7 +15,7 @@ from sfcenv.baselines.solvers.exercises import ANNEALING, DECOMPOSITION, ISLANDS
 from sfcenv.baselines.solvers.features import OPTIMUM
 from sfcenv.baselines.solvers.incumbent import Incumbent
 from sfcenv.baselines.solvers.offline.bound import applies, offline_bound
-from sfcenv.baselines.solvers.online_plans import STARTERS, offer_plans, online_policies
+from sfcenv.baselines.solvers.online_plans import STARTERS, offer_plans, online_policies, ready_policy
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.search import ExactSearch
 from sfcenv.baselines.solvers.tables import SolverTables
@@ -25,7 +24,7 @@ from sfcenv.errors import InputError
 from sfcenv.plan import Plan
 from sfcenv.policies import make_policy, play
 from sfcenv.policies.interface import checked_time_limit
-from sfcenv.scenario import Infrastructure, Scenario
+from sfcenv.scenario import Scenario
 
 ENTRIES_PER_SECOND = 10_000
 """Of the time limit. In a larger exact model, CP-SAT proves nothing and finds less than annealing does."""
@@ -59,7 +58,7 @@ class Optimum(CompiledOracle):
         self.time_limit, self.threads = checked_time_limit(time_limit), threads
 
     def exercises(self) -> Exercises:
-        return {**_for_policies(online_policies()), **ANNEALING, **ISLANDS, **DECOMPOSITION}
+        return {**_for_online_policies(), **ANNEALING, **ISLANDS, **DECOMPOSITION}
 
     def plan(self, scenario: Scenario, seed: int) -> Plan:
         run = _Solving(scenario, seed, self.time_limit)
@@ -97,7 +96,8 @@ class _Solving:
             **(ANNEALING if self.annealer else {}),
             **(ISLANDS if applies(tables, demand) else {}),
         }
-        self._compile({**_for_policies(STARTERS, [self._scenario.infrastructure]), **solvers})
+        starters = [ready_policy(name, self._scenario) for name in STARTERS]
+        self._compile({**exercises_for(starters, [self._scenario.infrastructure]), **solvers})
         best.raise_bound(
             coarse_bound(tables, demand, self._seconds, Allowance(MOST_ENTRIES, self._after(0.2)))
         )
@@ -112,9 +112,7 @@ class _Solving:
             )
         self._anneal(_FIRST_ROUNDS[1], self._after(0.25))
         if not self._is_over():
-            self._compile(
-                {**_for_policies(online_policies()), **({} if demand.is_offline else DECOMPOSITION)}
-            )
+            self._compile({**_for_online_policies(), **({} if demand.is_offline else DECOMPOSITION)})
 
     def take_turns(self) -> None:
         self._relax(0.2 if self.annealer else 0.5)
@@ -192,5 +190,5 @@ class _Solving:
             work *= 2
 
 
-def _for_policies(names: Iterable[str], infrastructures: Iterable[Infrastructure] = ()) -> Exercises:
-    return exercises_for(map(make_policy, names), infrastructures)
+def _for_online_policies() -> Exercises:
+    return exercises_for(map(make_policy, online_policies()), ())

@@ -47,6 +47,17 @@ def test_equals_exhaustive_search_between_the_bound_and_every_policy(seed):
         assert plan.objective <= play(scenario, name).objective + 1e-9, name
 
 
+@pytest.mark.slow
+def test_it_starts_from_the_plan_of_bid_price_with_the_shipped_parameters(monkeypatch):
+    monkeypatch.setattr(problem, "MOST_CELLS", 0)
+    scenario = load_scenario("switching-kernel")
+    solving = optimum._Solving(scenario, 0, seconds=1e4)
+    monkeypatch.setattr(solving, "_is_over", lambda: True)
+    monkeypatch.setattr(optimum, "STARTERS", [name for name in optimum.STARTERS if name != "planner"])
+    solving.start()
+    assert solving.best.objective == pytest.approx(play(scenario, "bid-price").objective)
+
+
 def test_a_finished_search_repeats_exactly():
     scenario = load_scenario(small_scenario(1, requests=5))
     plan = Optimum().plan(scenario, 0)
