@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcenv.baselines.common.arrays import once_for_each
-from sfcenv.baselines.common.distances import Distances, least_route_cost
+from sfcenv.baselines.common.distances import LeastLengths, least_route_cost
 from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.common.prices import Prices, hosting_cost, processing_cost, route_prices
 from sfcenv.baselines.common.sandbox import Sandbox, is_allowed, position, request_of, server_count
@@ -27,13 +27,13 @@ class CostModel(NamedTuple):
     """What a policy knows of the objective before it places anything."""
 
     prices: Prices
-    distances: Distances
+    distances: LeastLengths
 
 
 @once_for_each
 def costs_of(infrastructure: Infrastructure) -> CostModel:
     prices = Prices.of(infrastructure)
-    return CostModel(prices, Distances.of(infrastructure, prices))
+    return CostModel(prices, LeastLengths.of(infrastructure, prices))
 
 
 class Estimates(NamedTuple):

@@ -136,7 +136,7 @@ def test_no_decision_depends_on_a_hidden_lifetime(policy, size):
         assert choices[0] == choices[1]
 
 
-def test_one_file_reads_the_scenarios_prices():
+def test_only_the_engine_reads_the_scenarios_prices():
     fields = re.compile(r"\.(license|instance|cpu|site|energy|switching|bandwidth|delay)_price\b")
     folder = Path(baselines.__file__).parent
-    assert [path.name for path in folder.rglob("*.py") if fields.search(path.read_text())] == ["prices.py"]
+    assert [path.name for path in folder.rglob("*.py") if fields.search(path.read_text())] == []
