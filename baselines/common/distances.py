@@ -33,10 +33,8 @@ def distances_to_servers(infrastructure: Infrastructure, link_lengths: Sequence[
 
 def route_trees(infrastructure: Infrastructure, starts: Indices, arc_lengths: Floats) -> Indices:
     """(starts, nodes): the node before each on a shortest route from the start, or negative without one."""
-    before: Indices = dijkstra(_graph(infrastructure, arc_lengths), indices=starts, return_predecessors=True)[
-        1
-    ]
-    return before
+    _, before = dijkstra(_graph(infrastructure, arc_lengths), indices=starts, return_predecessors=True)
+    return before.astype(np.intp)
 
 
 def nearest_servers(infrastructure: Infrastructure, arc_lengths: Floats) -> tuple[Floats, Indices]:

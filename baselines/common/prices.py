@@ -8,7 +8,7 @@ import numpy as np
 
 from sfcenv.baselines.common.arrays import Floats
 from sfcenv.engine.compiling import compiled, compiled_too
-from sfcenv.engine.records import SETTINGS, TARIFF, VNF, Record
+from sfcenv.engine.records import SETTINGS, TARIFF, VNF, Array, Record
 from sfcenv.engine.scenario_tables import _settings, _tariffs, _unit_price, _vnfs
 from sfcenv.scenario import Infrastructure
 
@@ -28,19 +28,36 @@ class Prices(NamedTuple):
         """Every cost term is linear in the engine's `Usage`, so one unit of each field tells all."""
         settings, tariffs, vnfs = _settings(infrastructure), _tariffs(infrastructure), _vnfs(infrastructure)
         unit_price = partial(_unit_price, settings, tariffs, vnfs)
-        without_switch = tariffs.copy()
-        without_switch["base_cores"] = 0
         # Unpacking raises if a term ever makes these differ from server to server.
         (mbps_on_link,) = np.unique(unit_price(0, "mbps_link_hours")).tolist()
         (delay_ms,) = np.unique(unit_price(0, "fixed_ms")).tolist()
         return cls(
-            instance=np.array([unit_price(vnf, "instance_h") for vnf in range(len(vnfs))]),
-            idle_server=_unit_price(settings, without_switch, vnfs, 0, "server_h"),
+            instance=_instance_prices(settings, tariffs, vnfs),
+            idle_server=_unit_price(settings, _with(tariffs, base_cores=0), vnfs, 0, "server_h"),
             active_server=unit_price(0, "server_h"),
             switching_core=unit_price(0, "subchain_core_hours"),
             mbps_on_link=mbps_on_link,
             delay_ms=delay_ms,
         )
+
+
+def _with(records: Array, **fields: float) -> Array:
+    changed = records.copy()
+    for name, value in fields.items():
+        changed[name] = value
+    return changed
+
+
+def _instance_prices(settings: Array, tariffs: Array, vnfs: Array) -> Floats:
+    """(T, S). The last bit decides ties of `gather`, so the sum keeps one order: the cores come last."""
+
+    def hourly(tariffs: Array, vnfs: Array) -> Floats:
+        return np.array([_unit_price(settings, tariffs, vnfs, vnf, "instance_h") for vnf in range(len(vnfs))])
+
+    per_core = hourly(_with(tariffs, instance_price=0), _with(np.zeros(1, VNF), cores=1))
+    in_order = hourly(tariffs, _with(vnfs, cores=0)) + vnfs["cores"][:, None] * per_core
+    whole = hourly(tariffs, vnfs)  # a term that does not split in this way is taken as the engine sums it
+    return np.where(np.isclose(in_order, whole, rtol=1e-14, atol=0), in_order, whole)
 
 
 def priced_fields() -> Iterator[str]:
