@@ -54,7 +54,7 @@ def solve(
     cost, scale, rounded_away = whole_objective(program)
     priced = np.flatnonzero(cost)
     least = math.floor(known_bound * scale * (1 - 1e-14) - rounded_away)
-    most = math.floor(to_beat * (1 - _LEAST_GAIN) * scale)
+    most = min(math.floor(to_beat * (1 - _LEAST_GAIN) * scale), cp_model.INT_MAX)
     if len(priced):
         model.proto.objective.vars.extend(priced.tolist())
         model.proto.objective.coeffs.extend(cost[priced].astype(np.int64).tolist())

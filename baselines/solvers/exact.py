@@ -1,12 +1,13 @@
 """The model with single instances, and the way from its solutions to plans."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import count
 
 import networkx as nx
 import numpy as np
 
-from sfcenv.baselines.common.arrays import Flags, Floats, Indices, lenient
+from sfcenv.baselines.common.arrays import Floats, Indices, lenient
 from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.program import Allowance
@@ -57,13 +58,18 @@ class ExactModel(IntegerModel):
         program.add(fits[pool], demand.visit_mbps[visits[visit], None, None], in_slot[visit])
         program.add(fits, -capacity, is_on)
 
-    def exclude(self, solution: Floats, requests: Flags) -> None:
-        """Cut off every solution that treats these requests as this one does, whatever routes it adds."""
-        visits = requests[self.demand.visit_request]
-        blocks = self.rejected[requests], self.placed[visits], self.crosses[requests[self.demand.leg_request]]
-        slots = (in_slot for visit, in_slot in self._in_slot.items() if visits[visit])
-        choices = np.concatenate([block.ravel() for block in (*blocks, *slots)])
-        made = choices[solution[choices] > 0]
+    def exclude(self, solution: Floats, decided: Mapping[int, Placement | None]) -> None:
+        """Cut off every solution that decides these requests as this one does, whatever loops it adds."""
+        demand, choices = self.demand, []
+        for request, placement in decided.items():
+            visits = range(demand.first_visit[request], demand.stop_visit[request])
+            choices += [self.rejected[request], self.placed[visits]]
+            choices += [self._in_slot[visit] for visit in visits if visit in self._in_slot]
+            if placement and not self.tables.routes_are_free:
+                for leg, route in enumerate(placement.routes, int(demand.leg_request.searchsorted(request))):
+                    choices.append(self.crosses[leg, self.tables.arcs_of([route])])
+        variables = np.concatenate([block.ravel() for block in choices])
+        made = variables[solution[variables] > 0]
         self.program.add(self.program.at_most((1,), len(made) - 1), 1, made)
 
     def placements(self, solution: Floats) -> list[Placement | None]:

@@ -5,9 +5,7 @@ import time
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from sfcenv.baselines.common.arrays import Flags, Floats
+from sfcenv.baselines.common.arrays import Floats
 from sfcenv.baselines.solvers import cp_sat
 from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.exact import ExactModel
@@ -40,7 +38,7 @@ class ExactSearch:
     def _judge(self, solution: Floats, deadline: float) -> None:
         """More chains never mend a broken constraint, so those that break one are cut off in any company."""
         placements = self.model.placements(solution)
-        are_cut: Flags = np.ones(len(placements), bool)
+        decided = dict(enumerate(placements))
         if not self._best.consider(placements):
             for request, placement in enumerate(placements):
                 if time.monotonic() > deadline:
@@ -48,5 +46,5 @@ class ExactSearch:
                 placements[request] = None
                 if placement and self._best.consider(list(placements)):
                     placements[request] = placement
-            are_cut = np.array([placement is not None for placement in placements])
-        self.model.exclude(solution, are_cut)
+            decided = {request: placement for request, placement in enumerate(placements) if placement}
+        self.model.exclude(solution, decided)

@@ -106,7 +106,7 @@ def test_with_no_time_it_gives_a_legal_plan_and_counts_what_it_left_out():
 @pytest.mark.parametrize(
     ("name", "kernel"), [("cpf", Cpf.kernel), ("ccvp", _plan_chain), ("ocm", Ocm.kernel)]
 )
-def test_a_heuristic_is_stopped_in_the_middle_of_a_batch(name, kernel, monkeypatch):
+def test_a_heuristic_is_stopped_amid_simultaneous_requests(name, kernel, monkeypatch):
     """The clock moves on by a second for each call of the kernel, and the deadline is after the third."""
     scenario = load_scenario("datacenter", {"workload.count": 60, "workload.arrivals": {"kind": "batch"}})
     play(scenario, name)
