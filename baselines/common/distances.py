@@ -45,7 +45,7 @@ def nearest_servers(infrastructure: Infrastructure, arc_lengths: Floats) -> tupl
         min_only=True,
         return_predecessors=True,
     )
-    return distances, nodes
+    return distances, nodes.astype(np.intp)
 
 
 class LeastLengths(NamedTuple):

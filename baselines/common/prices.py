@@ -89,7 +89,7 @@ class RoutePrices(NamedTuple):
 
 @compiled_too
 def route_prices(prices: Prices, request: Record) -> RoutePrices:
-    """From Python, `request` may be an array of records."""
+    """From Python, the fields of `request` may be arrays."""
     crossings, mbps = 1 + request.round_trip, request.bandwidth_mbps
     return RoutePrices(
         prices.mbps_on_link * mbps * request.duration_h * crossings,

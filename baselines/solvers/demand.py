@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -131,8 +132,8 @@ class Demand:
         """What the budget leaves for links and queues."""
 
         self.processing_cost: Floats = tables.prices.delay_ms * self.processing_ms  # (R,)
-        traffic = np.rec.fromarrays(
-            (self.directions - 1, self.mbps, self.hours), names="round_trip,bandwidth_mbps,duration_h"
+        traffic = SimpleNamespace(
+            round_trip=self.directions - 1, bandwidth_mbps=self.mbps, duration_h=self.hours
         )
         self.route_prices = np.column_stack(route_prices(tables.prices, traffic))
         """(R, 3): what a request pays for each unit of the `arc_lengths` on its way out."""

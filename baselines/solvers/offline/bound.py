@@ -30,7 +30,7 @@ def offline_bound(
     bound, is_exact = island_bound(episode, enough, seconds / 2, (time.monotonic() + deadline) / 2)
     if not is_exact and time.monotonic() < deadline:
         bound = max(bound, sharing_bound(episode, enough, seconds / 4, deadline))
-    return (episode.fixed_cost + bound) * (1 - _ROUNDING)
+    return float(episode.fixed_cost + bound) * (1 - _ROUNDING)
 
 
 def applies(tables: SolverTables, demand: Demand) -> bool:
