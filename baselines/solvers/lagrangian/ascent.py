@@ -13,8 +13,9 @@ from sfcenv.baselines.common.arrays import Floats
 from sfcenv.baselines.solvers.demand import Demand, Periods
 from sfcenv.baselines.solvers.lagrangian.choices import Choices
 from sfcenv.baselines.solvers.lagrangian.compiled.layout import ACTIVE, RATE, SWITCHING, Relaxation
+from sfcenv.baselines.solvers.lagrangian.door import Iterations
 from sfcenv.baselines.solvers.lagrangian.network_rows import NetworkRows
-from sfcenv.baselines.solvers.lagrangian.points import Iterations, refine, times_of
+from sfcenv.baselines.solvers.lagrangian.points import refine, times_of
 from sfcenv.baselines.solvers.lagrangian.schedule import AscentSchedule
 from sfcenv.baselines.solvers.program import Allowance
 from sfcenv.baselines.solvers.tables import SolverTables

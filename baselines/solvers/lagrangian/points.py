@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from sfcenv.baselines.common.arrays import Floats, Indices, spread
+from sfcenv.baselines.common.arrays import Indices, spread
 from sfcenv.baselines.solvers.demand import Periods
-from sfcenv.baselines.solvers.doors import LARGEST, require_within
-from sfcenv.baselines.solvers.lagrangian.compiled.iteration import ITERATE
 from sfcenv.baselines.solvers.lagrangian.compiled.layout import (
     Averages,
     Chains,
@@ -14,25 +12,8 @@ from sfcenv.baselines.solvers.lagrangian.compiled.layout import (
     Multipliers,
     Point,
     Relaxation,
-    Step,
     Times,
 )
-
-
-class Iterations:
-    """The only way into the compiled iteration: a relaxation, and the point that it has reached."""
-
-    def __init__(self, relaxation: Relaxation, load_scale: Floats) -> None:
-        times = relaxation.times
-        require_within(1, len(times.hours) - times.first, stays=np.diff(times.stays))
-        require_within(0, LARGEST, load_scale=load_scale, first=times.first)
-        self.relaxation, self.point, self._load_scale = relaxation, _origin(relaxation), load_scale
-
-    def step(self, rise: float, lead: float, weight: float) -> float:
-        """Returns the Lagrangian at the new prices. The arguments are those of `Step`."""
-        if not (0 <= rise <= LARGEST and 0 <= lead <= LARGEST and 0 <= weight <= 1):
-            raise ValueError(f"a solver's kernel needs a step within its range, not {rise, lead, weight}")
-        return ITERATE.call(self.relaxation, self.point, Step(rise, lead, weight, self._load_scale))
 
 
 def times_of(chains: Chains, periods: Periods) -> Times:
@@ -46,7 +27,7 @@ def times_of(chains: Chains, periods: Periods) -> Times:
     )
 
 
-def _origin(relaxation: Relaxation) -> Point:
+def origin(relaxation: Relaxation) -> Point:
     """No prices, and nothing chosen yet."""
     chains, times = relaxation.chains, relaxation.times
     requests, visits, periods = len(chains.penalty), len(chains.visit_request), len(times.hours)

@@ -10,13 +10,10 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from sfcenv.baselines.common.arrays import Flags, Floats, Indices
-from sfcenv.baselines.solvers.doors import require_within
-from sfcenv.baselines.solvers.offline.enumeration import IslandStack, Options, add_island, cheapest_ways
+from sfcenv.baselines.solvers.offline.doors import MOST_REQUESTS, IslandSearch, add_island
+from sfcenv.baselines.solvers.offline.enumeration import Options
 from sfcenv.baselines.solvers.offline.episode import OfflineEpisode, wait_ms
 from sfcenv.checker.report import PROOF_GAP
-
-_MOST_REQUESTS = 14
-"""Adding an island takes 3 ^ requests steps."""
 
 _MOST_SERVERS = 5
 _MOST_TUPLES = 1_000
@@ -24,7 +21,6 @@ _MOST_TUPLES = 1_000
 
 _MOST_SYMMETRIES = 62
 _CALLS_PER_SECOND = 25
-_STEPS_PER_CALL = 1_000_000
 
 
 def island_bound(
@@ -36,7 +32,7 @@ def island_bound(
     The flag says whether every island was enumerated, so that counting shared instances cannot give more.
     """
     requests = len(episode.penalty)
-    if requests > _MOST_REQUESTS:
+    if requests > MOST_REQUESTS:
         return 0, False
     is_member: Flags = np.arange(1 << requests)[:, None] >> np.arange(requests) & 1 > 0  # (sets, R)
     least, is_exact = is_member @ episode.penalty, True
@@ -50,7 +46,7 @@ def island_bound(
         for _ in twins[:requests]:
             if time.monotonic() > deadline:
                 return 0, False
-            add_island.call(least, on_island)
+            add_island(least, on_island)
     return float(least[-1]), is_exact
 
 
@@ -82,11 +78,9 @@ def _enumerated(
     """(sets,): the least cost of serving each set on the island. None if there are too many ways."""
     if len(servers) > _MOST_SERVERS or len(servers) ** int(episode.demand.length.max()) > _MOST_TUPLES:
         return None
-    options, requests = _options(episode, servers), len(episode.penalty)
-    require_within(0, math.inf, most_cost=most_cost, price=options.price)  # or giving up early would be wrong
-    stack, least = IslandStack.of(options, requests), np.full(1 << requests, np.inf)
+    search = IslandSearch(_options(episode, servers), len(episode.penalty), most_cost)
     for _ in calls:
-        if cheapest_ways.call(options, stack, least, float(most_cost), _STEPS_PER_CALL):
+        if (least := search.go_on()) is not None:
             return least
         if time.monotonic() > deadline:
             break

@@ -10,15 +10,17 @@ from sfcenv.baselines.solvers.annealing.door import Walk
 from sfcenv.baselines.solvers.annealing.problem import build_problem
 from sfcenv.baselines.solvers.annealing.state import rejecting_all
 from sfcenv.baselines.solvers.lagrangian.ascent import Ascent
+from sfcenv.baselines.solvers.lagrangian.door import Iterations
 from sfcenv.baselines.solvers.lagrangian.network_rows import NetworkRows
-from sfcenv.baselines.solvers.lagrangian.points import Iterations
+from sfcenv.baselines.solvers.offline.doors import IslandSearch, add_island
 from sfcenv.baselines.solvers.offline.episode import OfflineEpisode
-from sfcenv.baselines.solvers.offline.islands import island_bound
+from sfcenv.baselines.solvers.offline.islands import _options
 from sfcenv.baselines.solvers.program import Allowance
 
 from support.solving import arrays_of
 from support.switches import EXAMPLE
 
+# No array of a kernel is empty here, so each can be damaged.
 SCENARIO = {
     "network": {"links": [{"between": pair, "delay_ms": 1} for pair in (["a", "b"], ["b", "c"])]},
     "servers": [
@@ -36,7 +38,34 @@ def refused():
     return pytest.raises(ValueError, match="a solver's kernel needs")
 
 
-@pytest.fixture
+def damages(group):
+    """(name, group) with one array a row short, or with one whole number in it far out of any range."""
+    for name, part in group._asdict().items():
+        if isinstance(part, tuple):
+            yield from ((f"{name}.{inner}", group._replace(**{name: own})) for inner, own in damages(part))
+        elif isinstance(part, np.ndarray):
+            yield f"{name} short", group._replace(**{name: part[:-1]})
+            for field in part.dtype.names or [...]:
+                for value in (-(10**6), 10**6) if part[field].dtype.kind == "i" else ():
+                    damaged = part.copy()
+                    damaged[field].flat[-1] = value
+                    yield name if field is ... else f"{name}.{field}", group._replace(**{name: damaged})
+
+
+def let_in(group, enter):
+    """The names of the damages that `enter` does not refuse."""
+    enter(group)
+    names = set()
+    for name, damaged in damages(group):
+        try:
+            enter(damaged)
+            names.add(name)
+        except ValueError as error:
+            assert "a solver's kernel needs" in str(error), name  # noqa: PT017
+    return names
+
+
+@pytest.fixture(scope="module")
 def offline():
     return OfflineEpisode(*arrays_of(SCENARIO))
 
@@ -54,17 +83,21 @@ def iterations():
     )
 
 
-def test_a_negative_price_on_an_island(offline):
-    offline.active_price[:] = -1
-    with refused():
-        island_bound(offline, 10, 1, math.inf)
+def test_damaged_options_of_an_island(offline):
+    only_masks = {"kept_by", "lowered_by"}
+    assert let_in(_options(offline, np.arange(2)), lambda options: IslandSearch(options, 2, 10)) == only_masks
 
 
-def test_a_stay_beyond_the_last_period(iterations):
-    relaxation = iterations.relaxation
-    late = relaxation.times._replace(first=relaxation.times.first + 1)
+@pytest.mark.parametrize("sets", [(4, 2), (2**15, 2**15)])
+def test_islands_with_other_sets_or_too_many(sets):
     with refused():
-        Iterations(relaxation._replace(times=late), iterations._load_scale)
+        add_island(*map(np.zeros, sets))
+
+
+def test_a_damaged_relaxation(iterations):
+    assert let_in(iterations.relaxation, lambda own: Iterations(own, iterations._load_scale)) == {
+        "network_rows.feature"  # of a row without one
+    }
 
 
 @pytest.mark.parametrize("step", [(math.nan, 0.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, 2.0)])
@@ -73,24 +106,15 @@ def test_a_bad_step_of_the_multipliers(iterations, step):
         iterations.step(*step)
 
 
-@pytest.mark.parametrize("field", ["first", "stop", "first_peak", "stop_peak", "first_rival", "stop_rival"])
-@pytest.mark.parametrize("value", [-1, 3])
-def test_a_stay_outside_the_episode(problem, field, value):
-    requests = problem.requests.copy()
-    requests[field][-1] = value
-    with refused():
-        Walk(problem._replace(requests=requests), rejecting_all(problem), STREAM)
+def test_a_damaged_problem_for_annealing(problem):
+    no_indices = {"ticks", "visits.earlier_twin", "hostings.slots"}  # the state gets as many slots as asked
+    assert let_in(problem, lambda own: Walk(own, rejecting_all(problem), STREAM)) == no_indices
 
 
-@pytest.mark.parametrize("value", [-2, 10**6])
-@pytest.mark.parametrize("field", ["hops", "arcs", "server", "slot"])
-def test_a_damaged_plan_for_annealing(problem, field, value):
-    plan = rejecting_all(problem)
-    plan.hops[0], plan.seats["server"][0, 0] = 1, 0
-    Walk(problem, plan, STREAM)
-    (plan.seats[field] if field in ("server", "slot") else getattr(plan, field)).flat[0] = value
-    with refused():
-        Walk(problem, plan, STREAM)
+def test_a_damaged_plan_for_annealing(problem):
+    assert let_in(rejecting_all(problem), lambda plan: Walk(problem, plan, STREAM)) == {
+        "arcs"
+    }  # none is used
 
 
 @pytest.mark.parametrize("settings", [(0, 1.0, 1.0), (10**9, 1.0, 1.0), (1, math.nan, 1.0), (1, 1.0, -1.0)])
