@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sfcenv.baselines.common.arrays import Floats
-from sfcenv.engine.compiling import compiled, compiled_too
+from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import SETTINGS, TARIFF, VNF, Array, Record
 from sfcenv.engine.scenario_tables import _settings, _tariffs, _unit_price, _vnfs
 from sfcenv.scenario import Infrastructure
@@ -87,7 +87,7 @@ class RoutePrices(NamedTuple):
     delay_ms_per_gbps: float
 
 
-@compiled_too
+@compiled
 def route_prices(prices: Prices, request: Record) -> RoutePrices:
     """From Python, the fields of `request` may be arrays."""
     crossings, mbps = 1 + request.round_trip, request.bandwidth_mbps

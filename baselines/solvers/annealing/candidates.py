@@ -3,7 +3,6 @@
 import math
 
 from sfcenv.baselines.common.chance import below, uniform
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.instances import cheapest_slot, fits, has_spare_license, note_free
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.routing import travel
@@ -92,7 +91,7 @@ def _survey(
         note_free(problem, occupancy, request, candidate.server, state.scratch.free[index])
 
 
-@inlined
+@compiled(pasted=True)
 def _price_visit(problem: SearchSpace, state: WalkState, number: int, position: int, discount: float) -> None:
     request, scratch, move = problem.requests[number], state.scratch, state.move[0]
     vnf = problem.visits[number, position].vnf
@@ -116,7 +115,7 @@ def _price_visit(problem: SearchSpace, state: WalkState, number: int, position: 
             step.starts_instance = hours > request.hours * _ALMOST_ALL
 
 
-@inlined
+@compiled(pasted=True)
 def price_candidates(
     problem: SearchSpace, state: WalkState, number: int, worth: float, discount: float
 ) -> None:

@@ -10,7 +10,7 @@ from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.routing import delay_ms, route_cost
 from sfcenv.baselines.solvers.annealing.state import REJECTED, Holdings, WalkState
 from sfcenv.baselines.solvers.annealing.timelines import add, count_visit, exact, span
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.measurements import is_measured
 from sfcenv.engine.records import CPU, NONE, Record
 
@@ -33,7 +33,7 @@ def _run_instance(
         first = stop + 1
 
 
-@compiled_apart
+@subroutine
 def hold_visit(problem: SearchSpace, state: WalkState, number: int, position: int, sign: int) -> None:
     request, seat, occupancy = problem.requests[number], state.plan.seats[number, position], state.occupancy
     vnf, instance_h = problem.visits[number, position].vnf, sign * request.hours
@@ -74,7 +74,7 @@ def _hold_sub_chain(
             sojourn_ms[peak] = 1000 / (speed_rps - load_rps[peak])
 
 
-@compiled_apart
+@subroutine
 def hold_servers(problem: SearchSpace, state: WalkState, number: int, sign: int) -> None:
     """What the request's sub-chains ask of their servers, beside instances."""
     seats, length, start = state.plan.seats[number], problem.requests[number].length, 0
@@ -84,7 +84,7 @@ def hold_servers(problem: SearchSpace, state: WalkState, number: int, sign: int)
             start = stop
 
 
-@compiled_apart
+@subroutine
 def hold_arcs(problem: SearchSpace, state: WalkState, number: int, first_hop: int, sign: int) -> None:
     """The request's routes from `first_hop` on."""
     request, arc_mbps, hops = problem.requests[number], state.occupancy.arc_mbps, state.plan.hops[number]
@@ -102,7 +102,7 @@ def hold_arcs(problem: SearchSpace, state: WalkState, number: int, first_hop: in
     state.score[0].cost += sign * route_cost(problem, request, hops - first_hop, link_ms)
 
 
-@compiled_apart
+@subroutine
 def hold_request(problem: SearchSpace, state: WalkState, number: int, sign: int) -> None:
     """All that the plan has for the request. A rejection is only its penalty."""
     request = problem.requests[number]

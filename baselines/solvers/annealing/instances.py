@@ -5,7 +5,7 @@ import math
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.state import Holdings
 from sfcenv.baselines.solvers.annealing.timelines import highest, span, vacant_hours
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.records import NONE, Array, Record
 
 
@@ -52,7 +52,7 @@ def _can_prolong(
     return True
 
 
-@compiled_apart
+@subroutine
 def cheapest_slot(
     problem: SearchSpace,
     occupancy: Holdings,

@@ -3,19 +3,18 @@
 import math
 
 from sfcenv.baselines.common.chance import uniform
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.holding import hold_request
 from sfcenv.baselines.solvers.annealing.placing import place
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.ruin import choose_move
 from sfcenv.baselines.solvers.annealing.state import WalkState, copy_request, is_unchanged
-from sfcenv.engine.compiling import Kernel
+from sfcenv.engine.compiling import Kernel, compiled
 
 _GAIN = 1e-12
 """The least share of the cost that is no rounding error."""
 
 
-@inlined
+@compiled(pasted=True)
 def _put_back(problem: SearchSpace, state: WalkState, most_cost: float) -> int:
     """Place the moved requests until the plan is bound to cost more than `most_cost`. Return how many."""
     move, score, moved = state.move[0], state.score[0], state.scratch.moved
@@ -33,7 +32,7 @@ def _put_back(problem: SearchSpace, state: WalkState, most_cost: float) -> int:
     return int(move.size)
 
 
-@inlined
+@compiled(pasted=True)
 def _try_move(problem: SearchSpace, state: WalkState, temperature: float, most_work: int) -> int:
     """Carry out the chosen move, or leave all as it was. Return the number of requests that it placed."""
     move, score, moved = state.move[0], state.score[0], state.scratch.moved

@@ -3,7 +3,7 @@
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.state import WalkState
 from sfcenv.baselines.solvers.annealing.timelines import exact
-from sfcenv.engine.compiling import compiled, compiled_apart
+from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.measurements import join_line, weigh
 from sfcenv.engine.records import CPU, Record
 
@@ -37,7 +37,7 @@ def _cores_in(problem: SearchSpace, state: WalkState, server: int, listed: int, 
     return float(line[count].before)
 
 
-@compiled_apart
+@subroutine
 def update_switch(problem: SearchSpace, state: WalkState, number: int, server: int) -> None:
     """Work out the switch's cores anew for each period of the request's stay, and book the difference."""
     request, occupancy, limit = problem.requests[number], state.occupancy, problem.limits[server, CPU]

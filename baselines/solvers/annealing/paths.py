@@ -6,7 +6,6 @@ one server take from each other. `placing` finds that out.
 
 import math
 
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.instances import fits
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.routing import travel
@@ -80,7 +79,7 @@ def _trace_back(scratch: MoveScratch, length: int, last: int) -> None:
         position, index = start - 1, scratch.steps[start, index].previous
 
 
-@inlined
+@compiled(pasted=True)
 def find_path(problem: SearchSpace, scratch: MoveScratch, number: int, worth: float) -> bool:
     """Write a candidate for each visit into the path, unless the chain would cost more than `worth`."""
     request, candidates = problem.requests[number], scratch.candidates

@@ -3,7 +3,6 @@
 import math
 
 from sfcenv.baselines.common.chance import below
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.candidates import price_candidates
 from sfcenv.baselines.solvers.annealing.holding import hold_arcs, hold_servers, hold_visit
 from sfcenv.baselines.solvers.annealing.instances import cheapest_slot, fits, has_spare_license, note_free
@@ -21,7 +20,7 @@ _DIVERTED = -1
 """The attempt before the first try. It follows the path that the move dictates."""
 
 
-@inlined
+@compiled(pasted=True)
 def _seat_visits(problem: SearchSpace, state: WalkState, number: int) -> int:
     """Give the visits instances along the path, until one finds none. Return how many have one."""
     request, occupancy, scratch = problem.requests[number], state.occupancy, state.scratch
@@ -54,7 +53,7 @@ def _on_full_server(problem: SearchSpace, state: WalkState, number: int) -> int:
     return NONE
 
 
-@inlined
+@compiled(pasted=True)
 def _unreachable(problem: SearchSpace, state: WalkState, number: int, is_hasty: bool) -> int:
     """Route the chain, until a leg has no route. Return the position of a visit at that leg, or NONE."""
     request, seats = problem.requests[number], state.plan.seats[number]
@@ -113,7 +112,7 @@ def _shorten(state: WalkState, length: int, position: int) -> None:
     state.scratch.candidates[path[position].candidate].longest = run - 1
 
 
-@inlined
+@compiled(pasted=True)
 def _follow_path(problem: SearchSpace, state: WalkState, number: int, is_hasty: bool) -> tuple[bool, bool]:
     """Place the chain along the path, or forbid a part of the path. Also say whether to hurry next time."""
     request, scratch = problem.requests[number], state.scratch
@@ -157,7 +156,7 @@ def _divert(problem: SearchSpace, state: WalkState, number: int) -> bool:
     return True
 
 
-@inlined
+@compiled(pasted=True)
 def place(problem: SearchSpace, state: WalkState, number: int, worth: float, discount: float) -> None:
     """Accept a request that holds nothing, if it seems to cost no more than `worth`. Otherwise reject it."""
     request, score = problem.requests[number], state.score[0]

@@ -2,7 +2,6 @@
 
 import math
 
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.state import WalkState
 from sfcenv.baselines.solvers.annealing.timelines import highest
@@ -54,7 +53,7 @@ def _weights(problem: SearchSpace, request: Record, is_hasty: bool) -> tuple[flo
     return hop_weight + _TIE_BREAK, 1 - hop_weight + _TIE_BREAK
 
 
-@inlined
+@compiled(pasted=True)
 def _search(
     problem: SearchSpace, state: WalkState, request: Record, source: int, target: int, is_hasty: bool
 ) -> bool:
@@ -84,7 +83,7 @@ def _search(
                 node, cost = head, total - ahead
 
 
-@inlined
+@compiled(pasted=True)
 def append_route(
     problem: SearchSpace, state: WalkState, number: int, source: int, target: int, is_hasty: bool
 ) -> bool:

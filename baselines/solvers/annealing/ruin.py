@@ -6,7 +6,6 @@ A move has a random request at its centre, and some of that request's rivals.
 import math
 
 from sfcenv.baselines.common.chance import below, uniform
-from sfcenv.baselines.common.linking import inlined
 from sfcenv.baselines.solvers.annealing.problem import SearchSpace
 from sfcenv.baselines.solvers.annealing.state import REJECTED, WalkState
 from sfcenv.engine.compiling import compiled
@@ -72,7 +71,7 @@ def _keep_some(state: WalkState, stop: int, count: int) -> None:
         move.size += 1
 
 
-@inlined
+@compiled(pasted=True)
 def _add_accepted(problem: SearchSpace, state: WalkState, centre: int, mean_count: float) -> None:
     request, stream, move = problem.requests[centre], state.stream[0], state.move[0]
     source, position = below(stream, _SOURCE_COUNT), below(stream, request.length)
@@ -113,7 +112,7 @@ def _spell(visits: Array, request: Record) -> tuple[int, int]:
     return first, stop
 
 
-@inlined
+@compiled(pasted=True)
 def _add_relocated(problem: SearchSpace, state: WalkState, centre: int) -> bool:
     """Send one instance to another server for all its life, or let two servers swap for one's busy spell."""
     request, stream, move = problem.requests[centre], state.stream[0], state.move[0]
@@ -163,7 +162,7 @@ def _sort(problem: SearchSpace, state: WalkState) -> None:
         moved[place], keys[place] = number, key
 
 
-@inlined
+@compiled(pasted=True)
 def choose_move(problem: SearchSpace, state: WalkState, most_noise: float, mean_size: float) -> None:
     move, stream = state.move[0], state.stream[0]
     centre = state.scratch.moved[0] = below(stream, len(problem.requests))

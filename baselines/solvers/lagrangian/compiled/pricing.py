@@ -2,8 +2,9 @@
 
 from sfcenv.baselines.common.arrays import Floats
 from sfcenv.baselines.solvers.lagrangian.compiled.layout import NO_FEATURE, Point, Relaxation, Step
-from sfcenv.baselines.solvers.lagrangian.compiled.vectors import add, compiled_sum, copy, fill
+from sfcenv.baselines.solvers.lagrangian.compiled.vectors import add, copy, fill
 from sfcenv.engine.compiling import compiled
+from sfcenv.engine.lanes import add_in_any_order
 
 _SELDOM = 1e-4
 """A visit that is this seldom on a server, and pays nothing there, is passed over."""
@@ -59,7 +60,7 @@ def price_visits(relaxation: Relaxation, point: Point, step: Step, server: int) 
         )
 
 
-@compiled_sum
+@compiled
 def _price_stays(
     step: Step,
     multipliers: Floats,
@@ -75,7 +76,7 @@ def _price_stays(
         multipliers[stay] = max(multipliers[stay] + step.rise * excess, 0.0)
         hourly = max(multipliers[stay] + step.lead * excess, 0.0)
         earnings[stay] += hourly
-        charge += hourly * share[stay] * hours[stay]
+        charge = add_in_any_order(charge, hourly * share[stay] * hours[stay])
     return charge
 
 
