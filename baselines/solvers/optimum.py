@@ -2,29 +2,29 @@
 
 import math
 import time
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from sfcenv.baselines.common.exercises import CompiledOracle, exercises_for
 from sfcenv.baselines.solvers.annealing.annealer import Annealer
-from sfcenv.baselines.solvers.batches.bound import applies, batch_bound
 from sfcenv.baselines.solvers.bound import relaxed_bound
 from sfcenv.baselines.solvers.coarse import coarse_bound
 from sfcenv.baselines.solvers.cp_sat import Effort
 from sfcenv.baselines.solvers.demand import Demand
-from sfcenv.baselines.solvers.exercises import ANNEALING, BATCH_BOUNDS, DECOMPOSITION
+from sfcenv.baselines.solvers.exercises import ANNEALING, DECOMPOSITION, ISLANDS
+from sfcenv.baselines.solvers.features import OPTIMUM
 from sfcenv.baselines.solvers.incumbent import Incumbent
-from sfcenv.baselines.solvers.online_plans import STARTERS, offer_plans, online_policies
+from sfcenv.baselines.solvers.offline.bound import applies, offline_bound
+from sfcenv.baselines.solvers.online_plans import STARTERS, offer_plans, online_policies, ready_policy
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.search import ExactSearch
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.engine.side_by_side import Exercises, compile_side_by_side
 from sfcenv.errors import InputError
 from sfcenv.plan import Plan
 from sfcenv.policies import make_policy, play
 from sfcenv.policies.interface import checked_time_limit
-from sfcenv.scenario import Infrastructure, Scenario
+from sfcenv.scenario import Scenario
 
 ENTRIES_PER_SECOND = 10_000
 """Of the time limit. In a larger exact model, CP-SAT proves nothing and finds less than annealing does."""
@@ -39,7 +39,7 @@ _CHECKS_AT_THE_END = 3
 """Reading and checking the last plan take about as long as this many checks of the first."""
 
 _FIRST_ROUNDS = (3_000, 30_000)
-"""Requests that annealing places, before and after the bound for batches."""
+"""Requests that annealing places, before and after the bound for offline episodes."""
 
 _FIRST_WORK = 0.2
 _ENTRIES_PER_WORK = 500_000
@@ -58,10 +58,10 @@ class Optimum(CompiledOracle):
         self.time_limit, self.threads = checked_time_limit(time_limit), threads
 
     def exercises(self) -> Exercises:
-        return {**_for_policies(online_policies()), **ANNEALING, **BATCH_BOUNDS, **DECOMPOSITION}
+        return {**_for_online_policies(), **ANNEALING, **ISLANDS, **DECOMPOSITION}
 
     def plan(self, scenario: Scenario, seed: int) -> Plan:
-        run = _Run(scenario, seed, self.time_limit)
+        run = _Solving(scenario, seed, self.time_limit)
         run.start()
         if self.threads == 1:
             run.take_turns()
@@ -74,15 +74,16 @@ class Optimum(CompiledOracle):
         return run.best.plan()
 
 
-class _Run:
+class _Solving:
     """The work on one episode. Each step has a share of the time limit, and passes on what it leaves."""
 
     def __init__(self, scenario: Scenario, seed: int, seconds: float) -> None:
         self._scenario, self._seed, self._seconds = scenario, seed, seconds
         self._deadline = time.monotonic() + _SHARE_TO_USE * seconds
         self.best = Incumbent(scenario.infrastructure, scenario.requests(seed))
-        self._tables = Tables(scenario.infrastructure)
+        self._tables = SolverTables(scenario.infrastructure)
         self._demand = Demand(self._tables, self.best.requests)
+        OPTIMUM.require(self._demand.features)
         self.left_out = 0
         self.annealer: Annealer | None = None
         with suppress(TooLargeError):
@@ -93,9 +94,10 @@ class _Run:
         best, tables, demand = self.best, self._tables, self._demand
         solvers = {
             **(ANNEALING if self.annealer else {}),
-            **(BATCH_BOUNDS if applies(tables, demand) else {}),
+            **(ISLANDS if applies(tables, demand) else {}),
         }
-        self._compile({**_for_policies(STARTERS, [self._scenario.infrastructure]), **solvers})
+        starters = [ready_policy(name, self._scenario) for name in STARTERS]
+        self._compile({**exercises_for(starters, [self._scenario.infrastructure]), **solvers})
         best.raise_bound(
             coarse_bound(tables, demand, self._seconds, Allowance(MOST_ENTRIES, self._after(0.2)))
         )
@@ -105,11 +107,12 @@ class _Run:
         self.left_out += offer_plans(best, self._scenario, self._seed, STARTERS[1:], self._after(0.6))
         self._anneal(_FIRST_ROUNDS[0], self._after(0.1))
         if not self._is_over():
-            best.raise_bound(batch_bound(tables, demand, best.objective, self._seconds / 2, self._after(0.5)))
+            best.raise_bound(
+                offline_bound(tables, demand, best.objective, self._seconds / 2, self._after(0.5))
+            )
         self._anneal(_FIRST_ROUNDS[1], self._after(0.25))
         if not self._is_over():
-            is_batch = len(demand.periods.hours) == 1
-            self._compile({**_for_policies(online_policies()), **({} if is_batch else DECOMPOSITION)})
+            self._compile({**_for_online_policies(), **({} if demand.is_offline else DECOMPOSITION)})
 
     def take_turns(self) -> None:
         self._relax(0.2 if self.annealer else 0.5)
@@ -187,5 +190,5 @@ class _Run:
             work *= 2
 
 
-def _for_policies(names: Iterable[str], infrastructures: Iterable[Infrastructure] = ()) -> Exercises:
-    return exercises_for(map(make_policy, names), infrastructures)
+def _for_online_policies() -> Exercises:
+    return exercises_for(map(make_policy, online_policies()), ())

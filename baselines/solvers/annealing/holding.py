@@ -6,8 +6,9 @@ A `sign` of 1 takes, and -1 gives back. Nothing is checked here.
 import math
 
 from sfcenv.baselines.solvers.annealing.measured import update_switch
-from sfcenv.baselines.solvers.annealing.problem import Problem
-from sfcenv.baselines.solvers.annealing.state import REJECTED, Occupancy, State
+from sfcenv.baselines.solvers.annealing.problem import SearchSpace
+from sfcenv.baselines.solvers.annealing.routing import delay_ms, route_cost
+from sfcenv.baselines.solvers.annealing.state import REJECTED, Holdings, WalkState
 from sfcenv.baselines.solvers.annealing.timelines import add, count_visit, exact, span
 from sfcenv.engine.compiling import compiled, subroutine
 from sfcenv.engine.measurements import is_measured
@@ -16,7 +17,7 @@ from sfcenv.engine.records import CPU, NONE, Record
 
 @compiled
 def _run_instance(
-    problem: Problem, occupancy: Occupancy, request: Record, seat: Record, vnf: int, sign: int
+    problem: SearchSpace, occupancy: Holdings, request: Record, seat: Record, vnf: int, sign: int
 ) -> None:
     """In the peaks in which the seat's slot is vacant."""
     first = request.first_peak
@@ -33,7 +34,7 @@ def _run_instance(
 
 
 @subroutine
-def hold_visit(problem: Problem, state: State, number: int, position: int, sign: int) -> None:
+def hold_visit(problem: SearchSpace, state: WalkState, number: int, position: int, sign: int) -> None:
     request, seat, occupancy = problem.requests[number], state.plan.seats[number, position], state.occupancy
     vnf, instance_h = problem.visits[number, position].vnf, sign * request.hours
     if sign < 0 and seat.slot != NONE:
@@ -50,7 +51,9 @@ def hold_visit(problem: Problem, state: State, number: int, position: int, sign:
 
 
 @compiled
-def _hold_sub_chain(problem: Problem, state: State, number: int, index: int, length: int, sign: int) -> None:
+def _hold_sub_chain(
+    problem: SearchSpace, state: WalkState, number: int, index: int, length: int, sign: int
+) -> None:
     request, server, occupancy = problem.requests[number], problem.servers[index], state.occupancy
     occupancy.visits_on[index, number] += sign * length
     active_h = count_visit(problem, occupancy.server_visits[index], request, sign)
@@ -72,7 +75,7 @@ def _hold_sub_chain(problem: Problem, state: State, number: int, index: int, len
 
 
 @subroutine
-def hold_servers(problem: Problem, state: State, number: int, sign: int) -> None:
+def hold_servers(problem: SearchSpace, state: WalkState, number: int, sign: int) -> None:
     """What the request's sub-chains ask of their servers, beside instances."""
     seats, length, start = state.plan.seats[number], problem.requests[number].length, 0
     for stop in range(1, length + 1):
@@ -82,7 +85,7 @@ def hold_servers(problem: Problem, state: State, number: int, sign: int) -> None
 
 
 @subroutine
-def hold_arcs(problem: Problem, state: State, number: int, first_hop: int, sign: int) -> None:
+def hold_arcs(problem: SearchSpace, state: WalkState, number: int, first_hop: int, sign: int) -> None:
     """The request's routes from `first_hop` on."""
     request, arc_mbps, hops = problem.requests[number], state.occupancy.arc_mbps, state.plan.hops[number]
     link_ms = 0.0
@@ -93,15 +96,14 @@ def hold_arcs(problem: Problem, state: State, number: int, first_hop: int, sign:
         add(arc_mbps[index], request.first_peak, request.stop_peak, mbps)
         if request.directions > 1:
             add(arc_mbps[index ^ 1], request.first_peak, request.stop_peak, mbps)
-        link_ms += request.directions * (arc.delay_ms + arc.delay_ms_per_gbps * request.mbps / 1000)
+        link_ms += request.directions * delay_ms(arc, request)
     held_ms = state.occupancy.link_ms[number] if first_hop > 0 else 0.0
     state.occupancy.link_ms[number] = held_ms + link_ms
-    mbps_hours = (hops - first_hop) * request.directions * request.mbps * request.hours
-    state.score[0].cost += sign * (problem.mbps_price * mbps_hours + problem.ms_price * link_ms)
+    state.score[0].cost += sign * route_cost(problem, request, hops - first_hop, link_ms)
 
 
 @subroutine
-def hold_request(problem: Problem, state: State, number: int, sign: int) -> None:
+def hold_request(problem: SearchSpace, state: WalkState, number: int, sign: int) -> None:
     """All that the plan has for the request. A rejection is only its penalty."""
     request = problem.requests[number]
     if state.plan.hops[number] == REJECTED:
