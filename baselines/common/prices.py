@@ -1,12 +1,15 @@
-"""The objective, for the heuristics and the solvers. Every cost term is a part of one of these prices."""
+"""The objective, for the heuristics and the solvers, read off the engine's one price function."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from sfcenv.baselines.common.arrays import Floats, floats
+from sfcenv.baselines.common.arrays import Floats
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.records import Record
+from sfcenv.engine.records import SETTINGS, TARIFF, VNF, Array, Record
+from sfcenv.engine.scenario_tables import _settings, _tariffs, _unit_price, _vnfs
 from sfcenv.scenario import Infrastructure
 
 
@@ -22,24 +25,58 @@ class Prices(NamedTuple):
 
     @classmethod
     def of(cls, infrastructure: Infrastructure) -> Self:
-        objective, servers = infrastructure.objective, infrastructure.servers
-        vnfs = infrastructure.vnfs.values()
-        per_watt = objective.energy_price / 1000
-        powered_core = per_watt * floats(server.watts_per_core for server in servers)
-        switching_core = objective.switching_price + powered_core
-        instance_core = floats(server.cpu_price for server in servers) + powered_core
-        idle_server = floats(server.site_price + per_watt * server.idle_w for server in servers)
-        base_cores = floats(server.switching.base_cores for server in servers)
+        """Every cost term is linear in the engine's `Usage`, so one unit of each field tells all."""
+        settings, tariffs, vnfs = _settings(infrastructure), _tariffs(infrastructure), _vnfs(infrastructure)
+        unit_price = partial(_unit_price, settings, tariffs, vnfs)
+        # Unpacking raises if a term ever makes these differ from server to server.
+        (mbps_on_link,) = np.unique(unit_price(0, "mbps_link_hours")).tolist()
+        (delay_ms,) = np.unique(unit_price(0, "fixed_ms")).tolist()
         return cls(
-            instance=floats(vnf.license_price for vnf in vnfs)[:, None]
-            + floats(server.instance_price for server in servers)
-            + np.outer(floats(vnf.cpu for vnf in vnfs), instance_core),
-            idle_server=idle_server,
-            active_server=idle_server + switching_core * base_cores,
-            switching_core=switching_core,
-            mbps_on_link=float(objective.bandwidth_price),
-            delay_ms=float(objective.delay_price),
+            instance=_instance_prices(settings, tariffs, vnfs),
+            idle_server=_unit_price(settings, _with(tariffs, base_cores=0), vnfs, 0, "server_h"),
+            active_server=unit_price(0, "server_h"),
+            switching_core=unit_price(0, "subchain_core_hours"),
+            mbps_on_link=mbps_on_link,
+            delay_ms=delay_ms,
         )
+
+
+def _with(records: Array, **fields: float) -> Array:
+    changed = records.copy()
+    for name, value in fields.items():
+        changed[name] = value
+    return changed
+
+
+def _instance_prices(settings: Array, tariffs: Array, vnfs: Array) -> Floats:
+    """(T, S). The last bit decides ties of `gather`, so the sum keeps one order: the cores come last."""
+
+    def hourly(tariffs: Array, vnfs: Array) -> Floats:
+        return np.array([_unit_price(settings, tariffs, vnfs, vnf, "instance_h") for vnf in range(len(vnfs))])
+
+    per_core = hourly(_with(tariffs, instance_price=0), _with(np.zeros(1, VNF), cores=1))
+    in_order = hourly(tariffs, _with(vnfs, cores=0)) + vnfs["cores"][:, None] * per_core
+    whole = hourly(tariffs, vnfs)  # a term that does not split in this way is taken as the engine sums it
+    return np.where(np.isclose(in_order, whole, rtol=1e-14, atol=0), in_order, whole)
+
+
+def priced_fields() -> Iterator[str]:
+    """The places of a scenario's prices, and of a server's tariff, that reach `Prices` through the engine."""
+    sections = {"objective": SETTINGS, "servers": TARIFF, "vnfs": VNF}
+    records = {section: np.ones(1, dtype) for section, dtype in sections.items()}
+    settings, tariffs, vnfs = records.values()
+    units = "instance_h", "server_h", "subchain_core_hours", "mbps_link_hours", "fixed_ms"
+
+    def unit_prices() -> list[float]:
+        return [_unit_price(settings, tariffs, vnfs, 0, unit).item() for unit in units]
+
+    at_ones = unit_prices()
+    for section, dtype in sections.items():
+        for name in (name for name in dtype.names or () if name.endswith("_price") or dtype is TARIFF):
+            records[section][name] = 2
+            if unit_prices() != at_ones:
+                yield f"{section}.{name}"
+            records[section][name] = 1
 
 
 class RoutePrices(NamedTuple):
@@ -52,6 +89,7 @@ class RoutePrices(NamedTuple):
 
 @compiled
 def route_prices(prices: Prices, request: Record) -> RoutePrices:
+    """From Python, the fields of `request` may be arrays."""
     crossings, mbps = 1 + request.round_trip, request.bandwidth_mbps
     return RoutePrices(
         prices.mbps_on_link * mbps * request.duration_h * crossings,

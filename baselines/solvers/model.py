@@ -2,7 +2,7 @@
 
 It admits every legal plan, at no more than the plan's cost. It also admits some illegal ones, for two
 reasons: the instances of a type on a server pool their capacity, and a visit queues only behind its own
-sub-chain and the chains of the `Residual`. `ExactModel` removes both.
+sub-chain and the chains of the `Residual`. `ExactModel` removes the first, and `ExactSearch` the second.
 """
 
 import numpy as np
@@ -12,19 +12,21 @@ from sfcenv.baselines.solvers.demand import NONE, Demand
 from sfcenv.baselines.solvers.program import Allowance, Program
 from sfcenv.baselines.solvers.residual import Residual
 from sfcenv.baselines.solvers.sub_chains import SubChains
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 
 _LEAST_PART = 1e-3
 """Rounding up a smaller part of an instance would take coefficients too large to solve with."""
 
 
-class Model:
-    """Shapes are those of `Tables`, `Demand` and `SubChains`, with P periods and U pools.
+class IntegerModel:
+    """Shapes are those of `SolverTables`, `Demand` and `SubChains`, with P periods and U pools.
 
     A pool is the instances of one type in one period. A `residual` with running chains goes with one request.
     """
 
-    def __init__(self, tables: Tables, residual: Residual, demand: Demand, allowance: Allowance) -> None:
+    def __init__(
+        self, tables: SolverTables, residual: Residual, demand: Demand, allowance: Allowance
+    ) -> None:
         self.tables, self.prices, self.residual, self.demand = tables, tables.prices, residual, demand
         self.program = Program(allowance)
         periods_run = demand.periods.stop - demand.periods.first
@@ -46,17 +48,16 @@ class Model:
 
     def _place_visits(self) -> None:
         """A request is rejected, or each of its visits is on one server."""
-        program, demand, tables = self.program, self.demand, self.tables
+        program, demand = self.program, self.demand
         requests = demand.length.shape
         self.rejected = program.variables(requests, cost=demand.penalty)
-        self.accepted = program.variables(requests, cost=self.prices.delay_ms * demand.processing_ms)
+        self.accepted = program.variables(requests, cost=demand.processing_cost)
         either = program.equal(requests, 1)
         program.add(either, 1, self.rejected)
         program.add(either, 1, self.accepted)
 
-        fits_instance = demand.visit_mbps <= lenient(tables.capacity_mbps[demand.visit_type])
         can_serve = (self._new_instances > 0) | (self.residual.seats > 0)  # (T, S)
-        allowed = can_serve[demand.visit_type] & fits_instance[:, None]
+        allowed = can_serve[demand.visit_type] & demand.may_run
         self.placed = program.variables(allowed.shape, most=allowed)  # (V, S)
         once = program.equal(demand.visit_type.shape)
         program.add(once[:, None], 1, self.placed)
@@ -188,13 +189,11 @@ class Model:
 
     def _route(self) -> None:
         """Each leg is a flow of one unit from its first stop's node to its second's."""
-        program, demand, tables, prices = self.program, self.demand, self.tables, self.prices
+        program, demand, tables = self.program, self.demand, self.tables
         owner = demand.leg_request
         mbps, directions = demand.mbps[owner, None], demand.directions[owner, None]
-        one_way_ms = tables.arc_delay_ms + tables.arc_delay_ms_per_gbps * mbps / 1000
-        self.link_ms = directions * one_way_ms  # (L, A)
-        bandwidth_cost = prices.mbps_on_link * mbps * directions * demand.hours[owner, None]
-        cost = prices.delay_ms * self.link_ms + bandwidth_cost
+        self.link_ms = demand.route_delays[owner] @ tables.arc_lengths  # (L, A)
+        cost = demand.route_prices[owner] @ tables.arc_lengths
         has_room = mbps <= lenient(self.residual.arc_mbps)
         allowed = has_room & (has_room[:, tables.reverse] | (directions == 1))
         self.crosses = program.variables(cost.shape, most=allowed, cost=cost)  # (L, A)
@@ -234,15 +233,10 @@ class Model:
             self.program.add(rows[peak[returns]], mbps[returns], way_back)
 
     def _meet_budgets(self) -> None:
-        rows = self.within_budgets(np.arange(len(self.accepted)))
-        self.program.add(rows[self.demand.leg_request, None], self.link_ms, self.crosses)
-        self.program.add(rows[self.sub_chains.request, None], self.sub_chains.queueing_ms, self.sub_chain)
-
-    def within_budgets(self, requests: Indices) -> Indices:
-        """A row for each of `requests`, whose sum may reach its slack in ms if it is accepted."""
-        slack_ms = self.demand.slack_ms[requests]
-        limited = np.isfinite(slack_ms)
-        slack_ms = np.where(limited, slack_ms, 0)
-        rows = self.program.at_most(requests.shape, np.where(limited, lenient(slack_ms) - slack_ms, np.inf))
-        self.program.add(rows, -slack_ms, self.accepted[requests])
-        return rows
+        program, demand = self.program, self.demand
+        limited = np.isfinite(demand.slack_ms)
+        slack_ms = np.where(limited, demand.slack_ms, 0)
+        rows = program.at_most(slack_ms.shape, np.where(limited, lenient(slack_ms) - slack_ms, np.inf))
+        program.add(rows, -slack_ms, self.accepted)
+        program.add(rows[demand.leg_request, None], self.link_ms, self.crosses)
+        program.add(rows[self.sub_chains.request, None], self.sub_chains.queueing_ms, self.sub_chain)

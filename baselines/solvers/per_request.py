@@ -12,11 +12,12 @@ import numpy as np
 from sfcenv.baselines.solvers.branching import Servers, TupleSearch, margin
 from sfcenv.baselines.solvers.criteria import Cost, Criterion, Delay, FreeShare
 from sfcenv.baselines.solvers.demand import Demand
+from sfcenv.baselines.solvers.features import PER_REQUEST
 from sfcenv.baselines.solvers.glop import LinearRelaxation, UnsolvedError
-from sfcenv.baselines.solvers.model import Model
+from sfcenv.baselines.solvers.model import IntegerModel
 from sfcenv.baselines.solvers.program import Allowance, TooLargeError
 from sfcenv.baselines.solvers.residual import residual_at
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.policies import Decision, Policy, Trial
 from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import Infrastructure, Request
@@ -40,7 +41,7 @@ class RequestOracle(Policy):
     If somebody else has placed visits differently, it chooses the best servers for the rest of the chain.
     """
 
-    _tables: Tables | None = None
+    _tables: SolverTables | None = None
     _chosen: _Choice | None = None
 
     def __init__(self, time_limit: float = 5.0) -> None:
@@ -62,13 +63,16 @@ class RequestOracle(Policy):
             self._chosen = self._choose(decision) if len(decision.allowed) else None
         return self._chosen.servers[decision.position] if self._chosen else decision.reject
 
-    def _tables_of(self, infrastructure: Infrastructure) -> Tables:
+    def _tables_of(self, infrastructure: Infrastructure) -> SolverTables:
         if self._tables is None or self._tables.infrastructure is not infrastructure:
-            self._tables = Tables(infrastructure)
+            self._tables = SolverTables(infrastructure)
         return self._tables
 
     def _choose(self, decision: Decision) -> _Choice | None:
         deadline = time.monotonic() + self.time_limit
+        tables = self._tables_of(decision.infrastructure)
+        demand = Demand(tables, [decision.request])
+        PER_REQUEST.require(demand.features)
         criteria, trial = self.criteria(decision), decision.trial()
 
         def judge(servers: Servers) -> list[float] | None:
@@ -80,7 +84,7 @@ class RequestOracle(Policy):
         search = TupleSearch(judge, [worst + 2 * margin(worst)] * len(criteria))
         search.consider(_cheapest_steps(trial))
         try:
-            self._prove(search, decision, criteria, deadline)
+            self._prove(search, decision, demand, criteria, deadline)
         except TooLargeError:
             self.fallbacks["model too large, in size or for the time limit: took the cheapest steps"] += 1
         except UnsolvedError:
@@ -88,13 +92,18 @@ class RequestOracle(Policy):
         return None if search.servers is None else _Choice(decision.request, search.servers)
 
     def _prove(
-        self, search: TupleSearch, decision: Decision, criteria: Sequence[Criterion], deadline: float
+        self,
+        search: TupleSearch,
+        decision: Decision,
+        demand: Demand,
+        criteria: Sequence[Criterion],
+        deadline: float,
     ) -> None:
         tables = self._tables_of(decision.infrastructure)
-        residual, demand = residual_at(decision, tables), Demand(tables, [decision.request])
+        residual = residual_at(decision, tables)
         if tables.routes_are_free:
             demand = demand.without_legs()
-        model = Model(tables, residual, demand, Allowance(MOST_ENTRIES, deadline))
+        model = IntegerModel(tables, residual, demand, Allowance(MOST_ENTRIES, deadline))
         program = model.program.arrays()
         program.most[model.rejected] = 0
         for choices, server in zip(model.placed, decision.placed, strict=False):

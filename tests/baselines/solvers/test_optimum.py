@@ -47,6 +47,17 @@ def test_equals_exhaustive_search_between_the_bound_and_every_policy(seed):
         assert plan.objective <= play(scenario, name).objective + 1e-9, name
 
 
+@pytest.mark.slow
+def test_it_starts_from_the_plan_of_bid_price_with_the_shipped_parameters(monkeypatch):
+    monkeypatch.setattr(problem, "MOST_CELLS", 0)
+    scenario = load_scenario("switching-kernel")
+    solving = optimum._Solving(scenario, 0, seconds=1e4)
+    monkeypatch.setattr(solving, "_is_over", lambda: True)
+    monkeypatch.setattr(optimum, "STARTERS", [name for name in optimum.STARTERS if name != "planner"])
+    solving.start()
+    assert solving.best.objective == pytest.approx(play(scenario, "bid-price").objective)
+
+
 def test_a_finished_search_repeats_exactly():
     scenario = load_scenario(small_scenario(1, requests=5))
     plan = Optimum().plan(scenario, 0)
@@ -95,7 +106,7 @@ def test_with_no_time_it_gives_a_legal_plan_and_counts_what_it_left_out():
 @pytest.mark.parametrize(
     ("name", "kernel"), [("cpf", Cpf.kernel), ("ccvp", _plan_chain), ("ocm", Ocm.kernel)]
 )
-def test_a_heuristic_is_stopped_in_the_middle_of_a_batch(name, kernel, monkeypatch):
+def test_a_heuristic_is_stopped_amid_simultaneous_requests(name, kernel, monkeypatch):
     """The clock moves on by a second for each call of the kernel, and the deadline is after the third."""
     scenario = load_scenario("datacenter", {"workload.count": 60, "workload.arrivals": {"kind": "batch"}})
     play(scenario, name)

@@ -1,6 +1,5 @@
-"""A batch, reduced to its queues, the distances between them, and the price of what runs there."""
+"""An offline episode, reduced to its queues, the distances between them, and the price of what runs there."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -8,20 +7,20 @@ import numpy as np
 from sfcenv.baselines.common.arrays import Floats, Indices, lenient
 from sfcenv.baselines.solvers.coarse import own_costs
 from sfcenv.baselines.solvers.demand import Demand
-from sfcenv.baselines.solvers.tables import Tables
+from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.scenario.schema import TOLERANCE
 
 UNLIMITED_MS = 1e100
 """The slack of a request without a budget. It is finite, so that an overloaded server still breaks it."""
 
 
-class OfflineRequests:
+class OfflineEpisode:
     """It leaves out resources, capacities and switching, so it admits every legal plan at no more cost.
 
-    Shapes are those of `Tables` and `Demand`, and G groups: the visits that one instance could serve.
+    Shapes are those of `SolverTables` and `Demand`, and G groups: the visits that one instance could serve.
     """
 
-    def __init__(self, tables: Tables, demand: Demand) -> None:
+    def __init__(self, tables: SolverTables, demand: Demand) -> None:
         self.demand, self.server_count = demand, tables.server_count
         own = np.minimum(own_costs(tables, demand), demand.penalty)
         self.fixed_cost = float(own.sum())
@@ -32,8 +31,7 @@ class OfflineRequests:
         names = np.where(tables.is_shared[vnf], vnf, len(tables.is_shared) + np.arange(len(vnf)))
         _, first, group = np.unique(names, return_index=True, return_inverse=True)
         self.group: Indices = group  # (V,)
-        self.position: Indices = np.arange(len(vnf)) - demand.first_visit[demand.visit_request]  # (V,)
-        price = np.where(tables.instances_that_fit > 0, tables.prices.instance * hours, np.inf)
+        price = np.where(tables.can_host, tables.prices.instance * hours, np.inf)
         self.group_price: Floats = price[vnf[first]]  # (G, S), infinite where the group cannot run
         self.active_price: Floats = tables.prices.active_server * hours  # (S,)
         self.speed_rps = tables.speed_rps  # (S,)
@@ -44,14 +42,6 @@ class OfflineRequests:
         ends_ms = demand.directions * (nearest_ms[demand.ingress] + nearest_ms[demand.egress])
         slack_ms = np.minimum(lenient(demand.slack_ms) * (1 + 1e-9), UNLIMITED_MS)
         self.slack_ms: Floats = np.maximum(slack_ms - ends_ms, -1)  # (R,), for queues and the links between
-
-    @cached_property
-    def price_step(self) -> float:
-        """The greatest common divisor of the prices, or 0 if they are not whole millionths."""
-        millionths = 1e6 * np.unique(np.append(self.group_price, self.active_price))
-        millionths = millionths[np.isfinite(millionths)]
-        whole = np.round(millionths)
-        return math.gcd(*map(int, whole)) / 1e6 if np.allclose(millionths, whole, 1e-14, 0) else 0
 
     @cached_property
     def to_others_ms(self) -> Floats:
