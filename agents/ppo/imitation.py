@@ -5,12 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import torch
 
+from sfcenv.agents.agent import Floats
 from sfcenv.agents.demonstrations import Demonstrations
-from sfcenv.agents.ppo.environment import padded_servers
 from sfcenv.agents.sb3 import PlacementPolicy
 from sfcenv.agents.settings import Imitation
 
 _MINIBATCH_SIZE = 256
+
+
+def padded_servers(servers: Floats, count: int) -> Floats:
+    """The servers' features with masked servers added, up to `count`. No agent can tell them from none."""
+    missing = count - servers.shape[1]
+    return np.pad(servers, ((0, 0), (0, missing), (0, 0))) if missing else servers
 
 
 def imitate(

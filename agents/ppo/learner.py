@@ -15,11 +15,12 @@ from sfcenv.agents.demonstrations import demonstrate
 from sfcenv.agents.learner import Arrays, Update, under
 from sfcenv.agents.playing import training_seeds
 from sfcenv.agents.ppo.agent import PpoAgent
-from sfcenv.agents.ppo.environment import MixedVecEnv, ScenarioEnvs
+from sfcenv.agents.ppo.environment import TrainingEnvs
 from sfcenv.agents.ppo.imitation import imitate
 from sfcenv.agents.ppo.network import as_array
 from sfcenv.agents.sb3 import PlacementPolicy
 from sfcenv.agents.settings import PpoSettings
+from sfcenv.envs.sb3 import PlacementVecEnv
 from sfcenv.errors import InputError
 from sfcenv.notes import note
 from sfcenv.policies import PolicySource, make_policy
@@ -37,7 +38,9 @@ class PpoLearner:
         self._scenarios, self._settings, self._seed = scenarios, settings, seed
         self._rng, self._progress, self._rollouts = np.random.default_rng(seed), 0.0, 0
         torch.set_num_threads(settings.threads)
-        envs = MixedVecEnv([self._part(scenario) for scenario in scenarios])
+        usual_costs = {scenario: self._usual_cost(scenario) for scenario in scenarios}
+        size = math.ceil(settings.environments / len(scenarios)) * len(scenarios)
+        envs = TrainingEnvs(PlacementVecEnv(size, scenarios), usual_costs, settings.relative_to)
         self._model = MaskablePPO(
             PlacementPolicy,
             envs,
@@ -95,12 +98,10 @@ class PpoLearner:
             self._warm_start = iter(())
             self._model.set_random_seed(_library_seed(np.random.default_rng([self._seed, self._rollouts])))
 
-    def _part(self, scenario: Scenario) -> ScenarioEnvs:
+    def _usual_cost(self, scenario: Scenario) -> float:
         seeds = training_seeds(self._rng, math.ceil(_PILOT_REQUESTS / scenario.workload.count))
         objective = fmean(episode.objective for episode in play_many(scenario, "greedy", seeds))
-        usual_cost = objective / scenario.workload.count or 1.0
-        size = math.ceil(self._settings.environments / len(self._scenarios))
-        return ScenarioEnvs(scenario, size, usual_cost, self._settings.relative_to)
+        return objective / scenario.workload.count or 1.0
 
     def _imitate(self, teacher: PolicySource) -> Iterator[Update]:
         settings, episodes = self._settings.imitation, []

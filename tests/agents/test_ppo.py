@@ -6,8 +6,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from sfcenv import TRAINING_SEEDS, VALIDATION_SEEDS, InputError, load_scenario, play
 from sfcenv.agents import demonstrate
-from sfcenv.agents.ppo.environment import MixedVecEnv, ScenarioEnvs, padded_servers
-from sfcenv.agents.ppo.imitation import imitate
+from sfcenv.agents.ppo.environment import TrainingEnvs
+from sfcenv.agents.ppo.imitation import imitate, padded_servers
 from sfcenv.agents.ppo.network import Actor, action_logits
 from sfcenv.agents.sb3 import PlacementPolicy
 from sfcenv.agents.settings import Imitation
@@ -65,16 +65,15 @@ def test_padding_changes_no_probability(actor, steps):
 
 def test_a_mixed_batch_pays_each_scenarios_costs_in_its_own_unit():
     # Rejecting costs 200,000 in the first, and 10 in the second.
-    units = {"license": 50_000, "rental": 2}
-    parts = [ScenarioEnvs(load_scenario(name), 2, unit, None) for name, unit in units.items()]
-    envs = MixedVecEnv(parts)
+    units = {load_scenario("license"): 50_000, load_scenario("rental"): 2}
+    envs = TrainingEnvs(PlacementVecEnv(4, list(units)), units, None)
     envs.seed(0)
     envs.reset()
     masks = np.array(envs.env_method("action_masks"))
     assert masks.shape == (4, 17)
-    assert not masks[:2, 12:16].any()
+    assert not masks[::2, 12:16].any()
     for _ in range(25):
-        assert envs.step(np.full(4, 16))[1] == pytest.approx([-4, -4, -5, -5])
+        assert envs.step(np.full(4, 16))[1] == pytest.approx([-4, -5, -4, -5])
 
 
 def test_imitation_lowers_the_surprise_at_the_teachers_actions(admission):
@@ -116,12 +115,19 @@ def test_a_minibatch_size_that_would_leave_one_step_over_trains(quickly):
     assert quickly("ppo", steps=27, changes=changes).training.steps == 27
 
 
+def test_networks_of_two_sizes_train_together_on_relative_rewards(quickly, admission, scenario):
+    changes = {"environments": 3, "rollout_steps": 2, "batch_size": 4, "relative_to": "first-fit"}
+    # Three environments are rounded up to two for each scenario.
+    assert quickly("ppo", admission, scenario, steps=1, changes=changes).training.steps == 4 * 2
+
+
 def test_relative_rewards_are_zero_for_the_baselines_own_play(admission, tmp_path, monkeypatch):
     monkeypatch.setattr("sfcenv.normalisers.cache.cache_root", lambda: tmp_path)
     scenario = load_scenario(admission, {"workload.classes.long.duration_h": 0.001})
-    part = ScenarioEnvs(scenario, 2, usual_cost=2, relative_to="greedy")
-    part.reset(np.random.default_rng(0))
-    assert part.step(np.array([0, 1]))[1] == pytest.approx([0, (1 - 3) / 2])
+    envs = TrainingEnvs(PlacementVecEnv(2, scenario), {scenario: 2}, relative_to="greedy")
+    envs.seed(0)
+    envs.reset()
+    assert envs.step(np.array([0, 1]))[1] == pytest.approx([0, (1 - 3) / 2])
 
 
 @pytest.mark.parametrize(
