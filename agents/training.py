@@ -8,6 +8,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rich.console import Console
+from rich.progress import Progress
+
 import sfcenv
 from sfcenv.agents.agent import Agent, Algorithm, Weights
 from sfcenv.agents.bid_price.learner import BidPriceLearner
@@ -16,7 +19,6 @@ from sfcenv.agents.destination import Destination, claimed
 from sfcenv.agents.files import load_agent
 from sfcenv.agents.learner import Learner, Update
 from sfcenv.agents.playing import mean_objective
-from sfcenv.agents.progress import ProgressReport
 from sfcenv.agents.record import Budget, TrainedOn, TrainingRecord
 from sfcenv.agents.search.learner import CrossEntropySearch
 from sfcenv.agents.settings import (
@@ -133,8 +135,11 @@ def train(
             from sfcenv.agents.curves import Curves
 
             curves = stack.enter_context(closing(Curves(Path(tensorboard), loaded, settings.validation)))
-        report = stack.enter_context(ProgressReport(quiet=quiet))
-        run = _TrainingLoop(learner, loaded, settings.validation, record, destination, report, curves)
+        console = Console(stderr=True, quiet=quiet, highlight=False, markup=False, soft_wrap=True)
+        bar = Progress(console=console, transient=True)
+        if console.is_terminal:
+            stack.enter_context(bar)
+        run = _TrainingLoop(learner, loaded, settings.validation, record, destination, bar, curves)
         if checkpoint:
             run.restore(checkpoint)
         run.spend_budget()
@@ -150,11 +155,11 @@ class _TrainingLoop:
         validation: Validation,
         record: TrainingRecord,
         destination: Destination,
-        report: ProgressReport,
+        bar: Progress,
         curves: "Curves | None",
     ) -> None:
         self._learner, self._record, self._destination = learner, record, destination
-        self._report, self._curves = report, curves
+        self._bar, self._task, self._curves = bar, bar.add_task("training", total=1), curves
         self._validated = [(scenario, validation.seeds(scenario)) for scenario in scenarios]
         self._times = validation.times
         self._best: Weights = {}
@@ -177,7 +182,7 @@ class _TrainingLoop:
         except KeyboardInterrupt:
             self._validate()
             kept = self._destination.agent
-            self._report.say(f"interrupted; the best agent so far is in {kept}, and --resume goes on")
+            self._bar.print(f"interrupted; the best agent so far is in {kept}, and --resume goes on")
             raise
 
     @property
@@ -196,7 +201,7 @@ class _TrainingLoop:
             cpu_seconds=round(self._record.cpu_seconds + cpu_clock - self._cpu_clock, 4),
         )
         self._wall_clock, self._cpu_clock = wall_clock, cpu_clock
-        self._report.advance_to(self._progress)
+        self._bar.update(self._task, completed=self._progress)
         if self._curves:
             self._curves.add_update(self._record.steps, update.figures)
         return update
@@ -211,7 +216,10 @@ class _TrainingLoop:
             self._amend_record(validation_objective=objective, best_at_step=self._record.steps)
         checkpoint = Checkpoint(self._record, self._best, self._learner.state())
         self._destination.save(type(agent)(self._best, self._record), checkpoint)
-        self._report.validated(self._record, self._progress, objective)
+        self._bar.print(
+            f"{min(self._progress, 1):4.0%} {self._record.seconds:6.0f} s {self._record.steps:>13,} steps"
+            f"   validation objective {objective:<9.6g} best {self._record.validation_objective:.6g}"
+        )
         if self._curves:
             self._curves.add_validation(self._record.steps, means)
 
