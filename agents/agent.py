@@ -9,12 +9,24 @@ from numpy.typing import NDArray
 
 from sfcenv.agents.record import TrainingRecord
 from sfcenv.envs.spaces import Actions, Mask, Observation
+from sfcenv.errors import InputError
 from sfcenv.policies import Decision, Policy
 
 Algorithm = Literal["search", "ppo", "planner", "bid-price"]
 Floats = NDArray[np.float32]
 Weights = Mapping[str, Floats]
 Shapes = dict[str, tuple[int, ...]]
+
+
+def require_arrays(weights: Weights, shapes: Shapes) -> None:
+    """Each array that `shapes` names must be there, have its shape, and be finite."""
+    for name, shape in shapes.items():
+        if name not in weights:
+            raise InputError("is required", ("weights", name))
+        if weights[name].shape != shape:
+            raise InputError(f"must have the shape {shape}, not {weights[name].shape}", ("weights", name))
+        if not np.isfinite(weights[name]).all():
+            raise InputError("must hold finite numbers only", ("weights", name))
 
 
 class Agent(Policy):

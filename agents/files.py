@@ -9,18 +9,18 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from sfcenv.agents.agent import Agent, Algorithm, Floats, Shapes, Weights
+from sfcenv.agents.agent import Agent, Algorithm, Floats, Shapes, Weights, require_arrays
 from sfcenv.agents.bid_price.agent import BidPriceAgent, bid_price_shapes, placer_in
 from sfcenv.agents.planner.agent import PlannerAgent
 from sfcenv.agents.planner.weights import PLANNER_FEATURES, shapes_of
 from sfcenv.agents.ppo.agent import PpoAgent, ppo_shapes
 from sfcenv.agents.record import TrainingRecord
 from sfcenv.agents.search.agent import SearchAgent, search_shapes
+from sfcenv.checker.reading import read_json_model
 from sfcenv.envs.spaces import REQUEST_FEATURES, SERVER_FEATURES
-from sfcenv.errors import InputError, errors_from, unknown
+from sfcenv.errors import InputError, errors_from, require_known
 from sfcenv.files import first_bytes, write_atomically
-from sfcenv.readers.text import position, read_text
-from sfcenv.validation import Count, Model, known_version, validate
+from sfcenv.validation import Count, Model, known_version
 
 FORMAT = "sfcenv-agent"
 FORMAT_VERSION = 1
@@ -36,6 +36,12 @@ class _AgentFile(Model):
     training: TrainingRecord | None = None
     weights_sha256: str
     weights: Mapping[str, list[Any]]
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
+            raise InputError("is no agent file; `sfcenv train` writes one")
+        return data
 
 
 def save_agent(agent: Agent, path: str | os.PathLike[str]) -> None:
@@ -85,27 +91,19 @@ def load_agent(path: str | os.PathLike[str]) -> Agent:
     InputError
         If the file is damaged, is of a later version, or was trained on other features.
     """
-    text = read_text(Path(path))
-    try:
-        data = json.loads(text)
-    except json.JSONDecodeError as error:
-        cause = f"is no agent file, or a damaged one: it is not valid JSON ({error.msg})"
-        raise InputError(cause, source=position(path, error.lineno, error.colno)) from None
-    except (RecursionError, ValueError):
-        raise InputError("is no agent file: its JSON is beyond all limits", source=str(path)) from None
+    file = read_json_model(path, _AgentFile, "trained agent")
     with errors_from(path):
-        return _agent_from(data)
+        return _agent_from(file)
 
 
-def _agent_from(data: object) -> Agent:
-    if not isinstance(data, dict) or data.get("format") != FORMAT:
-        raise InputError("is no agent file; `sfcenv train` writes one")
-    file = validate(_AgentFile, data)
+def _agent_from(file: _AgentFile) -> Agent:
     for part, names in _features_of(file.algorithm).items():
         _check_features(part, file.features.get(part, ()), names)
     weights = {name: _as_array(name, values) for name, values in file.weights.items()}
     agent_type, shapes = _type_and_shapes(file.algorithm, weights)
-    _check_shapes(weights, shapes)
+    for name in weights:
+        require_known("array", name, shapes, "weights")
+    require_arrays(weights, shapes)
     if _checksum(weights) != file.weights_sha256:
         raise InputError("do not match weights_sha256, so the file is damaged", ("weights",))
     return agent_type(weights, file.training)
@@ -133,26 +131,12 @@ def _type_and_shapes(algorithm: Algorithm, weights: Weights) -> tuple[type[Agent
     return PpoAgent, ppo_shapes(hidden=len(weights.get("first.bias", ())))
 
 
-def _check_shapes(weights: Weights, shapes: Shapes) -> None:
-    for name in weights:
-        if name not in shapes:
-            raise InputError(unknown("array", name, shapes), ("weights",))
-    for name, shape in shapes.items():
-        if name not in weights:
-            raise InputError("is required", ("weights", name))
-        if weights[name].shape != shape:
-            raise InputError(f"must have the shape {shape}, not {weights[name].shape}", ("weights", name))
-
-
 def _as_array(name: str, values: list[Any]) -> Floats:
     try:
         with np.errstate(over="ignore"):
-            array = np.array(values, np.float32)
+            return np.array(values, np.float32)
     except (TypeError, ValueError, OverflowError):
         raise InputError("must be a rectangular array of numbers", ("weights", name)) from None
-    if not np.isfinite(array).all():
-        raise InputError("must hold finite numbers only", ("weights", name))
-    return array
 
 
 def _as_json(array: Floats) -> str:

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from sfcenv.agents.agent import Algorithm
 from sfcenv.agents.playing import episode_work
-from sfcenv.errors import InputError, errors_from, unknown
+from sfcenv.errors import InputError, errors_from, require_known
 from sfcenv.readers.yaml_files import locate, read_yaml
 from sfcenv.scenario import Scenario
 from sfcenv.scenario.loading import config_folder
@@ -152,8 +152,7 @@ def load_settings(
     overrides: Mapping[str, Any] | None = None,
 ) -> Hyperparameters:
     """The shipped defaults, under the file at `path`, under `overrides` with their dotted keys."""
-    if algorithm not in _MODELS:
-        raise InputError(unknown("algorithm", algorithm, _MODELS))
+    require_known("algorithm", algorithm, _MODELS)
     model, document = _MODELS[algorithm], read_yaml(config_folder("training") / f"{algorithm}.yaml")
     if path is not None:
         document = merged(document, read_yaml(Path(path)))

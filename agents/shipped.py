@@ -8,7 +8,7 @@ from typing import ClassVar, get_args
 from sfcenv.agents.agent import Agent, Algorithm
 from sfcenv.agents.files import load_agent
 from sfcenv.agents.planner.agent import PlannerAgent
-from sfcenv.errors import InputError, unknown
+from sfcenv.errors import InputError, require_known, unknown
 from sfcenv.notes import note
 from sfcenv.policies import Decision, Policy
 from sfcenv.scenario import Infrastructure, load_scenario, shipped_scenarios
@@ -17,6 +17,7 @@ PRETRAINED = Path(__file__).parent / "pretrained"
 GENERAL = "general"
 _BY_NAME_ONLY = ("cloud",)
 """It differs from `datacenter` in its workload alone, which a policy is not told."""
+_loaded = cache(load_agent)
 
 
 def shipped_agent_path(algorithm: Algorithm, scenario_name: str) -> Path:
@@ -46,17 +47,11 @@ def shipped_agent_path(algorithm: Algorithm, scenario_name: str) -> Path:
     >>> shipped_agent_path("planner", "edge").name, shipped_agent_path("planner", "mine").name
     ('edge.json', 'general.json')
     """
-    if algorithm not in get_args(Algorithm):
-        raise InputError(unknown("algorithm", algorithm, get_args(Algorithm)))
+    require_known("algorithm", algorithm, get_args(Algorithm))
     paths = {path.stem: path for path in (PRETRAINED / algorithm).glob("*.json")}
     if path := paths.get(scenario_name, paths.get(GENERAL)):
         return path
     raise InputError(unknown("scenario", scenario_name, paths))
-
-
-@cache
-def _loaded(path: Path) -> Agent:
-    return load_agent(path)
 
 
 def _announced(algorithm: Algorithm, name: str, infrastructure: Infrastructure) -> tuple[Agent, str]:

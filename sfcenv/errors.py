@@ -1,6 +1,6 @@
 """The errors that sfcenv raises for a user's mistake."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -87,6 +87,11 @@ def errors_from(source: object) -> Iterator[None]:
 def format_place(place: Place) -> str:
     """`("servers", 2, "at")` as `servers[2].at`."""
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place).removeprefix(".")
+
+
+def require_known(kind: str, name: object, known: Collection[str], *place: str | int) -> None:
+    if name not in known:
+        raise InputError(unknown(kind, name, known), place)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

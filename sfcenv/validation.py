@@ -152,10 +152,11 @@ def validate(model: type[AnyModel], data: object) -> AnyModel:
 
 
 def require_known_version(model: type[BaseModel], data: object) -> None:
-    """Check the `version` that `data` states, whatever else it holds."""
+    """Check the `version` that `data` states, whatever it holds beside that and its `format`."""
     if "version" in model.model_fields and isinstance(data, Mapping) and "version" in data:
+        marks = model.model_fields.keys() & {"format", "version"}
         try:
-            model.model_validate({"version": data["version"]})
+            model.model_validate({key: data[key] for key in data.keys() & marks})
         except ValidationError as failure:
             for error in failure.errors():
                 if error["loc"] == ("version",):

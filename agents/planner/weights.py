@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sfcenv.agents.agent import Shapes, Weights
+from sfcenv.agents.agent import Shapes, Weights, require_arrays
 from sfcenv.agents.planner.compiled.commitments import SERVER_CHANNELS, TYPE_CHANNELS, USE
 from sfcenv.agents.planner.compiled.context import SERVER_TRAITS, TYPE_TRAITS, USUAL, WORKLOAD_TRAITS
 from sfcenv.agents.planner.compiled.products import UNITS
@@ -107,13 +107,7 @@ def checked_weights(weights: Weights) -> Weights:
     """The weights as compiled code takes them. A user may have changed them in any way."""
     arrays = {name: np.ascontiguousarray(array, np.float32) for name, array in weights.items()}
     shapes = shapes_of(arrays)
-    for name, shape in shapes.items():
-        if name not in arrays:
-            raise InputError("is missing", ("weights", name))
-        if arrays[name].shape != shape:
-            raise InputError(f"must have the shape {shape}, not {arrays[name].shape}", ("weights", name))
-        if not np.isfinite(arrays[name]).all():
-            raise InputError("must hold finite numbers only", ("weights", name))
+    require_arrays(arrays, shapes)
     return {name: arrays[name] for name in shapes}
 
 

@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from pydantic import BaseModel
 
 from sfcenv.best_known import best_known_plan
-from sfcenv.errors import InputError, unknown
+from sfcenv.errors import require_known
 from sfcenv.normalisers.cache import Result, cached
 from sfcenv.plan import Plan
 from sfcenv.policies import PolicySource, make_policy, play
@@ -134,7 +134,8 @@ class References:
             as the result's `kind` tells. The plan is the best-known one, or else the best that `optimum`
             finds in time.
         """
-        if checked_kind(kind) == "plan" and (known := best_known_plan(self._scenario, seed)):
+        require_known("kind", kind, get_args(BestKind), "best")
+        if kind == "plan" and (known := best_known_plan(self._scenario, seed)):
             return _as_best(known)
         compute = self._relax if kind == "bound" else partial(self._solve, kind=kind)
         return self._cached(kind, Best, compute, seed)
@@ -172,9 +173,3 @@ class References:
 
 def _as_best(plan: Plan) -> Best:
     return Best(objective=plan.objective or 0, kind="optimum" if plan.status == "optimal" else "plan")
-
-
-def checked_kind(kind: BestKind) -> BestKind:
-    if kind not in get_args(BestKind):
-        raise InputError(unknown("kind", kind, get_args(BestKind)), ("best",))
-    return kind

@@ -4,15 +4,15 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.envs.batch_env import BatchEnv
 from sfcenv.envs.single import PlacementEnv
-from sfcenv.errors import InputError
-from sfcenv.normalisers.references import Baseline, BestKind, References, checked_kind
+from sfcenv.errors import InputError, require_known
+from sfcenv.normalisers.references import Baseline, BestKind, References
 from sfcenv.normalisers.score import exceeds, normalised_score
 from sfcenv.policies import PolicySource
 from sfcenv.policies.batches import batch_size
@@ -76,9 +76,10 @@ class Score(Relative):
     def __init__(
         self, core: Core, scenario: Scenario, references: References, best: BestKind, as_reward: bool
     ) -> None:
+        require_known("kind", best, get_args(BestKind), "best")
         super().__init__(core, scenario, references)
         self._bests, self._as_reward = Recent(partial(references.best, kind=best), self._capacity), as_reward
-        self.blank |= {"score": 0.0, "best_objective": 0.0, "best_kind": checked_kind(best)}
+        self.blank |= {"score": 0.0, "best_objective": 0.0, "best_kind": best}
 
     def pay(self, seed: int, request: int, reward: float, objective: float | None) -> tuple[float, Info]:
         if objective is None and not self._as_reward:

@@ -6,7 +6,7 @@ from pathlib import Path
 from sfcenv.benchmark import Results, run_benchmark
 from sfcenv.benchmark.written_files import CLAIMS_FILE, FIGURES, Makers, WrittenFiles
 from sfcenv.drawing.canvas import picture_makers
-from sfcenv.errors import InputError, unknown
+from sfcenv.errors import require_known
 from sfcenv.reproduce.claims import Claim, Control, Row
 from sfcenv.reproduce.experiments import read_experiment
 from sfcenv.reproduce.figures import figure_of
@@ -19,8 +19,7 @@ class Reproduction:
     """What is to be played for a paper, and how its results are read."""
 
     def __init__(self, paper: str, *, quick: bool = False, time_limit: float | None = None) -> None:
-        if paper not in CLAIMS:
-            raise InputError(unknown("paper", paper, CLAIMS))
+        require_known("paper", paper, CLAIMS)
         self.experiment = read_experiment(paper)
         self.title = self.experiment.paper + " (a quick run, not for citing)" * quick
         self._paper = paper

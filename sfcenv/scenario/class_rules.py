@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcenv.errors import InputError, errors_within, unknown
+from sfcenv.errors import InputError, errors_within, require_known
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.networks import NodeChoice, Substrate
 from sfcenv.scenario.requests import chain_indices
@@ -32,8 +32,7 @@ class ClassRules:
         if isinstance(stated, Mapping):
             for name, choice in stated.items():
                 with errors_within("allowed_servers"):
-                    if name not in types:
-                        raise InputError(unknown("VNF type", name, types), (name,))
+                    require_known("VNF type", name, types, name)
                     rules[name] = rule(choice, name)
         elif stated is not None:
             rules = dict.fromkeys(types, rule(stated, "allowed_servers"))

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import networkx as nx
 from pydantic import Field
 
-from sfcenv.errors import InputError, errors_within, unknown
+from sfcenv.errors import InputError, errors_within, require_known, unknown
 from sfcenv.limits import MAX_LINKS, MAX_NODES, require_at_most
 from sfcenv.notes import note
 from sfcenv.scenario.paths import FileStore
@@ -145,8 +145,7 @@ class NetworkSection(Model):
                 members.setdefault(properties.group, []).append(node)
         for group, names in self.groups.items():
             for index, name in enumerate(names):
-                if name not in nodes:
-                    raise InputError(unknown("node", name, nodes), ("groups", group, index))
+                require_known("node", name, nodes, "groups", group, index)
         everywhere = tuple(nodes)
         own = {group: tuple(names) for group, names in members.items()}
         return {"all": everywhere, "host": everywhere, **own, **self.groups}
@@ -181,8 +180,7 @@ def _read_graph(graph: nx.Graph) -> tuple[dict[str, NodeProperties], list[Link],
                 validate(TrafficDemand, {"source": str(source), "target": str(target), "weight": weight})
             )
             for end in (demands[-1].source, demands[-1].target):
-                if end not in nodes:
-                    raise InputError(unknown("node", end, nodes))
+                require_known("node", end, nodes)
     except InputError as error:
         raise error.within(place) from None
     return nodes, links, tuple(demands)

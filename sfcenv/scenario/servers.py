@@ -9,7 +9,7 @@ import numpy as np
 from frozendict import frozendict
 from pydantic import Discriminator, Tag, model_validator
 
-from sfcenv.errors import InputError, errors_within, unknown
+from sfcenv.errors import InputError, errors_within, require_known
 from sfcenv.limits import MAX_SERVERS, require_at_most
 from sfcenv.scenario.networks import NodeChoice, Substrate
 from sfcenv.scenario.schema import Hardware, Server
@@ -82,8 +82,7 @@ def resolve_servers(
     for index, entry in enumerate(entries):
         with errors_within(index):
             for position, name in enumerate(entry.hosts or ()):
-                if name not in vnf_names:
-                    raise InputError(unknown("VNF type", name, vnf_names), ("hosts", position))
+                require_known("VNF type", name, vnf_names, "hosts", position)
             if isinstance(entry, Server):
                 require_at_most(len(servers) + 1, MAX_SERVERS, "servers")
                 servers.append(entry.model_copy(update={"at": substrate.node(entry.at, "at")}))

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from sfcenv.errors import InputError, unknown
+from sfcenv.errors import InputError, require_known
 from sfcenv.limits import MAX_MEASUREMENTS
 from sfcenv.validation import Amount, Model, Number, PositiveCount
 
@@ -124,8 +124,7 @@ class Switching(Model):
     def _expand(cls, data: Any) -> Any:
         if not isinstance(data, str):
             return data
-        if data not in SWITCHES:
-            raise InputError(unknown("switch", data, SWITCHES))
+        require_known("switch", data, SWITCHES)
         return SWITCHES[data]
 
     @model_validator(mode="after")

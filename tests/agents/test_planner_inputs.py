@@ -36,7 +36,7 @@ def test_a_short_or_unusable_array_is_refused_by_name(name, change):
 
 def test_a_missing_array_and_an_empty_beam_are_refused():
     agent = shipped("general")
-    with pytest.raises(sfcenv.InputError, match=r"inputs: is missing"):
+    with pytest.raises(sfcenv.InputError, match=r"inputs: is required"):
         sfcenv.play(SCENARIO, type(agent)({}))
     agent.beam_width = 0
     with pytest.raises(sfcenv.InputError, match="beam_width"):
