@@ -1,8 +1,6 @@
 """The fixed, separate ranges of episode seeds."""
 
-from numbers import Integral
-
-from sfcenv.errors import InputError
+from sfcenv.validation import checked_count
 
 TEST_SEEDS = range(1_000_000)
 """The episodes for reported results, 0 to 999,999. Nothing is trained or tuned on them."""
@@ -15,9 +13,7 @@ TRAINING_SEEDS = range(2_000_000, 2**62)
 
 
 def checked_seed(seed: object) -> int:
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError(f"must be a whole number, 0 or more, not {seed!r}", ("seed",))
-    return int(seed)
+    return checked_count(seed, "seed", least=0)
 
 
 def policy_seed(episode_seed: int) -> int:

@@ -84,9 +84,9 @@ def known_version(version: int) -> AfterValidator:
     return AfterValidator(check)
 
 
-def checked_count(count: int, name: str, least: int = 1) -> int:
+def checked_count(count: object, name: str, least: int = 1) -> int:
     """A function's argument `name`, which must be a whole number."""
-    if isinstance(count, bool) or not isinstance(count, Integral) or count < least:
+    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
         raise InputError(f"must be a whole number, {least} or more, not {count!r}", (name,))
     return int(count)
 

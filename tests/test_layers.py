@@ -13,9 +13,9 @@ ROOT = Path(__file__).parents[1]
 
 LAYERS = [
     {"errors", "configs", "cost_terms"},
-    {"limits", "seeds", "files", "streams", "processes", "notes"},
+    {"limits", "files", "streams", "processes", "notes"},
     {"validation"},
-    {"readers"},
+    {"readers", "seeds"},
     {"scenario", "plan"},
     {"metrics"},
     {"checker", "engine"},  # side by side, so neither can borrow the other's arithmetic

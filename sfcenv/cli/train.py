@@ -1,7 +1,6 @@
 """`sfcenv train`."""
 
 from pathlib import Path
-from typing import Any
 
 from sfcenv.agents import training
 from sfcenv.agents.agent import Algorithm
@@ -75,7 +74,7 @@ def train(
         steps=steps,
         seed=seed,
         config=config,
-        hyperparameters=_hyperparameters(hyper) | named,
+        hyperparameters=parse_assignments(hyper, "--hyper", "hidden=16") | named,
         device=device,
         tensorboard=tensorboard,
         resume=resume,
@@ -84,14 +83,3 @@ def train(
     )
     assert agent.training
     print(f"{out}: validation objective {agent.training.validation_objective:.6g}")
-
-
-def _hyperparameters(assignments: tuple[str, ...]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for assignment in assignments:
-        try:
-            values |= parse_assignments([assignment])
-        except InputError:  # its message speaks of --set
-            cause = f"write key=value with the value in YAML, as in hidden=16, not {assignment!r}"
-            raise InputError(cause, source="--hyper") from None
-    return values

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
 from importlib import metadata
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TypeVar
 
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
+import sfcenv
 from sfcenv.engine.code_cache import cache_root
 from sfcenv.files import write_atomically
 
@@ -20,7 +20,6 @@ FORMAT_VERSION = 1
 ENTRIES_PER_SHARD = 64
 """Of 256 shards. The oldest entries make way, among them those of earlier code."""
 
-_PACKAGES = ("sfcenv", "sfcenv.baselines", "sfcenv.agents")
 _NESTED = ("baselines", "agents", "configs")
 """These folders lie within sfcenv's once it is installed, but beside it in a checkout."""
 _LIBRARIES = ("networkx", "numba", "numpy", "ortools", "scipy")
@@ -32,19 +31,12 @@ Result = TypeVar("Result", bound=BaseModel)
 def code_digest() -> str:
     """A hash of sfcenv's source and shipped agents, and of the versions of the libraries that compute."""
     digest = hashlib.sha256(repr([metadata.version(library) for library in _LIBRARIES]).encode())
-    for package in _PACKAGES:
-        folder = _folder_of(package)
+    package, around = Path(sfcenv.__path__[0]), Path(sfcenv.__path__[-1])
+    for folder in (package, around / "baselines", around / "agents"):
         for path in sorted(path for pattern in ("*.py", "*.json") for path in folder.rglob(pattern)):
             if path.relative_to(folder).parts[0] not in _NESTED:
                 digest.update(path.read_bytes())
     return digest.hexdigest()
-
-
-def _folder_of(package: str) -> Path:
-    """Found without importing the package."""
-    spec = find_spec(package)
-    assert spec is not None
-    return Path(str(spec.origin)).parent
 
 
 def cached(key: tuple[object, ...], kind: type[Result], compute: Callable[[], Result]) -> Result:

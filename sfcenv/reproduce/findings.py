@@ -9,6 +9,7 @@ import numpy as np
 from sfcenv.benchmark import Results
 from sfcenv.benchmark.contest import source_of
 from sfcenv.benchmark.statistics import Floats
+from sfcenv.checker.report import PROOF_GAP
 from sfcenv.policies import HindsightPolicy, make_policy, play
 from sfcenv.reproduce.experiments import Cell, Slot, Study
 from sfcenv.reproduce.measures import FROM_COLUMNS, FROM_PLANS, PlayedEpisode, played_episode
@@ -16,9 +17,6 @@ from sfcenv.reproduce.spans import Span
 
 ByCell = dict[Cell, Floats]
 """One value for each seed, and NaN where there is none."""
-
-CLOSED_GAP = 1e-8
-"""A plan whose gap is no larger is proven optimal."""
 
 
 class Findings:
@@ -75,7 +73,7 @@ class Findings:
         if measure == "cost" and cell.policy == "optimum":
             # Only a plan that serves every chain limits the cost from above.
             return Span(bound, found, np.where(np.isnan(found), objective + np.inf, found))
-        is_known = (self._gaps(cell) <= CLOSED_GAP) | np.isnan(objective)
+        is_known = (self._gaps(cell) <= PROOF_GAP) | np.isnan(objective)
         return Span(np.where(is_known, found, 0), found, np.where(is_known, found, np.inf))
 
     @cached_property

@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from sfcenv.benchmark.statistics import mean_of
+from sfcenv.checker.report import PROOF_GAP
 from sfcenv.notes import counted
 from sfcenv.reproduce.claims import Claim, Control, Verdict
-from sfcenv.reproduce.findings import CLOSED_GAP, Findings
+from sfcenv.reproduce.findings import Findings
 from sfcenv.reproduce.spans import Span, interval_over_seeds, mean_over_seeds
 
 _RANGE = "optimum's range"
@@ -43,7 +44,7 @@ def controls_table(controls: Iterable[Control]) -> TextTable:
 
 def solver_table(studies: Iterable[Findings]) -> TextTable:
     rows = [
-        (study.name, f"{sum(gaps <= CLOSED_GAP)} of {len(gaps)}", f"{gaps.mean():.1%}", f"{gaps.max():.1%}")
+        (study.name, f"{sum(gaps <= PROOF_GAP)} of {len(gaps)}", f"{gaps.mean():.1%}", f"{gaps.max():.1%}")
         for study in studies
         if len(gaps := study.gaps)
     ]

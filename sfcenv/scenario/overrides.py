@@ -145,12 +145,14 @@ def _long_form(value: Any, place: Place) -> Any:
     return value
 
 
-def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+def parse_assignments(
+    assignments: Iterable[str], flag: str = "--set", example: str = "workload.count=50"
+) -> dict[str, Any]:
     """Overrides from `key=value` texts, each value read as YAML."""
     overrides = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals or not key.strip():
-            raise InputError(f"write key=value, as in workload.count=50, not {assignment!r}", source="--set")
-        overrides[key.strip()] = parse_yaml(text, f"--set {key}")
+            raise InputError(f"write key=value, as in {example}, not {assignment!r}", source=flag)
+        overrides[key.strip()] = parse_yaml(text, f"{flag} {key}")
     return overrides

@@ -95,22 +95,13 @@ def test_a_shipped_agent_is_known_by_the_scenarios_name_which_chooses_it():
 
 def test_the_code_has_one_hash_in_a_checkout_and_installed_whatever_plans_are_known(tmp_path, monkeypatch):
     def digest(layout, known_plans, agent="agent"):
-        def folder_of(package):
-            return (
-                tmp_path
-                / layout
-                / (package.split(".")[-1] if layout == "checkout" else package.replace(".", "/"))
-            )
-
-        files = {
-            "sfcenv": "a.py",
-            "sfcenv.baselines": "b.py",
-            "sfcenv.agents": "c.json",
-            "sfcenv.configs": "d.json",
-        }
-        for (package, name), text in zip(files.items(), ("core", "rule", agent, known_plans), strict=True):
-            write_atomically(folder_of(package) / name, text)
-        monkeypatch.setattr(cache, "_folder_of", folder_of)
+        package = tmp_path / layout / "sfcenv"
+        around = package.parent if layout == "checkout" else package
+        write_atomically(package / "a.py", "core")
+        files = {"baselines/b.py": "rule", "agents/c.json": agent, "configs/d.json": known_plans}
+        for name, text in files.items():
+            write_atomically(around / name, text)
+        monkeypatch.setattr("sfcenv.__path__", list(dict.fromkeys([str(package), str(around)])))
         return cache.code_digest.__wrapped__()
 
     assert digest("checkout", "plans") == digest("installed", "plans") == digest("installed", "better plans")
