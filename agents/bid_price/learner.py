@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from sfcenv.agents.bid_price.agent import PLACERS, BidPriceAgent, bid_price, untuned
-from sfcenv.agents.chains import chain_sums
 from sfcenv.agents.learner import Arrays, Update
 from sfcenv.agents.playing import episode_work, training_seeds
 from sfcenv.agents.search.learner import elite_weights, mirrored_normals
@@ -21,6 +20,7 @@ from sfcenv.engine.side_by_side import compile_side_by_side
 from sfcenv.errors import InputError
 from sfcenv.policies.batches import batch_size, play_batch
 from sfcenv.scenario import Scenario
+from sfcenv.scenario.offered_load import chain_sums
 
 _CLAIM_AND_CORES, _PRICES, _DURATION_POWER = slice(2), slice(4), BidPrices._fields.index("duration_power")
 _MOVES_A_STEP = 5

@@ -30,14 +30,10 @@ def offered_loads(infrastructure: Infrastructure, table: RequestTable) -> Iterat
     """The fewest instances that could serve the running chains, and their resources, switching left aside."""
     rows, servers = table.rows, infrastructure.servers
     running = _Running(rows)
-    lengths = rows["length"].astype(np.intp)
-    owners = np.repeat(np.arange(len(rows)), lengths)
-    steps = np.arange(len(owners)) - (lengths.cumsum() - lengths)[owners]
-    types = table.visit_types[rows["first_visit"][owners] + steps]
     instances = np.zeros(len(rows))
     needs = {resource: np.zeros(len(rows)) for resource in infrastructure.resource_names}
     for index, vnf in enumerate(infrastructure.vnfs.values()):
-        visits = np.bincount(owners[types == index], minlength=len(rows))
+        visits = chain_sums(table, np.arange(len(infrastructure.vnfs)) == index)
         needed = _instances(vnf, running.total(visits), running.total(visits * rows["bandwidth_mbps"]))
         instances += needed
         for resource, amount in vnf.resources.items():
@@ -52,8 +48,15 @@ def offered_loads(infrastructure: Infrastructure, table: RequestTable) -> Iterat
     for resource, amounts in needs.items():
         yield load(resource, amounts, [server.resources.get(resource, 0) for server in servers])
     yield load(
-        "rate_rps", running.total(lengths * rows["rate_rps"]), [server.speed_rps for server in servers]
+        "rate_rps", running.total(rows["length"] * rows["rate_rps"]), [server.speed_rps for server in servers]
     )
+
+
+def chain_sums(table: RequestTable, by_type: NDArray[np.float64 | np.bool_]) -> Floats:
+    """For each request, an amount of each VNF type added up along its chain."""
+    before, first = np.append(0, by_type[table.visit_types].cumsum()), table.rows["first_visit"]
+    sums: Floats = before[first + table.rows["length"]] - before[first]
+    return sums
 
 
 def erlangs(arrivals: Floats, mean_duration_h: float) -> float | None:
