@@ -10,14 +10,11 @@ from sfcenv import (
     TRAINING_SEEDS,
     VALIDATION_SEEDS,
     InputError,
-    PlacementEnv,
-    PlacementVectorEnv,
     load_scenario,
     play,
 )
 from sfcenv.agents import load_agent, train
 from sfcenv.agents.search.learner import CrossEntropySearch
-from sfcenv.envs.sb3 import PlacementVecEnv
 
 BOTH = pytest.mark.parametrize("algorithm", ["search", "ppo"])
 EVERY = pytest.mark.parametrize("algorithm", ["search", "ppo", "planner"])
@@ -64,22 +61,18 @@ def test_a_step_budget_gives_one_result_for_each_seed(quickly, algorithm):
 
 
 @BOTH
-def test_no_test_episode_is_played_and_validation_only_validates(quickly, algorithm, monkeypatch):
-    seeds = set()
+def test_no_test_episode_is_played_and_validation_only_validates(quickly, admission, algorithm, monkeypatch):
+    scenario, seeds = load_scenario(admission), set()
+    assert scenario.digest  # it draws a test episode, once
+    draw_many = scenario.workload.draw_many
 
-    def watch(kind, attribute):
-        step = kind.step
+    def watched(drawn):
+        seeds.update(drawn)
+        return draw_many(drawn)
 
-        def watched(self, *arguments, **options):
-            seeds.update(np.ravel(getattr(self, attribute)).tolist())
-            return step(self, *arguments, **options)
-
-        monkeypatch.setattr(kind, "step", watched)
-
-    watch(PlacementEnv, "episode_seed")
-    watch(PlacementVectorEnv, "episode_seeds")
-    watch(PlacementVecEnv, "episode_seeds")
-    quickly(algorithm, steps=1000, changes={"imitation.teacher": "greedy"} if algorithm == "ppo" else {})
+    monkeypatch.setattr(scenario.workload, "draw_many", watched)
+    changes = {"imitation.teacher": "greedy"} if algorithm == "ppo" else {}
+    quickly(algorithm, scenario, steps=1000, changes=changes)
     assert len(seeds) > 8
     assert {seed for seed in seeds if seed not in TRAINING_SEEDS} == set(VALIDATION_SEEDS[:8])
 
