@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcenv.agents.agent import Floats, Weights
-from sfcenv.agents.chains import chain_sums
 from sfcenv.agents.planner.agent import PlannerAgent
 from sfcenv.agents.planner.compiled.context import REQUESTS_IN_A_UNIT, instance_share, margin
 from sfcenv.agents.planner.compiled.workspace import Experience
@@ -17,6 +16,7 @@ from sfcenv.engine.records import Array, Record
 from sfcenv.engine.scenario_tables import tables_of
 from sfcenv.policies.batches import play_batch
 from sfcenv.scenario import Scenario
+from sfcenv.scenario.offered_load import chain_sums
 from sfcenv.scenario.schema import TOLERANCE
 
 _REQUESTS_IN_A_FITTED_UNIT = 3
