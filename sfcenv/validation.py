@@ -84,9 +84,9 @@ def known_version(version: int) -> AfterValidator:
     return AfterValidator(check)
 
 
-def checked_count(count: int, name: str, least: int = 1) -> int:
+def checked_count(count: object, name: str, least: int = 1) -> int:
     """A function's argument `name`, which must be a whole number."""
-    if isinstance(count, bool) or not isinstance(count, Integral) or count < least:
+    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
         raise InputError(f"must be a whole number, {least} or more, not {count!r}", (name,))
     return int(count)
 
@@ -152,10 +152,11 @@ def validate(model: type[AnyModel], data: object) -> AnyModel:
 
 
 def require_known_version(model: type[BaseModel], data: object) -> None:
-    """Check the `version` that `data` states, whatever else it holds."""
+    """Check the `version` that `data` states, whatever it holds beside that and its `format`."""
     if "version" in model.model_fields and isinstance(data, Mapping) and "version" in data:
+        marks = model.model_fields.keys() & {"format", "version"}
         try:
-            model.model_validate({"version": data["version"]})
+            model.model_validate({key: data[key] for key in data.keys() & marks})
         except ValidationError as failure:
             for error in failure.errors():
                 if error["loc"] == ("version",):
