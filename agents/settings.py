@@ -121,7 +121,7 @@ class PlannerSettings(Hyperparameters):
     learning_rate: LinearSchedule
     centring: Amount
     averaging: Annotated[Positive, Field(le=1)]
-    edition: Annotated[PositiveCount, Field(le=2)] = 1
+    foresight: Amount = 0
     from_general: bool = False
     from_bid_price: bool = False
     admission_spread: Amount = 0

@@ -7,11 +7,13 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
+import numpy as np
+
 from sfcenv import Scenario, load_scenario
-from sfcenv.agents import shipped_agent_path, train
+from sfcenv.agents import save_agent, shipped_agent_path, train
 from sfcenv.benchmark.shifts import AXES, shifted
 
-SCENARIOS, STEPS = 84, 32_000_000
+SCENARIOS, STEPS = 72, 30_000_000
 NETWORKS = ("abilene", "polska", "nobel-us", "nobel-germany", "geant", "janos-us")
 
 Changes = dict[str, Any]
@@ -49,7 +51,7 @@ def switches(rng: Random) -> tuple[Changes, float]:
 
 
 def embedding(rng: Random) -> tuple[Changes, float]:
-    nodes = rng.choice([24, 32, 48, 64, 80])
+    nodes = rng.choice([16, 24, 32, 48])
     topology = {"nodes": nodes, "alpha": 0.17 * (100 / nodes) ** 0.7, "seed": rng.randrange(1, 1000)}
     return {f"network.topology.{key}": value for key, value in topology.items()}, nodes / 100
 
@@ -60,7 +62,7 @@ def as_shipped(rng: Random) -> tuple[Changes, float]:
 
 KINDS: list[tuple[str, Callable[[Random], tuple[Changes, float]]]] = [
     *[("datacenter", fat_tree), ("cloud", fat_tree), ("backbone", wide_area)] * 3,
-    *[("edge", edge_cloud), ("switching-cuts", switches), ("waxman-100", embedding)] * 3,
+    *[("edge", edge_cloud), ("switching-cuts", switches), ("waxman-100", embedding)] * 2,
     *[("energy", as_shipped), ("license", as_shipped), ("rental", as_shipped)],
 ]
 
@@ -75,19 +77,19 @@ def member(index: int) -> Scenario:
         changes["workload.count"] = max(min(int(base.workload.count * size), 400), 200)
         changes["lifetimes"] = "hidden" if rng.random() < 1 / 6 else "shown"
     scenario = load_scenario(name, changes | {"name": f"{name}-{index}"})
-    load = around(rng, size, 1.7)
-    return (
-        scenario if name == "rental" or abs(load - 1) < 0.05 else shifted(scenario, AXES["load"], str(load))
-    )
+    return scenario if name == "rental" else shifted(scenario, AXES["load"], str(around(rng, size, 1.7)))
 
 
 if __name__ == "__main__":
-    train(
+    out = sys.argv[1] if sys.argv[1:] else shipped_agent_path("planner", "general")
+    agent = train(
         *map(member, range(SCENARIOS)),
-        out=sys.argv[1] if sys.argv[1:] else shipped_agent_path("planner", "general"),
+        out=out,
         algorithm="planner",
         steps=STEPS,
         config=Path(__file__).parents[1] / "configs" / "training" / "planner-general.yaml",
+        hyperparameters={"foresight": 0},  # it practises without the guess, and plays with it
         force=True,
         command="python benchmarks/general_planner.py",
     )
+    save_agent(type(agent)({**agent.weights, "foresight": np.ones(1, np.float32)}, agent.training), out)

@@ -11,7 +11,7 @@ from sfcenv.agents.planner.compiled.products import UNITS
 from sfcenv.agents.planner.compiled.search import KERNEL, MEMORY
 from sfcenv.agents.planner.compiled.value import Layers, Valuation
 from sfcenv.agents.planner.compiled.workspace import ADMISSION, FIGURES, Experience, Workspace
-from sfcenv.agents.planner.weights import BY_VALUE_ALONE, Size, checked_weights, edition_of, layers_for
+from sfcenv.agents.planner.weights import BY_VALUE_ALONE, Size, checked_weights, layers_for
 from sfcenv.baselines.common.beam_search import new_beam
 from sfcenv.baselines.common.sandbox import Sandbox, longest_chain
 from sfcenv.baselines.common.whole_chains import WholeChainPolicy
@@ -41,13 +41,14 @@ class PlannerAgent(WholeChainPolicy, Agent):
         beam = new_beam(infrastructure, sandbox, checked_count(self.beam_width, "beam_width"))
         return Workspace(
             beam=beam,
-            context=new_context(beam.prices, edition_of(weights), weights.get("usual")),
+            context=new_context(beam.prices, weights.get("usual")),
             valuation=_new_valuation(layers_for(weights, infrastructure), size, longest_chain(sandbox)),
             clock=np.zeros(1, CLOCK),
             links=np.zeros(size.arcs, USE),
             chain_links=np.zeros(size.arcs, USE),
             is_running=np.zeros(len(sandbox.state.chains), bool),
             admissions=np.array(self.admissions(weights), float, order="C").view(ADMISSION).ravel(),
+            foresight=float(weights["foresight"][0]) if "foresight" in weights else 0.0,
             noise=float(self.noise),
             rejection_noise=float(self.rejection_noise),
             experience=self.experience or new_experience(size, 0, 0),

@@ -15,6 +15,7 @@ from sfcenv.agents.files import load_agent
 from sfcenv.agents.learner import Arrays, Update, under
 from sfcenv.agents.planner.admission import AdmissionSearch
 from sfcenv.agents.planner.agent import PlannerAgent, new_experience
+from sfcenv.agents.planner.compiled.context import REQUESTS_IN_A_UNIT
 from sfcenv.agents.planner.compiled.products import UNITS
 from sfcenv.agents.planner.practice import Explorer, Round, practise, usual_request
 from sfcenv.agents.planner.weights import Size, fitted_weights, planner_shapes
@@ -35,6 +36,7 @@ except ImportError as error:
 
 _FIRST_SPREADS = {"inputs": 0.25, "type.own": 0.25, "type.traits": 0.2, "pool": 0.1}
 _FIRST_SPREADS |= {"server.traits": 0.2, "server.workload": 0.1}
+_REQUESTS_IN_A_FITTED_UNIT = 3
 _PILOT_REQUESTS = 10_000
 _MOST_BYTES_A_ROUND = 200e6
 _MOST_BYTES_A_GROUP = 4e9
@@ -50,7 +52,6 @@ class PlannerLearner:
             AdmissionSearch(scenarios[0]) if self._is_fitted and settings.from_bid_price else None
         )
         self._fixed, first = self._first_weights(np.random.default_rng(seed))
-        self._fixed["edition"] = np.array([settings.edition], np.float32)
         self._weights = {name: torch.tensor(array, requires_grad=True) for name, array in first.items()}
         self._average = {name: torch.tensor(array) for name, array in first.items()}
         self._optimiser = torch.optim.Adam(self._weights.values(), fused=True)
@@ -88,7 +89,8 @@ class PlannerLearner:
     def agent(self) -> PlannerAgent:
         learned = {name: each.numpy().copy() for name, each in self._average.items()}
         admission = {"admission": self._admission.admissions(np.zeros((1, 2)))[0]} if self._admission else {}
-        return PlannerAgent({**learned, **self._fixed, **admission})
+        foresight = np.array([self._settings.foresight], np.float32)
+        return PlannerAgent({**learned, **self._fixed, **admission, "foresight": foresight})
 
     def state(self) -> Arrays:
         arrays = {"round": np.array(self._round)} | (
@@ -122,10 +124,10 @@ class PlannerLearner:
             return {}, weights
         seeds = training_seeds(rng, min(math.ceil(_PILOT_REQUESTS / scenario.workload.count), 256))
         if not self._settings.from_general:
-            return {"usual": usual_request(scenario, seeds, like_general=False)}, weights
+            return {"usual": usual_request(scenario, seeds, _REQUESTS_IN_A_FITTED_UNIT)}, weights
         general = _general_weights_for(scenario, seeds[0])
         weights = {name: general.get(name, array) for name, array in weights.items()}
-        return {"usual": usual_request(scenario, seeds, like_general=True)}, weights
+        return {"usual": usual_request(scenario, seeds, REQUESTS_IN_A_UNIT)}, weights
 
     def _update(self, played: Round, rng: np.random.Generator) -> float:
         """One step of Adam, on some groups at some of their requests."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sfcenv.agents.agent import Floats, Weights
 from sfcenv.agents.planner.agent import PlannerAgent
-from sfcenv.agents.planner.compiled.context import REQUESTS_IN_A_UNIT, instance_share, margin
+from sfcenv.agents.planner.compiled.context import instance_share
 from sfcenv.agents.planner.compiled.workspace import Experience
 from sfcenv.agents.settings import PlannerSettings
 from sfcenv.baselines.shadow_price.policy import ShadowPrice
@@ -18,8 +18,6 @@ from sfcenv.policies.batches import play_batch
 from sfcenv.scenario import Scenario
 from sfcenv.scenario.offered_load import chain_sums
 from sfcenv.scenario.schema import TOLERANCE
-
-_REQUESTS_IN_A_FITTED_UNIT = 3
 
 
 class Explorer(PlannerAgent):
@@ -79,23 +77,16 @@ def lambda_returns(figures: Array, discount: float, td_lambda: float) -> NDArray
     return returns
 
 
-def usual_request(scenario: Scenario, seeds: Sequence[int], *, like_general: bool) -> Floats:
-    """The means that `USUAL` holds. The general planner's value carries over only in its own unit."""
+def usual_request(scenario: Scenario, seeds: Sequence[int], requests: int) -> Floats:
+    """The means that `USUAL` holds. The unit of value is the penalty, or so many `requests`' cost if less."""
     tables, vnfs = scenario.workload.draw_many(seeds), tables_of(scenario).vnfs.view(np.recarray)
     rows = np.concatenate([table.rows for table in tables])
     mbps = rows["bandwidth_mbps"].mean()
     cores = np.array([vnf.cores * instance_share(vnf, mbps) for vnf in vnfs])
     chain_cores = np.mean([chain_sums(table, cores).mean() for table in tables])
     span_h = np.mean([np.ptp(table.rows["arrival_h"]) for table in tables])
-    costs, penalties = (
-        play_batch(scenario, ShadowPrice(), seeds).request_costs.ravel(),
-        rows["rejection_penalty"],
-    )
-    unit = min(penalties.mean(), _REQUESTS_IN_A_FITTED_UNIT * costs.mean())
-    if like_general:
-        accepted = costs[costs < penalties]
-        at_stake = margin(penalties.mean(), accepted.sum() / max(len(accepted), 1))
-        unit = min(at_stake, REQUESTS_IN_A_UNIT * costs.mean())
+    cost = play_batch(scenario, ShadowPrice(), seeds).request_costs.mean()
+    unit = min(rows["rejection_penalty"].mean(), requests * cost)
     duration_h = rows["duration_h"].mean()
     gap_h = (span_h + 0.2 * duration_h) / scenario.workload.count
     return np.array([unit or 1, duration_h, gap_h, chain_cores, mbps, rows["rate_rps"].mean()], np.float32)

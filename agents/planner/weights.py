@@ -77,7 +77,7 @@ def planner_shapes(size: Size, fitted: Container[str]) -> Shapes:
     own = {
         "usual": (len(USUAL.names or ()),),
         "admission": BY_VALUE_ALONE.shape,
-        "edition": (1,),
+        "foresight": (1,),
         "type.own": (size.types * TYPE_INPUTS, UNITS),
         "server.own": (size.servers, UNITS),
         "pool.own": (size.servers, UNITS, UNITS),
@@ -109,14 +109,6 @@ def checked_weights(weights: Weights) -> Weights:
     shapes = shapes_of(arrays)
     require_arrays(arrays, shapes)
     return {name: arrays[name] for name in shapes}
-
-
-def edition_of(weights: Weights) -> int:
-    """In edition 2 the search guesses the hops ahead, and a general planner values states in margins."""
-    (edition,) = weights.get("edition", [1])
-    if edition not in (1, 2):
-        raise InputError(f"must be 1 or 2, not {edition:g}", ("weights", "edition"))
-    return int(edition)
 
 
 def layers_for(weights: Weights, infrastructure: Infrastructure) -> Layers:

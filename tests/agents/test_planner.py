@@ -246,17 +246,17 @@ def test_a_checkpoint_from_before_a_hyperparameter_existed_goes_on_as_it_began(q
     quickly("planner", steps=1, changes={"from_general": False, "from_bid_price": False})
     checkpoint = read_checkpoint(tmp_path / "agent.json.checkpoint")
     older = {key: each for key, each in checkpoint.record.settings.items() if not key.startswith("from_")}
-    del older["edition"]
+    del older["foresight"]
     older["validation"] = {key: each for key, each in older["validation"].items() if key != "work"}
     record = checkpoint.record.model_copy(update={"settings": older})
     write_checkpoint(tmp_path / "agent.json.checkpoint", checkpoint._replace(record=record))
     resumed = quickly("planner", steps=1000, resume=True)
     assert resumed.training.steps >= 1000
-    assert ("admission" not in resumed.weights, resumed.weights["edition"]) == (True, 1)
+    assert ("admission" not in resumed.weights, resumed.weights["foresight"]) == (True, 0)
 
 
-@pytest.mark.parametrize(("edition", "servers"), [(1, (0, 1)), (2, (1, 1))])
-def test_a_narrow_beam_leaves_room_for_the_rest_of_the_chain_from_edition_2_on(edition, servers):
+@pytest.mark.parametrize(("foresight", "servers"), [(0, (0, 1)), (1, (1, 1))])
+def test_with_foresight_a_narrow_beam_leaves_room_for_the_rest_of_the_chain(foresight, servers):
     scenario = load_scenario(
         {
             "network": {"links": [{"between": ["small", "large"]}]},
@@ -267,15 +267,5 @@ def test_a_narrow_beam_leaves_room_for_the_rest_of_the_chain_from_edition_2_on(e
         }
     )
     agent = planner(scenario, 0)
-    agent.beam_width, agent.weights["edition"] = 1, np.array([edition])
+    agent.beam_width, agent.weights["foresight"] = 1, np.array([foresight])
     assert play(scenario, agent).plan.placements[0].servers == servers
-
-
-@pytest.mark.parametrize(("edition", "unit"), [(1, 10), (2, 10 - 2 * 2.15)])
-def test_a_general_planner_values_in_penalties_and_then_in_margins(edition, unit):
-    """The first chain has cost 2 an hour when the second arrives."""
-    prices = {"servers.0.cpu_price": 1, "objective.rejection_penalty": 10}
-    scenario = load_scenario(TWO_CHAINS, prices)
-    agent = planner(scenario, 0, fitted=False)
-    agent.weights["edition"] = np.array([edition])
-    assert experience_of(scenario, agent).figures["unit"][0, 1] == pytest.approx(unit)

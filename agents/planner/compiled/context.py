@@ -29,7 +29,6 @@ SERVER_TRAITS, TYPE_TRAITS, WORKLOAD_TRAITS = SERVER.names or (), TYPE.names or 
 _TINY = 1e-30
 REQUESTS_IN_A_UNIT = 8
 """Where the penalty is far above all costs, the errors of a value in penalties would drown the costs."""
-_LEAST_MARGIN = 0.2
 _RECENT_REQUESTS = 32
 _LATEST_REQUESTS = 4
 _SHARE_OF_AN_UNLIMITED_INSTANCE = 0.1
@@ -37,7 +36,6 @@ _SHARE_OF_AN_UNLIMITED_INSTANCE = 0.1
 
 class Context(NamedTuple):
     prices: Prices
-    edition: int
     usual: Array  # (1,) USUAL
     is_usual_given: int
     """Whether `usual` came with the weights. Otherwise it is the mean over the episode so far."""
@@ -49,13 +47,12 @@ class Context(NamedTuple):
     workload_inputs: Array
 
 
-def new_context(prices: Prices, edition: int, usual: Array | None) -> Context:
+def new_context(prices: Prices, usual: Array | None) -> Context:
     types, servers = prices.instance.shape
     traits = np.zeros(servers, SERVER), np.zeros(types, TYPE), np.zeros(1, WORKLOAD)
     of_servers, of_types, of_workload = (records.view(float).reshape(len(records), -1) for records in traits)
     means = np.zeros(1, USUAL) if usual is None else usual.astype(float).view(USUAL)
-    inputs = of_servers, of_types, of_workload[0]
-    return Context(prices, edition, means, int(usual is not None), *traits, *inputs)
+    return Context(prices, means, int(usual is not None), *traits, of_servers, of_types, of_workload[0])
 
 
 @compiled
@@ -79,21 +76,12 @@ def _visits_a_request(state: State, vnf: int) -> float:
 
 
 @compiled
-def margin(penalty: float, accepted_cost: float) -> float:
-    """What accepting a usual request saves. The worth of capacity is in proportion to it."""
-    return max(penalty - accepted_cost, _LEAST_MARGIN * penalty)
-
-
-@compiled
-def _find_usual(tables: Tables, state: State, context: Context) -> None:
-    cursor, history, usual = state.cursor[0], state.history[0], context.usual[0]
+def _find_usual(tables: Tables, state: State, usual: Record) -> None:
+    cursor, history = state.cursor[0], state.history[0]
     count = history.requests
     penalty = history.penalty / count
     spent = history.accepted_cost + penalty * (count - 1 - history.accepted)
-    at_stake = (
-        margin(penalty, history.accepted_cost / max(history.accepted, 1)) if context.edition > 1 else penalty
-    )
-    usual.value = min(at_stake, REQUESTS_IN_A_UNIT * spent / max(count - 1, 1)) + _TINY
+    usual.value = min(penalty, REQUESTS_IN_A_UNIT * spent / max(count - 1, 1)) + _TINY
     usual.duration_h = cursor.planned_h if tables.settings[0].lifetimes_hidden else history.duration_h / count
     # Two made-up gaps of a tenth of a lifetime steady the first estimates.
     usual.gap_h = (cursor.now_h - history.first_arrival_h + 0.2 * usual.duration_h) / (count + 1)
@@ -168,7 +156,7 @@ def describe(tables: Tables, state: State, requests: Array, current: int, contex
     """Fill the context for the `current` one of an episode's `requests`."""
     usual, settings = context.usual[0], tables.settings[0]
     if not context.is_usual_given:
-        _find_usual(tables, state, context)
+        _find_usual(tables, state, usual)
     instance_cost = _describe_types(tables, state, context)
     _describe_servers(tables, state, context)
     _describe_detours(tables, requests[max(current + 1 - _RECENT_REQUESTS, 0) : current + 1], context)

@@ -111,8 +111,8 @@ def _hops_ahead(sandbox: Sandbox, visits: int, free_cores: float) -> float:
 def price_steps(sandbox: Sandbox, workspace: Workspace, memory: Record, prices: Array) -> None:
     """A beam sums the prices along a prefix, so each is the change from the prefix before."""
     before, visits, free = value_of_placed(sandbox, workspace), position(sandbox), sandbox.state.free[CPU]
-    looks_ahead = workspace.context.edition > 1 and sandbox.tables.settings[0].mean_cpu > 0
-    hop_price, hops_before = route_prices(workspace.beam.prices, request_of(sandbox)).hop, 0.0
+    hop_price = workspace.foresight * route_prices(workspace.beam.prices, request_of(sandbox)).hop
+    looks_ahead, hops_before = hop_price > 0 and sandbox.tables.settings[0].mean_cpu > 0, 0.0
     if looks_ahead and visits:
         hops_before = _hops_ahead(sandbox, visits, one(free, server_of(sandbox, visits - 1)).amount)
     for server in range(server_count(sandbox)):

@@ -38,6 +38,8 @@ class Workspace(NamedTuple):
     chain_links: Array  # (arcs,) USE, as they stand, and for a moment with the current chain
     is_running: Array  # (chain slots,) all False between requests
     admissions: Array  # ADMISSION; the rows of a batch take them in turn
+    foresight: float
+    """How much the beam weighs its guess at the hops that a prefix still needs."""
     noise: float
     """The scale of Gumbel noise on each chain's worth, in units of value. In training only."""
     rejection_noise: float
