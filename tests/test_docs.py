@@ -36,8 +36,7 @@ def test_python_examples_run_from_top_to_bottom(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("block", blocks("scenarios.md", "yaml"), ids=["extending", "shorthand", "rules"])
-def test_scenario_examples_can_be_played(block, request):
-    request.applymarker(pytest.mark.xfail("apart" in block, reason="the mask ignores rules", strict=True))
+def test_scenario_examples_can_be_played(block):
     scenario = parse_yaml(block, "scenarios.md")
     assert sfcenv.check_plan(scenario, sfcenv.play(scenario, "first-fit").plan).metrics["acceptance"] > 0.5
 

@@ -16,7 +16,7 @@ from sfcenv.engine.handles import handle_to, row_copier
 from sfcenv.engine.kernels import PLACE, TAKE_BACK, TAKE_BACK_ONLY, make_move
 from sfcenv.engine.lanes import WIDTH
 from sfcenv.engine.records import ALLOWED, NONE, Array, Record, Scratch, Tables
-from sfcenv.engine.state import State
+from sfcenv.engine.state import EPISODE, State
 from sfcenv.engine.storage import new_scratch
 
 
@@ -37,7 +37,8 @@ class Sandbox(NamedTuple):
 
 def sandbox_shapes(states: State) -> list[tuple[int, ...]]:
     """Those of the state of a sandbox that fits any row of `states`."""
-    own = {"requests": (1,), "visit_types": (states.steps.shape[1] - 1,)}
+    longest, words = states.steps.shape[1] - 1, states.visit_rules.shape[2]
+    own = {"requests": (1,), "visit_types": (longest,), "visit_rules": (longest, words)}
     return [own.get(name, array.shape[1:]) for name, array in states._asdict().items()]
 
 
@@ -54,9 +55,7 @@ def longest_chain(sandbox: Sandbox) -> int:
     return len(sandbox.candidates)
 
 
-_copy_network = row_copier(
-    [name for name in State._fields if name not in ("requests", "visit_types", "line")]
-)
+_copy_network = row_copier([name for name in State._fields if name not in (*EPISODE, "line")])
 
 
 @compiled
@@ -68,6 +67,8 @@ def load(sandbox: Sandbox, states: State, row: int) -> None:
     request = state.requests[0]
     for visit in range(request.length):
         state.visit_types[visit] = states.visit_types[row, request.first_visit + visit]
+        for word in range(state.visit_rules.shape[1]):
+            state.visit_rules[visit, word] = states.visit_rules[row, request.first_visit + visit, word]
     request.duration_h, request.first_visit, cursor.request = cursor.planned_h, 0, 0
 
 

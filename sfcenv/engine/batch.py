@@ -132,7 +132,10 @@ class Batch:
         self._finish_step()
         states, logs = storage.only_row(self.states, row), storage.only_row(self.logs, row)
         visit_count = max(len(future.visit_types) for future in futures)
-        states = states._replace(visit_types=np.zeros((1, visit_count), states.visit_types.dtype))
+        states = states._replace(
+            visit_types=np.zeros((1, visit_count), states.visit_types.dtype),
+            visit_rules=np.zeros((1, visit_count, states.visit_rules.shape[2]), states.visit_rules.dtype),
+        )
         copies = packed((storage.repeated(states, len(futures)), storage.repeated(logs, len(futures))))
         forks = Batch(self.scenario, *copies)
         for fork, future in enumerate(futures):
@@ -159,11 +162,14 @@ class Batch:
         return {name: raw(array[0]) for name, array in row.items() if name not in EPISODE}
 
     def _write_requests(self, row: int, episode: RequestTable) -> None:
-        visit_count = len(episode.visit_types)
+        visit_count, words = len(episode.visit_types), episode.visit_rules.shape[1]
         if visit_count > self.states.visit_types.shape[1]:
             self._move_to(storage.grown(self.states, self.tables, visit_types=visit_count), self.logs)
+        if words > self.states.visit_rules.shape[2]:
+            self._move_to(storage.grown(self.states, self.tables, rule_words=words), self.logs)
         raw(self.states.requests)[row] = raw(episode.rows)
         self.states.visit_types[row, :visit_count] = episode.visit_types
+        self.states.visit_rules[row, :visit_count] = episode.visit_rules if words else 0
 
     def _warn_readers(self) -> None:
         self._finish_step()

@@ -2,7 +2,7 @@
 
 Each check runs on four servers at once, and shortlists the few that need a closer look, one by one.
 Verdicts rise in the order of the checks, so the `minimum` of two is the check that fails first.
-A new constraint is one more check in `_early_verdict`.
+A new constraint is one more check in `_early_verdict`, or a pass like `_keep_rule` if few visits have it.
 """
 
 import numpy as np
@@ -33,6 +33,7 @@ from sfcenv.engine.records import (
     Scratch,
     Tables,
 )
+from sfcenv.engine.rules import has_rule, is_barred
 from sfcenv.engine.shortlists import note, noted
 from sfcenv.engine.state import State
 from sfcenv.scenario.schema import TOLERANCE
@@ -125,6 +126,15 @@ def _early_verdict(
 
 
 @compiled
+def _keep_rule(tables: Tables, state: State, scratch: Scratch, position: int) -> None:
+    """A server that a placement rule bars has the verdict of one that does not host the type."""
+    for server in range(tables.settings[0].servers):
+        if is_barred(state, position, server):
+            detail = one(scratch.details, server)
+            detail.early_verdict = min(detail.early_verdict, NO_RESOURCES)
+
+
+@compiled
 def _choose_instance(state: State, scratch: Scratch, visit: NextVisit, server: int) -> None:
     """Where several instances have room, the visit joins the fullest and not the emptiest."""
     detail = one(scratch.details, server)
@@ -159,6 +169,8 @@ def _find_instances_and_legs(tables: Tables, state: State, scratch: Scratch, vis
         count = note(scratch.servers, count, block, has_choice & (verdict == ALLOWED))
     for server in noted(scratch.servers, count):
         _choose_instance(state, scratch, visit, server)
+    if has_rule(state, state.cursor[0].position):
+        _keep_rule(tables, state, scratch, state.cursor[0].position)
     settle_competing_legs(tables, state, scratch, visit, legs)
 
 

@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcenv.engine.blocks import four
+from sfcenv.engine.blocks import four, one
 from sfcenv.engine.candidates import switching_cores
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.lanes import Lanes, as_floats, gather, maximum, minimum, spread, where
 from sfcenv.engine.marginal_costs import passage_cost
 from sfcenv.engine.measured_candidates import weigh_measured_completions
 from sfcenv.engine.measured_switches import has_measured_switches
-from sfcenv.engine.next_visit import NextVisit
+from sfcenv.engine.next_visit import NextVisit, current_request
 from sfcenv.engine.records import ALLOWED, CPU, NONE, Scratch, Tables
+from sfcenv.engine.rules import avoids_unplaced, has_rule, is_barred
 from sfcenv.engine.state import State
 from sfcenv.scenario.requests import NO_NODE
 from sfcenv.scenario.schema import TOLERANCE
@@ -73,6 +74,15 @@ def _complete_on(tables: Tables, state: State, scratch: Scratch, visit: NextVisi
 
 
 @compiled
+def _keep_later_rules(tables: Tables, state: State, scratch: Scratch) -> None:
+    for later in range(state.cursor[0].position + 1, current_request(state).length):
+        if has_rule(state, later):
+            for server in range(tables.settings[0].servers):
+                if avoids_unplaced(state, later) or is_barred(state, later, server):
+                    one(scratch.completions, server).rest_fits = 0
+
+
+@compiled
 def estimate_completions(tables: Tables, state: State, scratch: Scratch, visit: NextVisit) -> Overview:
     if has_measured_switches(state):
         weigh_measured_completions(tables, state, scratch, len(visit.later_vnfs))
@@ -86,6 +96,7 @@ def estimate_completions(tables: Tables, state: State, scratch: Scratch, visit: 
         free_cpu += four(state.free[CPU], block).amount
         least_step = minimum(where(is_allowed, candidate.cost, np.inf), least_step)
         least_finish = minimum(where(is_allowed, completion.finish_cost, np.inf), least_finish)
+    _keep_later_rules(tables, state, scratch)
     return Overview(
         allowed=sum(as_floats(allowed)),
         free_cpu=sum(as_floats(free_cpu)),

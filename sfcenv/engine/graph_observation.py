@@ -10,6 +10,7 @@ from sfcenv.engine.graph_columns import EDGE, INSTANCES, NODE, REQUEST, RESOURCE
 from sfcenv.engine.handles import row_of
 from sfcenv.engine.next_visit import chain_delay_ms, current_request, delay_budget_ms, stops_of_step
 from sfcenv.engine.records import ALLOWED, NONE, Array, Tables
+from sfcenv.engine.rules import has_rule, is_barred
 from sfcenv.engine.state import State
 from sfcenv.scenario.requests import NO_NODE
 
@@ -80,10 +81,15 @@ def _write_servers(tables: Tables, state: State, resource_columns: Array, server
 @compiled
 def _write_next_visit(state: State, graph: GraphArrays) -> None:
     """Beside each server's own columns, those of its instances of the type that is placed next."""
-    vnf = state.visit_types[current_request(state).first_visit + state.cursor[0].position]
+    position = state.cursor[0].position
+    vnf, is_ruled = (
+        state.visit_types[current_request(state).first_visit + position],
+        has_rule(state, position),
+    )
     for server in range(len(graph.servers)):
         cells, instances = graph.servers[server], graph.instances[server, vnf]
-        cells[SERVER.next_may_host] = instances[INSTANCES.may_host]
+        is_ruled_out = is_ruled and is_barred(state, position, server)
+        cells[SERVER.next_may_host] = 0 if is_ruled_out else instances[INSTANCES.may_host]
         cells[SERVER.next_instances] = instances[INSTANCES.count]
         cells[SERVER.next_most_free_mbps] = instances[INSTANCES.most_free_mbps]
         cells[SERVER.next_remaining_h] = instances[INSTANCES.remaining_h]

@@ -10,6 +10,7 @@ from sfcenv.engine.blocks import block_dtype
 from sfcenv.engine.records import LINE, NONE, Array, Floats, Ints, Records, Tables, record_dtype
 from sfcenv.metrics import REJECTION_CAUSES
 from sfcenv.scenario.requests import REQUEST
+from sfcenv.scenario.rules import Rules
 
 
 class Layout(NamedTuple):
@@ -135,9 +136,10 @@ class State(NamedTuple):
     """What the next visit would do on each server."""
     requests: Annotated[Records, Layout(REQUEST, "requests")]
     visit_types: Annotated[Ints, Layout(np.uint16, "visit_types")]
+    visit_rules: Annotated[Rules, Layout(np.uint64, "visit_types rule_words")]
 
 
-EPISODE = ("requests", "visit_types")
+EPISODE = ("requests", "visit_types", "visit_rules")
 """The arrays that a new episode brings, and that no step changes."""
 GIVEN_BACK = {
     *("servers", "guards", "free", "free_mbps", "pools", "instances", "instance_slots", "chains", "visits"),

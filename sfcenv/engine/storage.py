@@ -13,6 +13,7 @@ from sfcenv.engine.held_routes import segments_for
 from sfcenv.engine.lanes import WIDTH
 from sfcenv.engine.records import LEGS, Array, Frontier, Graph, Scratch, Search, Shortlist, Tables
 from sfcenv.engine.state import EPISODE, Layout, State
+from sfcenv.scenario.requests import RequestTable
 
 _CACHE_LINE_BYTES = 64
 _FIRST_CHAIN_SLOTS = 16
@@ -49,6 +50,7 @@ def _first_sizes(tables: Tables, requests: int) -> dict[str, int]:
         **_sizes_for_chains(tables, _FIRST_CHAIN_SLOTS),  # these and the rest grow as an episode needs
         segment_slots=2 * _FIRST_CHAIN_SLOTS + segments_for(longest_path),
         visit_types=0,
+        rule_words=0,
         logged_hops=requests * _USUAL_HOPS + longest_path,
     )
 
@@ -182,9 +184,18 @@ def detached(states: State, pending: Array) -> State:
     requests = np.concatenate([running.ravel(), raw(pending)]).view(pending.dtype)
     numbers[slots], copy.cursor["request"] = np.arange(len(slots)), len(slots)
     positions = np.arange(states.steps.shape[1] - 1)
-    visit_types = states.visit_types[0].take(pending["first_visit"][:, None] + positions, mode="clip")
+    visits = (pending["first_visit"][:, None] + positions).ravel()
+    types, rules = (
+        states.visit_types.take(visits, 1, mode="clip"),
+        states.visit_rules.take(visits, 1, mode="clip"),
+    )
     requests["first_visit"][len(slots) :] = np.arange(len(pending)) * len(positions)
-    return copy._replace(requests=requests[None], visit_types=visit_types.reshape(1, -1))
+    return copy._replace(requests=requests[None], visit_types=types, visit_rules=rules)
+
+
+def request_table(states: State, row: int, requests: Array) -> RequestTable:
+    """Some `requests` of a row, with a view of their visits."""
+    return RequestTable(requests, states.visit_types[row].view(np.int16), states.visit_rules[row])
 
 
 def only_row(group: Group, row: int) -> Group:

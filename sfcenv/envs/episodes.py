@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.kernels import ABSENT_SERVER, START, STAY
 from sfcenv.engine.records import Records
+from sfcenv.engine.storage import request_table
 from sfcenv.envs.episode_seeds import LeakWatch, SeedStream
 from sfcenv.envs.padding import corner
 from sfcenv.envs.rewards import no_receipts, receipts_of
@@ -69,7 +70,7 @@ class Episodes:
             raise ResetNeeded(f"there is nothing to fork, as the episode {state}; call reset() first")
         entropy = None if seed is None else checked_seed(seed)
         rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=_FORK_STREAM))
-        episode = RequestTable(batch.states.requests[slot], batch.states.visit_types[slot].astype(np.int16))
+        episode = request_table(batch.states, slot, batch.states.requests[slot])
         is_hidden = scenario.infrastructure.lifetimes == "hidden"
         forks = batch.forked(
             slot, scenario.workload.futures(episode, current, size, rng, lifetimes_hidden=is_hidden)

@@ -8,9 +8,10 @@ from sfcenv.drawing.usage import NetworkUsage, running_at, usage_of
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.records import NONE
 from sfcenv.engine.results import placement_of
+from sfcenv.engine.storage import request_table
 from sfcenv.plan import Placement
 from sfcenv.scenario import Infrastructure, Request
-from sfcenv.scenario.requests import RequestTable, to_requests
+from sfcenv.scenario.requests import to_requests
 from sfcenv.scenario.schema import TOLERANCE
 
 _BAR_LENGTH = 20
@@ -27,7 +28,7 @@ def render(batch: Batch, row: int, mode: str | None) -> str | NDArray[np.uint8] 
     current = min(decided, count - 1)
     now_h = float(rows["arrival_h"][current])
     staying = np.flatnonzero((rows["arrival_h"] + rows["duration_h"])[:decided] > now_h + TOLERANCE)
-    table = RequestTable(rows[[*staying, current]], batch.states.visit_types[row])
+    table = request_table(batch.states, row, rows[[*staying, current]])
     *requests, request = to_requests(table, infrastructure)
     placements = [placement_of(batch, row, index) for index in staying.tolist()]
     usage = usage_of(infrastructure, running_at(now_h, requests, placements))

@@ -13,12 +13,12 @@ from sfcenv.engine.kernels import BEGIN, PLACE, TAKE_BACK, try_move
 from sfcenv.engine.measurements import MEASURED
 from sfcenv.engine.records import ALLOWED, Records, Tables
 from sfcenv.engine.state import State
-from sfcenv.engine.storage import copied, new_scratch, raw, with_space_for
+from sfcenv.engine.storage import copied, new_scratch, raw, request_table, with_space_for
 from sfcenv.envs.fresh_arrays import fresh
 from sfcenv.envs.network_view import NetworkView
 from sfcenv.errors import InputError, SfcenvError
 from sfcenv.scenario import Infrastructure, Request
-from sfcenv.scenario.requests import RequestTable, to_requests
+from sfcenv.scenario.requests import to_requests
 
 
 class Situation(NetworkView[int, float]):
@@ -63,7 +63,7 @@ class Situation(NetworkView[int, float]):
         if self.infrastructure.lifetimes == "hidden":
             rows = rows.copy()
             rows["duration_h"] = self._cursor["now_h"] - rows["arrival_h"] + self._cursor["planned_h"]
-        return to_requests(RequestTable(rows, self._states.visit_types[0]), self.infrastructure)
+        return to_requests(request_table(self._states, 0, rows), self.infrastructure)
 
 
 class Trial(Situation):

@@ -29,7 +29,7 @@ def test_random_play_on_random_scenarios_gives_the_checkers_figures():
     rejections = Counter()
     for seed in range(300):
         lifetimes = "hidden" if seed % 3 == 0 else "shown"
-        scenario = load_scenario({**small_scenario(seed), "lifetimes": lifetimes})
+        scenario = load_scenario({**small_scenario(seed, rules=seed % 4 == 1), "lifetimes": lifetimes})
         try:
             rejections += assert_agreement(scenario, seed)
         except Exception as failure:

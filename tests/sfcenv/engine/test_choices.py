@@ -112,12 +112,20 @@ def test_each_visit_gets_the_fullest_instance_and_the_shortest_route_with_room()
     assert min(seen["detour"], seen["choice of instance"]) >= 20
 
 
+def beginning_of(request, length):
+    apart = [[visit for visit in visits if visit < length] for visits in request.apart]
+    allowed = request.allowed_servers and request.allowed_servers[:length]
+    return request.model_copy(
+        update={"chain": request.chain[:length], "egress": None, "apart": apart, "allowed_servers": allowed}
+    )
+
+
 def verdicts(infrastructure, requests, earlier, servers):
     """Whether the checker accepts the first visits on `servers`, for each way of breaking route ties."""
     rules = Rules(infrastructure, requests, earlier)
     request, instances = rules.request, []
     if len(servers) < len(request.chain):
-        request = request.model_copy(update={"chain": request.chain[: len(servers)], "egress": None})
+        request = beginning_of(request, len(servers))
     for position, (vnf, server) in enumerate(zip(request.chain, servers, strict=True)):
         instances.append(min(rules.fullest_instances(vnf, server), default=rules.unused_id + position))
         rules.visit(request, vnf, server, instances[-1])
@@ -151,9 +159,10 @@ def without_a_falling_switch(infrastructure, request, start):
     return replace(infrastructure, servers=tuple(servers))
 
 
+@pytest.mark.parametrize("rules", [False, True])
 @pytest.mark.parametrize("seed", quick_then_slow(range(60), 10))
-def test_the_mask_allows_no_illegal_step_and_forbids_no_way_to_finish(seed):
-    scenario = load_scenario(small_scenario(seed, requests=10))
+def test_the_mask_allows_no_illegal_step_and_forbids_no_way_to_finish(seed, rules):
+    scenario = load_scenario(small_scenario(seed, requests=10, rules=rules))
     env, infrastructure, requests = started(scenario), scenario.infrastructure, scenario.requests(0)
     servers = range(len(infrastructure.servers))
     for decision in random_decisions(env, seed):

@@ -9,9 +9,9 @@ from gymnasium.error import ResetNeeded
 
 import sfcenv
 from sfcenv.checker.report import check_placements
-from sfcenv.engine.storage import only_row
+from sfcenv.engine.storage import request_table
 from sfcenv.metrics import PLAN_METRICS
-from sfcenv.scenario.requests import RequestTable, to_requests
+from sfcenv.scenario.requests import to_requests
 
 from support.playing import random_steps, started
 from support.random_scenarios import small_scenario
@@ -33,8 +33,8 @@ def played_out(forks):
 
 
 def requests_of(forks, row):
-    states = only_row(forks._episodes.batch.states, row)
-    return to_requests(RequestTable(states.requests[0], states.visit_types[0]), forks.scenario.infrastructure)
+    states = forks._episodes.batch.states
+    return to_requests(request_table(states, row, states.requests[row]), forks.scenario.infrastructure)
 
 
 @pytest.mark.parametrize("lifetimes", ["shown", "hidden"])
@@ -51,7 +51,9 @@ def test_every_fork_shows_the_present_step_and_the_original_goes_on_undisturbed(
 
 
 @pytest.mark.parametrize("lifetimes", ["shown", "hidden"])
-@pytest.mark.parametrize("scenario", [*map(small_scenario, range(20)), "backbone"])
+@pytest.mark.parametrize(
+    "scenario", [*(small_scenario(seed, rules=seed >= 16) for seed in range(24)), "backbone"]
+)
 def test_the_checker_agrees_with_each_forks_whole_episode(scenario, lifetimes):
     env, paid = some_way_in(scenario, steps=23, lifetimes=lifetimes)
     forks = env.fork(2, seed=0, autoreset_mode="Disabled")
