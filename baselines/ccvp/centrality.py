@@ -34,7 +34,7 @@ def add_flow(sandbox: Sandbox, ledger: Ledger, index: int, request: Record, visi
     """The flow's `server` must be that of its previous visit, or NONE before the first."""
     flow, progress = ledger.flows[index], ledger.progress[0]
     describe(sandbox, ledger, flow, request, visit)
-    flow.server, flow.is_firm, ledger.unassigned[progress.unassigned] = NONE, False, index
+    flow.index, flow.server, flow.is_firm, ledger.unassigned[progress.unassigned] = index, NONE, False, index
     progress.unassigned, progress.least_mbps = progress.unassigned + 1, min(progress.least_mbps, flow.mbps)
     count_flow(ledger, flow, 1, 1)
 

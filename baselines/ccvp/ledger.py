@@ -18,7 +18,7 @@ HOP_MS = 1e-6  # in routing by delay, hops break ties
 
 _FLOW = record_dtype(
     floats="mbps hours direct per_hop per_ms per_ms_per_gbps",
-    ints="source destination server tried_server",
+    ints="index source destination server tried_server",
     flags="is_last fits is_firm",
 )
 """`direct` is the length of its shortest path, the `per_` fields are its `RoutePrices`, `is_last` says
@@ -31,7 +31,7 @@ has its server for the time being, and `tried_server` is the one that it would h
 _INSTANCE = record_dtype(floats="firm_mbps tried_mbps residual_mbps", longs="server")
 """What it can still take: after its firm flows, after those that try it too, and after all that it has."""
 
-_SUMS = record_dtype(floats="centrality distance footprint", longs="passing unserved", flags="is_usable")
+_SUMS = record_dtype(floats="centrality distance footprint", longs="passing unserved")
 """For a server. Of the flows that are not firm: the load that passes it, their distances, and how many pass.
 Of the flows without any instance: what their routes to it cost, and how many could use it."""
 
@@ -44,6 +44,7 @@ class Ledger(NamedTuple):
     costs: CostModel
     lengths: Array  # (nodes + 1, servers) of the shortest paths, by the scenario's routing
     flows: Array  # _FLOW
+    is_usable: Array  # (flows, servers) whether the server may run the flow's visit
     unassigned: Array  # the flows that are not firm, in order
     instances: Array  # _INSTANCE, type by type
     first_instance: Array  # (types,)
@@ -66,6 +67,7 @@ def new_ledger(infrastructure: Infrastructure, flows: int, first_instance: Indic
         costs=costs_of(infrastructure),
         lengths=_path_lengths(infrastructure),
         flows=np.zeros(flows, _FLOW),
+        is_usable=np.zeros((flows, len(infrastructure.servers)), bool),
         unassigned=np.zeros(flows, np.uint32),
         instances=np.zeros(instances, _INSTANCE),
         first_instance=first_instance,

@@ -19,14 +19,31 @@ from sfcenv.baselines.common.whole_chains import Arguments
 from sfcenv.engine.blocks import one
 from sfcenv.engine.compiling import Kernel, compiled
 from sfcenv.engine.records import NONE, Array, Record
+from sfcenv.engine.rules import has_bit
 from sfcenv.engine.state import State
 from sfcenv.policies import Trial
 from sfcenv.scenario import Infrastructure, Request
 from sfcenv.scenario.requests import NO_NODE, to_table
+from sfcenv.scenario.rules import WORD_BITS
+
+
+@compiled
+def _keep_rule(is_usable: Array, rule: Array, earlier_servers: Array) -> None:
+    for server in range(len(is_usable)):
+        is_usable[server] &= not has_bit(rule[1 + server // WORD_BITS], server)
+    for visit, server in enumerate(earlier_servers):
+        is_usable[server] &= not has_bit(rule[0], visit)
 
 
 def plan_chain(
-    states: State, sandbox: Sandbox, ledger: Ledger, is_new: bool, chain: Array, flows: Array, servers: Array
+    states: State,
+    sandbox: Sandbox,
+    ledger: Ledger,
+    is_new: bool,
+    chain: Array,
+    flows: Array,
+    rules: Array,
+    servers: Array,
 ) -> None:
     """Fill each flow's row of `servers`. It stays NONE from the first VNF on that finds no instance.
 
@@ -36,11 +53,14 @@ def plan_chain(
         load(sandbox, states, 0)
     for visit, vnf in enumerate(chain):
         begin_vnf(sandbox, ledger, vnf)
-        for server in range(server_count(sandbox)):
-            ledger.sums[server].is_usable = one(sandbox.tables.hosting[vnf], server).is_allowed > 0
         for index in range(len(flows)):
             ledger.flows[index].server = servers[index, visit - 1] if visit else NONE
             if visit == 0 or ledger.flows[index].server != NONE:
+                is_usable = ledger.is_usable[index]
+                for server in range(server_count(sandbox)):
+                    is_usable[server] = one(sandbox.tables.hosting[vnf], server).is_allowed > 0
+                if len(rules):
+                    _keep_rule(is_usable, rules[flows[index].first_visit + visit], servers[index, :visit])
                 add_flow(sandbox, ledger, index, flows[index], visit)
         share_running_instances(ledger)
         server = start_instance(sandbox, ledger)
@@ -60,7 +80,7 @@ def _choice_for_a_lone_flow(sandbox: Sandbox, ledger: Ledger, untried: Array) ->
     ledger.type_counts[vnf], ledger.flows[0].server = NONE, server_of(sandbox, visit - 1)
     begin_vnf(sandbox, ledger, vnf)
     for server in range(len(untried)):
-        ledger.sums[server].is_usable = untried[server]
+        ledger.is_usable[0, server] = untried[server]
     add_flow(sandbox, ledger, 0, request_of(sandbox), visit)
     share_running_instances(ledger)
     start_instance(sandbox, ledger)
@@ -102,9 +122,8 @@ class Ccvp(JointPolicy):
         for number, (chain, indices) in enumerate(by_chain.items()):
             vnfs = np.array([infrastructure.vnf_index[vnf] for vnf in chain])
             flows, servers = table.rows[indices], np.full((len(indices), len(chain)), NONE)
-            _plan_chain.call(
-                handles.states, handles.sandbox, handles.workspace, number == 0, vnfs, flows, servers
-            )
+            given = number == 0, vnfs, flows, table.visit_rules, servers
+            _plan_chain.call(handles.states, handles.sandbox, handles.workspace, *given)
             for index, own in zip(indices, servers.tolist(), strict=True):
                 if NONE in own:
                     self._count(row, NO_ROOM, 1)

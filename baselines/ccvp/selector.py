@@ -21,7 +21,7 @@ _ROUNDING = 1e-13
 
 @compiled
 def can_use(ledger: Ledger, flow: Record, server: int) -> bool:
-    return flow.fits and ledger.sums[server].is_usable and by_way_of(ledger, flow, server) < np.inf
+    return flow.fits and ledger.is_usable[flow.index, server] and by_way_of(ledger, flow, server) < np.inf
 
 
 @compiled

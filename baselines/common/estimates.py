@@ -18,6 +18,7 @@ from sfcenv.engine.measured_switches import has_measured_switches, line_up_as_pl
 from sfcenv.engine.measurements import MEASURED, is_measured, join_line, rise
 from sfcenv.engine.next_visit import delay_budget_ms, stops_of_step
 from sfcenv.engine.records import CPU, Array
+from sfcenv.engine.rules import are_apart, has_rule, is_barred
 from sfcenv.scenario import Infrastructure
 from sfcenv.scenario.schema import TOLERANCE
 
@@ -135,6 +136,18 @@ def _add_instance(sandbox: Sandbox, estimates: Estimates, vnf: int) -> None:
                 estimates.taken[resource, server] += tables.demand[vnf, resource]
 
 
+@compiled
+def _check_rules(sandbox: Sandbox, estimates: Estimates, part: Array) -> None:
+    state, start = sandbox.state, position(sandbox)
+    for visit in part:
+        if has_rule(state, start + visit):
+            is_torn = False
+            for other in part:
+                is_torn |= are_apart(state, start + visit, start + other)
+            for server in range(server_count(sandbox)):
+                estimates.fits[server] &= not (is_torn or is_barred(state, start + visit, server))
+
+
 @compiled(pasted=True)
 def _check_limits(sandbox: Sandbox, estimates: Estimates, visits: int) -> None:
     """Resources and instances; the load below the speed, and the part's own queueing within the budget."""
@@ -170,6 +183,7 @@ def estimate(sandbox: Sandbox, estimates: Estimates, part: Array) -> None:
             _add_sub_chain(sandbox, estimates, run)
             run = 0
     _check_limits(sandbox, estimates, len(part))
+    _check_rules(sandbox, estimates, part)
     if has_measured_switches(sandbox.state):
         _add_measured_switches(sandbox, estimates, part)
 

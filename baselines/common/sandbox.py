@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sfcenv.baselines.common.dead_ends import rule_out_dead_ends
 from sfcenv.baselines.common.fallbacks import REASONS
 from sfcenv.baselines.common.ties import is_less
 from sfcenv.engine.blocks import one
@@ -16,6 +17,7 @@ from sfcenv.engine.handles import handle_to, row_copier
 from sfcenv.engine.kernels import PLACE, TAKE_BACK, TAKE_BACK_ONLY, make_move
 from sfcenv.engine.lanes import WIDTH
 from sfcenv.engine.records import ALLOWED, NONE, Array, Record, Scratch, Tables
+from sfcenv.engine.rules import has_rule
 from sfcenv.engine.state import EPISODE, State
 from sfcenv.engine.storage import new_scratch
 
@@ -80,6 +82,8 @@ def _move(sandbox: Sandbox, move: int, target: int) -> None:
     sandbox.moves[0] += 1
     make_move(sandbox.tables, sandbox.batch, sandbox.scratch, move, target)
     if move != TAKE_BACK_ONLY and cursor.position < state.requests[0].length:
+        if has_rule(state, cursor.position):
+            rule_out_dead_ends(sandbox.tables, state)
         for block in range(len(state.candidates)):
             sandbox.candidates[cursor.position, block] = state.candidates[block]
 
@@ -125,6 +129,7 @@ def candidate(sandbox: Sandbox, server: int) -> Record:
 
 @compiled
 def is_allowed(sandbox: Sandbox, server: int) -> bool:
+    """By the mask, and by `dead_ends`."""
     return bool(candidate(sandbox, server).verdict == ALLOWED)
 
 

@@ -18,13 +18,14 @@ def _word(state: State, visit: int, word: int) -> np.uint64:
 
 
 @compiled
-def _has_bit(state: State, visit: int, bit: int) -> bool:
-    return bool(_word(state, visit, bit // WORD_BITS) >> np.uint64(bit % WORD_BITS) & np.uint64(1))
+def has_bit(word: np.uint64, index: int) -> bool:
+    """`index` may count from the start of an earlier word."""
+    return bool(word >> np.uint64(index % WORD_BITS) & np.uint64(1))
 
 
 @compiled
 def has_rule(state: State, visit: int) -> bool:
-    """The functions below are only for a visit that has one."""
+    """Call the functions below only if some visit of the chain has one."""
     bits = np.uint64(0)
     for word in range(state.visit_rules.shape[1]):
         bits |= _word(state, visit, word)
@@ -32,14 +33,20 @@ def has_rule(state: State, visit: int) -> bool:
 
 
 @compiled
+def avoided(state: State, visit: int) -> np.uint64:
+    """A bit for each visit from which it must be apart."""
+    return _word(state, visit, 0)
+
+
+@compiled
 def are_apart(state: State, visit: int, other: int) -> bool:
-    return _has_bit(state, visit, other)
+    return has_bit(avoided(state, visit), other)
 
 
 @compiled
 def avoids_unplaced(state: State, visit: int) -> bool:
     """Whether it must be apart from a visit that is still to be placed."""
-    return bool(_word(state, visit, 0) >> np.uint64(state.cursor[0].position))
+    return bool(avoided(state, visit) >> np.uint64(state.cursor[0].position))
 
 
 @compiled
@@ -49,4 +56,4 @@ def is_barred(state: State, visit: int, server: int) -> bool:
         for placed in range(state.cursor[0].position):
             if state.steps[placed + 1].server == server and are_apart(state, visit, placed):
                 return True
-    return _has_bit(state, visit, WORD_BITS + server)
+    return has_bit(_word(state, visit, 1 + server // WORD_BITS), server)

@@ -105,3 +105,11 @@ def test_a_large_batch_fills_one_instance_after_the_other():
     # Each instance takes four flows of 2.5 Mbps, so a's 400 cores serve 1,600 flows and b the last 400.
     source = scenario(["uab"], {"a": 400, "b": 400}, *[(("u", None), 2.5)] * 2000)
     assert nodes_of(source) == ["a"] * 1600 + ["b"] * 400
+
+
+def test_flows_of_one_chain_are_planned_together_by_their_own_rules():
+    source = scenario(["ab"], {"a": 2, "b": 2}, *[("aa", 1)] * 3, chain="fg")
+    assert nodes_of(source) == ["aa"] * 3
+    _, apart, confined = source["workload"]["requests"]
+    apart["apart"], confined["allowed_servers"] = [[0, 1]], [[1], [1]]
+    assert nodes_of(source) == ["aa", "ab", "bb"]

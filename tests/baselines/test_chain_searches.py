@@ -67,7 +67,7 @@ def test_with_a_large_budget_each_request_gets_its_cheapest_placement_or_a_cheap
 ):
     accepted = 0
     for seed in range(episodes):
-        scenario = load_scenario(small_scenario(seed, 15))
+        scenario = load_scenario(small_scenario(seed, 15, rules=seed % 2 == 1))
         env = started(scenario)
         policy.reset(scenario.infrastructure, seed)
         for request in scenario.requests(0):

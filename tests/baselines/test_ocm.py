@@ -50,7 +50,11 @@ def switching_cores(switches, chains):
 def test_each_request_gets_the_best_of_the_policys_own_choices(name, episodes, fewest):
     seen = Counter()
     for seed in range(episodes):
-        document = small_scenario(seed, 20) if seed % 5 else random_switches(seed, 20, longest=4)
+        document = (
+            small_scenario(seed, 20, rules=seed % 3 == 2)
+            if seed % 5
+            else random_switches(seed, 20, longest=4)
+        )
         scenario = load_scenario({**document, "lifetimes": "shown" if seed % 4 else "hidden"})
         env, policy = started(scenario), make_policy(name)
         policy.reset(scenario.infrastructure, 0)

@@ -27,8 +27,8 @@ def assert_equal_plans(source, name, seed=0):
     return fast
 
 
-def random_document(seed, requests):
-    document = small_scenario(seed, requests) | {"lifetimes": "shown" if seed % 3 else "hidden"}
+def random_document(seed, requests, rules=False):
+    document = small_scenario(seed, requests, rules) | {"lifetimes": "shown" if seed % 3 else "hidden"}
     return twisted(as_batch(document) if seed % 2 else document, seed)
 
 
@@ -72,7 +72,7 @@ def without_ties(document, rng):
 
 
 RANDOM = {
-    "cpf": lambda seed: random_document(seed, 15),
+    "cpf": lambda seed: random_document(seed, 15, rules=seed % 4 in (1, 2)),
     "ccvp": lambda seed: with_ahvars_prices(random_document(seed, 15), Random(seed)),
     "ocm": lambda seed: without_ties(with_independent_servers(small_scenario(seed, 12)), Random(seed)),
 }

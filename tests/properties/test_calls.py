@@ -3,6 +3,7 @@
 import pickle
 from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -25,9 +26,10 @@ COMPILED = [name for name in ONLINE if isinstance(sfcenv.make_policy(name), Whol
 
 def draw_scenario(rng, name):
     """The solvers' programs stay small, since they take far longer than a heuristic."""
-    seed, draws = rng.randrange(10**6), [lambda seed: small_scenario(seed, 12), random_switches]
+    seed, rules = rng.randrange(10**6), rng.random() < 0.5
+    draws = [partial(small_scenario, requests=12, rules=rules), random_switches]
     if KINDS[name] != "solver":
-        draws += [wide_scenario, crowded_scenario]
+        draws += [partial(draw, rules=rules) for draw in (wide_scenario, crowded_scenario)]
     document = twisted(rng.choice(draws)(seed), seed)
     return sfcenv.load_scenario({**document, "lifetimes": rng.choice(["shown", "shown", "hidden"])})
 

@@ -126,7 +126,8 @@ def _place(sandbox: Sandbox, given: tuple[Workspace, State], memory: Record) -> 
         save_servers(sandbox, workspace.beam.servers)
         start_at(sandbox, 0)
     value_of_links = _look_around(sandbox, workspace, states.requests[memory.row], current)
-    move_to(sandbox, workspace.beam.servers, 0, start)
+    if not move_to(sandbox, workspace.beam.servers, 0, start):  # they began a dead end
+        return
     pending = count_pending(states.requests[memory.row], current)
     least, value = _choose(sandbox, workspace, memory, value_of_links, pending)
     if len(workspace.experience.figures):

@@ -1,13 +1,14 @@
 """Eq. 1 and 2 of Wang et al. as printed: each service pays for every VM on its machine.
 
 That is no objective of our model, so it has a search of its own: simulated annealing over the machine of each
-service. It knows only what the paper does: offline requests, rental, link delays and queues. Its plans are
-priced by the model, which is by the sum of their VMs' prices.
+service. It knows only what the paper does: offline requests, rental, link delays and queues. It also keeps
+placement rules. Its plans are priced by the model, which is by the sum of their VMs' prices.
 """
 
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,8 @@ class _Annealing(NamedTuple):
     prices: Array  # (servers,)
     speeds_rps: Array  # (servers,)
     delays_ms: Array  # (servers, servers)
+    barred: Array  # (pairs, 2) a visit, and a server that may not run it
+    apart: Array  # (pairs, 2) two visits
     has_vm: Array  # (servers, types)
     vms: Array  # (servers,)
     spare_rps: Array  # (servers,)
@@ -62,7 +65,7 @@ def _wait_ms(spare_rps: float, budget_ms: float) -> float:
 
 @compiled
 def _cost_and_lateness(search: _Annealing, servers: Array) -> tuple[float, float]:
-    """Eq. 1, and by what shares of their budgets the chains are late."""
+    """Eq. 1, and by what shares of their budgets the chains are late. A broken rule counts as 1."""
     for server in range(len(search.prices)):
         search.vms[server], search.spare_rps[server] = 0, search.speeds_rps[server]
     for visit, server in enumerate(servers):
@@ -80,6 +83,10 @@ def _cost_and_lateness(search: _Annealing, servers: Array) -> tuple[float, float
     for chain, budget_ms in enumerate(search.budgets_ms):
         lateness += max(search.chain_ms[chain] / budget_ms - 1, 0)
         search.chain_ms[chain] = 0
+    for pair in search.barred:
+        lateness += servers[pair[0]] == pair[1]
+    for pair in search.apart:
+        lateness += servers[pair[0]] == servers[pair[1]]
     return cost, lateness
 
 
@@ -150,6 +157,14 @@ class Literal(HindsightPolicy):
 def _new_annealing(infrastructure: Infrastructure, requests: Sequence[Request]) -> _Annealing:
     delays_ms = distances_to_servers(infrastructure, [link.delay_ms for link in infrastructure.network.links])
     chains = np.repeat(np.arange(len(requests)), [len(request.chain) for request in requests])
+    barred, apart = list[tuple[int, int]](), list[tuple[int, int]]()
+    for index, request in enumerate(requests):
+        first, servers = int(chains.searchsorted(index)), range(len(infrastructure.servers))
+        for visit, allowed in enumerate(request.allowed_servers or (), first):
+            barred += [(visit, server) for server in servers if allowed is not None and server not in allowed]
+        apart += [
+            (first + one, first + other) for own in request.apart for one, other in combinations(own, 2)
+        ]
     return _Annealing(
         types=np.array([infrastructure.vnf_index[vnf] for request in requests for vnf in request.chain]),
         chains=chains,
@@ -158,6 +173,8 @@ def _new_annealing(infrastructure: Infrastructure, requests: Sequence[Request]) 
         prices=np.array([server.instance_price for server in infrastructure.servers], float),
         speeds_rps=np.array([server.speed_rps for server in infrastructure.servers], float),
         delays_ms=delays_ms[[infrastructure.node_index[server.at] for server in infrastructure.servers]],
+        barred=np.array(barred, int).reshape(-1, 2),
+        apart=np.array(apart, int).reshape(-1, 2),
         has_vm=np.zeros((len(infrastructure.servers), len(infrastructure.vnfs)), bool),
         vms=np.zeros(len(infrastructure.servers), int),
         spare_rps=np.zeros(len(infrastructure.servers)),

@@ -71,6 +71,14 @@ def test_the_literal_search_finds_the_optimum_and_no_plan_as_cheap_is_out_of_ran
         assert max_delay_ms < 1000 or (low, high) == (min(values), max(values))
 
 
+def test_the_literal_search_keeps_placement_rules(few_moves):
+    requests = [each.model_dump() for each in rental(1000).requests(0)]
+    requests[1]["apart"], requests[2]["allowed_servers"] = [[0, 1]], [[2], [0], [1]]
+    scenario = load_scenario(rental(1000), {"workload.requests": requests})
+    _, apart, confined = play(scenario, literal.Literal).plan.placements
+    assert (len(set(apart.servers)), confined.servers) == (2, (2, 0, 1))
+
+
 def test_the_literal_search_rejects_a_batch_that_does_not_fit_and_says_so(few_moves):
     episode = play(rental(1), literal.Literal)
     assert (episode.metrics["accepted"], sum(episode.fallbacks.values())) == (0, 1)
