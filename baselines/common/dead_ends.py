@@ -57,7 +57,7 @@ def _has_none_to_spare(tables: Tables, state: State, visit: int, first: int, sto
 @kernel("the policies' look at later visits' rules", packages=["sfcenv.baselines.common"])
 def rule_out_dead_ends(tables: Tables, state: State) -> None:
     """Mask more of the evaluated candidates of a visit that has a rule."""
-    position, length = np.int64(state.cursor[0].position), np.int64(current_request(state).length)
+    position, length = int(np.int64(state.cursor[0].position)), int(np.int64(current_request(state).length))
     for later in range(position + 1, length):
         if are_apart(state, position, later) and _has_none_to_spare(
             tables, state, later, position + 1, length

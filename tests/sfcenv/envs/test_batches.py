@@ -36,7 +36,7 @@ def assert_equal_steps(native, loop, steps):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("scenario", [SHORT, small_scenario(3), small_scenario(4)])
+@pytest.mark.parametrize("scenario", [SHORT, small_scenario(3), small_scenario(4, rules=True)])
 def test_the_vector_env_equals_single_envs_across_resets(scenario, threads):
     native = gym.make_vec(ID, num_envs=19, scenario=scenario, threads=threads)
     assert isinstance(native, sfcenv.PlacementVectorEnv)
@@ -62,8 +62,9 @@ def test_outgrown_arrays_are_freed_at_once_and_not_by_the_garbage_collector():
         gc.enable()
 
 
-def test_the_sb3_env_equals_single_envs_across_resets():
-    native, loop = PlacementVecEnv(3, SHORT), DummyVecEnv([partial(sfcenv.PlacementEnv, SHORT)] * 3)
+@pytest.mark.parametrize("scenario", [SHORT, small_scenario(4, 12, rules=True)])
+def test_the_sb3_env_equals_single_envs_across_resets(scenario):
+    native, loop = PlacementVecEnv(3, scenario), DummyVecEnv([partial(sfcenv.PlacementEnv, scenario)] * 3)
     rng, ended = np.random.default_rng(0), 0
     native.seed(5)
     loop.seed(5)
