@@ -71,7 +71,7 @@ def _hourly_shares(tables: SolverTables, demand: Demand) -> Floats:
     """(R,): the price of the parts of instances and servers that a request fills, where they are cheapest."""
     cores = lenient(tables.usable_resources[:, CPU])
     price = tables.prices.instance + np.outer(tables.needs[:, CPU], tables.prices.active_server / cores)
-    parts = demand.instance_share * _cheapest(tables, price)[demand.visit_type]
+    parts = demand.instance_share * _cheapest(demand, price[demand.domain_type])
     return np.add.reduceat(parts, demand.first_visit)
 
 
@@ -79,13 +79,13 @@ def _hourly_alone(tables: SolverTables, demand: Demand) -> Floats:
     """(R,): the least price of the whole instances and the one server without which a request cannot run."""
     vnf, prices = demand.visit_type, tables.prices
     needs_own = ~(demand.repeats_type() & tables.is_shared[vnf])
-    instances = np.add.reduceat(needs_own * _cheapest(tables, prices.instance)[vnf], demand.first_visit)
-    server = np.maximum.reduceat(_cheapest(tables, prices.active_server)[vnf], demand.first_visit)
-    hourly: Floats = instances + server
+    instances = needs_own * _cheapest(demand, prices.instance[demand.domain_type])
+    server = np.maximum.reduceat(_cheapest(demand, prices.active_server), demand.first_visit)
+    hourly: Floats = np.add.reduceat(instances, demand.first_visit) + server
     return hourly
 
 
-def _cheapest(tables: SolverTables, price: Floats) -> Floats:
-    """(T,): the least `price` on a server that can host the type, and 0 if none can."""
-    least = np.where(tables.can_host, price, math.inf).min(axis=1)
+def _cheapest(demand: Demand, price: Floats) -> Floats:
+    """(V,): the least `price`, (D, S), in each visit's domain, and 0 if that is empty."""
+    least = np.where(demand.in_domain, price, math.inf).min(axis=1)[demand.visit_domain]
     return np.where(np.isfinite(least), least, 0)

@@ -95,10 +95,13 @@ class Periods:
 
 
 class Demand:
-    """Shapes are in R requests, V visits and L legs. A leg joins two consecutive stops."""
+    """Shapes are in R requests, V visits, L legs and D domains. A leg joins two consecutive stops.
+
+    A domain is the servers that can host one type and, where a visit has `allowed_servers`, are among those.
+    """
 
     def __init__(self, tables: SolverTables, requests: Sequence[Request]) -> None:
-        self._tables, infrastructure = tables, tables.infrastructure
+        infrastructure = tables.infrastructure
         nodes = infrastructure.node_index
         self.hours = floats(request.duration_h for request in requests)  # (R,), as all of this block
         self.mbps = floats(request.bandwidth_mbps for request in requests)
@@ -148,11 +151,33 @@ class Demand:
         )
         self.leg_from = np.where(reached > self.first_visit[self.leg_request], reached - 1, NONE)  # (L,)
         self.leg_to = np.where(reached < self.stop_visit[self.leg_request], reached, NONE)  # (L,)
+        self._find_domains(tables, requests)
+        self.apart = [
+            (index, np.sort(visits)) for index, r in enumerate(requests) for visits in r.apart if visits[1:]
+        ]
+        """Each list of two or more visits, as its request and the rising positions in that chain."""
+        self.earlier_apart = np.zeros(len(self.visit_type), np.int64)
+        """(V,): bit p is set if the visit must avoid the server of the one at the earlier position p."""
+        for request, positions in self.apart:
+            self.earlier_apart[self.first_visit[request] + positions[1:]] |= (1 << positions[:-1]).cumsum()
+
+    def _find_domains(self, tables: SolverTables, requests: Sequence[Request]) -> None:
+        domains: dict[tuple[int, tuple[int, ...] | None], int]
+        domains = {(vnf, None): vnf for vnf in range(len(tables.needs))}
+        self.visit_domain: Indices = self.visit_type.copy()  # (V,)
+        for request, first in zip(requests, self.first_visit.tolist(), strict=True):
+            for visit, servers in enumerate(request.allowed_servers or (), first):
+                self.visit_domain[visit] = domains.setdefault((self.visit_type[visit], servers), len(domains))
+        self.domain_type: Indices = np.array([vnf for vnf, _ in domains])  # (D,)
+        self.in_domain: Flags = tables.can_host[self.domain_type]  # (D, S)
+        for (_, servers), domain in domains.items():
+            if servers is not None:
+                self.in_domain[domain] &= np.isin(np.arange(tables.server_count), servers)
 
     @cached_property
     def may_run(self) -> Flags:
         """(V, S): whether the server could serve the visit if nothing else ran."""
-        return self._tables.can_host[self.visit_type] & self.fits_instance[:, None]
+        return self.in_domain[self.visit_domain] & self.fits_instance[:, None]
 
     def with_stride(self, stride: int) -> "Demand":
         merged = copy(self)

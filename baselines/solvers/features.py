@@ -31,6 +31,7 @@ FEATURES = {
     "several periods": Feature(""),  # `Demand` finds it from the arrivals and ends together
     "prices": Feature("servers.idle_w servers.peak_w", only_adds=True),  # and the `priced_fields`
     "hosting rules": Feature("servers.hosts", only_adds=True),
+    "placement rules": Feature("requests.apart requests.allowed_servers", only_adds=True),
     "capacities": Feature(
         "servers.resources servers.max_instances vnfs.resources vnfs.capacity_mbps vnfs.max_instances",
         only_adds=True,
@@ -70,7 +71,7 @@ class Scope:
 
 _BASICS = frozenset({"chains", "prices", "hosting rules"})
 _ON_SERVERS = _BASICS | {"several periods", "capacities", "switching"}
-_ALSO_ON_LINKS = _ON_SERVERS | {"queues", "link capacities", "delay budgets"}
+_ALSO_ON_LINKS = _ON_SERVERS | {"queues", "link capacities", "delay budgets", "placement rules"}
 
 PER_REQUEST = Scope("a per-request oracle", _ALSO_ON_LINKS)
 OPTIMUM = Scope("optimum", _ALSO_ON_LINKS)

@@ -39,6 +39,7 @@ class IntegerModel:
         self._run_instances()
         self._activate_servers()
         self._form_sub_chains()
+        self._keep_apart()
         self._fit_resources()
         self._limit_instances()
         self._limit_load()
@@ -89,6 +90,15 @@ class IntegerModel:
             program.add(apart, share, self.placed[follows])
             program.add(apart[position], np.broadcast_to(share, (len(follows), 1))[position], ended)
             program.add(apart, -1, ceiling)
+
+    def _keep_apart(self) -> None:
+        """Of each list, an active server runs at most one visit. So a list wakes as many servers."""
+        program, demand = self.program, self.demand
+        for request, positions in demand.apart:
+            _, period, share = demand.periods.of(np.array([request]))
+            rows = program.at_most(self.active[period].shape)
+            program.add(rows, share, self.placed[demand.first_visit[request] + positions, None])
+            program.add(rows, -1, self.active[period])
 
     def _run_instances(self) -> None:
         """A server that hosts a type has a seat for each such visit, in a running instance or a new one."""

@@ -78,7 +78,7 @@ def residual_at(decision: Decision, tables: SolverTables) -> Residual:
         residual.server_paid_h[server] = _paid_h(tables, request, visitors)
     _count_instances(tables, request, on_instance, residual)
     if tables.routes_are_free:
-        _close_spare_twins(tables, decision, len(request.chain), residual)
+        _close_spare_twins(tables, decision, request, residual)
     if request.rate_rps:
         for running_chain in running:
             _protect(tables, running_chain, residual)
@@ -102,12 +102,16 @@ def _least_rises(tables: SolverTables, request: Request, running: list[RunningCh
     return rises
 
 
-def _close_spare_twins(tables: SolverTables, decision: Decision, length: int, residual: Residual) -> None:
+def _close_spare_twins(
+    tables: SolverTables, decision: Decision, request: Request, residual: Residual
+) -> None:
     """Where place does not matter, equal idle servers are alike, and a chain can use only so many."""
-    seen: Counter[int] = Counter()
+    seen: Counter[tuple[int, ...]] = Counter()
+    allowed = [set(servers) for servers in request.allowed_servers or () if servers]
     for server in np.flatnonzero(~decision.active):  # so none that the chain has begun on
-        seen[tables.hardware[server]] += 1
-        if seen[tables.hardware[server]] > length:
+        traits = tables.hardware[server], *(server in servers for servers in allowed)
+        seen[traits] += 1
+        if seen[traits] > len(request.chain):
             residual.server_instances[server] = 0
 
 

@@ -29,7 +29,15 @@ class SubChains:
         self.queueing_ms = length[:, None] * 1000 / spare_rps  # (G, S)
         bearable_rps = self._bearable_rps()  # (G, S)
         self.fits: Flags = self._fits_alone() & (load_rps <= bearable_rps)  # (G, S)
+        self.fits[self._has_visits_apart()] = False
         self.most_rps: Floats = np.where(self.fits, bearable_rps, 0).max(axis=0)  # (S,)
+
+    def _has_visits_apart(self) -> Flags:
+        """(G,): whether the last visit must avoid another, here or in a shorter one with the same start."""
+        start = self.first - self._demand.first_visit[self.request]
+        so_far = np.cumsum(self._demand.earlier_apart[self.last] >> start > 0)
+        has_some: Flags = so_far > so_far[np.arange(len(so_far)) + 1 - self._length]
+        return has_some
 
     def _bearable_rps(self) -> Floats:
         """The most load that the server can take on while the sub-chain is there, and its chain on time."""

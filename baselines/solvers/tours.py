@@ -22,10 +22,10 @@ def least_tours(tables: SolverTables, demand: Demand, weights: Floats) -> Floats
         or len(stops) ** 2 * len(demand.visit_type) > _MOST_STEPS
     ):
         return _by_any_server(tables, demand, weights)
-    can_stop: Flags = np.zeros((len(tables.needs), len(stops)), bool)
-    vnf, server = np.nonzero(tables.can_host)
-    can_stop[vnf, stop_of_server[server]] = True
-    # Types with the same stops are alike here, and a tour gains nothing by moving between two in a row.
+    can_stop: Flags = np.zeros((len(demand.in_domain), len(stops)), bool)
+    domain, server = np.nonzero(demand.in_domain)
+    can_stop[domain, stop_of_server[server]] = True
+    # Domains with the same stops are alike here, and a tour gains nothing by moving between two in a row.
     can_stop, group = np.unique(can_stop, axis=0, return_inverse=True)
     to_stops = distances_to(tables.infrastructure, stops, weights)
     between = to_stops[stops]
@@ -39,7 +39,7 @@ def least_tours(tables: SolverTables, demand: Demand, weights: Floats) -> Floats
             reached = np.where(can_stop[next_group], reached, np.inf)
         return reached
 
-    visit_group = group.ravel()[demand.visit_type].tolist()
+    visit_group = group.ravel()[demand.visit_domain].tolist()
     tours = np.empty(len(demand.length))
     for request, (first, stop) in enumerate(zip(demand.first_visit, demand.stop_visit, strict=True)):
         groups = tuple(key for key, _ in groupby(visit_group[first:stop]))

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -29,6 +30,7 @@ pytestmark = pytest.mark.slow
 
 SEEDS = 10
 SECONDS = 0.2
+DRAWS = small_scenario, wide_scenario, crowded_scenario
 
 
 def offline_bounds(scenario, objective):
@@ -43,9 +45,10 @@ def highest_bound(scenario, objective):
     return np.max(bounds)
 
 
+@pytest.mark.parametrize("rules", [False, True], ids=["free", "rules"])
 @pytest.mark.parametrize("timing", [dict, as_batch], ids=["online", "offline"])
-def test_the_optimum_is_that_of_exhaustive_search_and_no_bound_is_higher(timing, seed):
-    scenario = sfcenv.load_scenario(twisted(timing(tiny_scenario(1000 + seed)), seed))
+def test_the_optimum_is_that_of_exhaustive_search_and_no_bound_is_higher(timing, rules, seed):
+    scenario = sfcenv.load_scenario(twisted(timing(tiny_scenario(1000 + seed, rules)), seed))
     least = exhaustive_optimum(scenario).objective
     assert highest_bound(scenario, least) <= least * (1 + PROOF_GAP)
     plan = sfcenv.play(scenario, sfcenv.make_policy("optimum", threads=1 + seed % 2)).plan
@@ -53,7 +56,7 @@ def test_the_optimum_is_that_of_exhaustive_search_and_no_bound_is_higher(timing,
     assert plan.objective == pytest.approx(least, rel=10 * PROOF_GAP)
 
 
-@pytest.mark.parametrize("draw", [small_scenario, wide_scenario, crowded_scenario, random_switches])
+@pytest.mark.parametrize("draw", [*DRAWS, *(partial(draw, rules=True) for draw in DRAWS), random_switches])
 def test_annealing_stays_legal_and_above_every_bound(draw, seed, monkeypatch):
     document = twisted(draw(1000 + seed, requests=20), seed)
     scenario = sfcenv.load_scenario(as_batch(document) if seed % 4 == 0 else document)
@@ -69,7 +72,7 @@ def test_no_bound_of_a_small_offline_episode_with_queues_is_above_a_plan(seed):
     """Sums come to 0 only under several twists at once, so there are many of these, each with more twists."""
     for number in range(10 * seed, 10 * seed + 10):
         scenario = sfcenv.load_scenario(
-            twisted(as_batch(small_scenario(number, requests=5)), number, chance=0.6)
+            twisted(as_batch(small_scenario(number, requests=5, rules=number % 2)), number, chance=0.6)
         )
         best, annealer = annealer_of(scenario)
         annealer.run(500, math.inf)

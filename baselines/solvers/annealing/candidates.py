@@ -14,6 +14,7 @@ from sfcenv.engine.records import NONE, Record
 _SHARE_JUST_LEFT, _SHARE_OF_RIVALS = 0.4, 0.2
 _DRAWS_FOR_NEARNESS = 6
 _DRAWS_PER_CANDIDATE = 20
+_DRAWS_PER_SERVER = 3
 _ALMOST_ALL = 1 - 1e-9
 
 
@@ -48,6 +49,17 @@ def _likely_server(problem: SearchSpace, state: WalkState, number: int) -> int:
 
 
 @compiled
+def _allowed_instead(problem: SearchSpace, stream: Record, domain: int, server: int) -> int:
+    """The server, unless `allowed_servers` leave it out. Then a random one of theirs, if one turns up."""
+    if domain >= len(problem.vnfs):  # the first domains are those of the types alone
+        for _ in range(_DRAWS_PER_SERVER * len(problem.servers)):
+            if problem.in_domain[domain, server]:
+                break
+            server = below(stream, len(problem.servers))
+    return server
+
+
+@compiled
 def _choose(problem: SearchSpace, state: WalkState, number: int) -> None:
     """All servers if they are few. Otherwise the request's own, likely ones, and then any others."""
     candidates, length = state.scratch.candidates, problem.requests[number].length
@@ -60,6 +72,9 @@ def _choose(problem: SearchSpace, state: WalkState, number: int) -> None:
                 server = seats[position].server
             elif position < _DRAWS_PER_CANDIDATE * len(candidates):
                 server = _likely_server(problem, state, number)
+                if position < 2 * len(candidates):  # small domains could not fill the list
+                    domain = problem.visits[number, position % length].domain
+                    server = _allowed_instead(problem, state.stream[0], domain, server)
             else:  # the farthest servers come up once in millions of draws
                 server = (server + 1) % len(problem.servers)
             position, is_new = position + 1, server != NONE
@@ -94,14 +109,14 @@ def _survey(
 @compiled(pasted=True)
 def _price_visit(problem: SearchSpace, state: WalkState, number: int, position: int, discount: float) -> None:
     request, scratch, move = problem.requests[number], state.scratch, state.move[0]
-    vnf = problem.visits[number, position].vnf
+    vnf, domain = problem.visits[number, position].vnf, problem.visits[number, position].domain
     has_license = has_spare_license(problem, state.occupancy, request, vnf)
     share = discount if problem.vnfs[vnf].is_shared else 1.0
     for index in range(len(scratch.candidates)):
         step, candidate = scratch.steps[position, index], scratch.candidates[index]
         step.cost, price = math.inf, problem.hostings[candidate.server, vnf].price
         is_shunned = candidate.server == move.shunned_server and vnf == move.shunned_vnf
-        if price == math.inf or candidate.longest == 0 or is_shunned:
+        if not problem.in_domain[domain, candidate.server] or candidate.longest == 0 or is_shunned:
             continue
         free = scratch.free[index]
         can_start = has_license and fits(problem.needs[vnf], free)

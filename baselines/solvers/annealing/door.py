@@ -47,6 +47,7 @@ def _check_servers(problem: SearchSpace) -> None:
     servers, types, resources = len(problem.servers), len(problem.vnfs), problem.needs.shape[1]
     require(servers > 0 and resources > 0, "a server and a resource")
     require_shapes(problem, hostings=(servers, types), needs=(types, resources), limits=(servers, resources))
+    require_shapes(problem, in_domain=(len(problem.in_domain), servers))
     require_indices(len(problem.distances), node=problem.servers["node"])
     require_indices(problem.sub_chain_cores.shape[2], switch=problem.servers["switch"])
     first_slot, slots = problem.hostings["first_slot"], problem.hostings["slots"]
@@ -80,7 +81,9 @@ def _check_requests(problem: SearchSpace) -> None:
     require_shapes(problem, requests=(count,))
     require(problem.sub_chain_cores.shape[:2] == (count, longest), "cores for each request and length")
     require_within(1, longest, length=requests["length"])
-    require_indices(len(problem.vnfs), vnf=problem.visits["vnf"][_are_visits(problem)])
+    visits = problem.visits[_are_visits(problem)]
+    require_indices(len(problem.vnfs), vnf=visits["vnf"])
+    require_indices(len(problem.in_domain), domain=visits["domain"])
     require_within(NONE, len(problem.distances) - 1, ingress=requests["ingress"], egress=requests["egress"])
     require_indices(periods, peaks=problem.peaks)
     for suffix, most in ("", periods), ("_peak", len(problem.peaks)), ("_rival", count):

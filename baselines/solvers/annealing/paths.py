@@ -1,7 +1,7 @@
 """The cheapest way to cut a chain into sub-chains and give each a candidate, by dynamic programming.
 
-It is an estimate: it knows nothing of full links, of the delays of other chains, or of what two sub-chains on
-one server take from each other. `placing` finds that out.
+It is an estimate: it knows nothing of full links, of the delays of other chains, or of how two sub-chains on
+one server hinder each other. `placing` finds that out.
 """
 
 import math
@@ -46,7 +46,7 @@ def _stay(
     for position in range(start, min(start + candidate.longest, request.length)):
         step, visit = scratch.steps[position, index], problem.visits[number, position]
         length = position - start + 1
-        if step.cost == math.inf:
+        if step.cost == math.inf or visit.earlier_apart >> start:
             return
         if visit.earlier_twin < start:
             cost += step.cost

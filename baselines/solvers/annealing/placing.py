@@ -12,7 +12,7 @@ from sfcenv.baselines.solvers.annealing.routing import append_route
 from sfcenv.baselines.solvers.annealing.state import REJECTED, WalkState
 from sfcenv.baselines.solvers.annealing.timelines import highest, span
 from sfcenv.engine.compiling import compiled
-from sfcenv.engine.records import CPU, NONE
+from sfcenv.engine.records import CPU, NONE, Array
 from sfcenv.scenario.schema import TOLERANCE
 
 _TRIES = 6
@@ -30,7 +30,7 @@ def _seat_visits(problem: SearchSpace, state: WalkState, number: int) -> int:
         can_start = fits(problem.needs[vnf], scratch.free[-1])
         can_start &= has_spare_license(problem, occupancy, request, vnf)
         slot, hours = cheapest_slot(problem, occupancy, request, server, vnf, scratch.free[-1], can_start)
-        if hours == math.inf or problem.hostings[server, vnf].price == math.inf:
+        if hours == math.inf or not problem.in_domain[problem.visits[number, position].domain, server]:
             return position
         seat = state.plan.seats[number, position]
         seat.server, seat.slot = server, slot
@@ -141,6 +141,37 @@ def _follow_path(problem: SearchSpace, state: WalkState, number: int, is_hasty: 
 
 
 @compiled
+def _are_apart(visits: Array, one: int, other: int) -> bool:
+    return bool(visits[max(one, other)].earlier_apart >> min(one, other) & 1)
+
+
+@compiled
+def _forbid_meeting(problem: SearchSpace, state: WalkState, number: int) -> bool:
+    """Say whether the path joins two visits that must be apart. If so, a random one keeps the server."""
+    visits, path, length = problem.visits[number], state.scratch.path, problem.requests[number].length
+    for position in range(length):
+        if visits[position].earlier_apart == 0:
+            continue
+        for earlier in range(position):
+            if path[earlier].server == path[position].server and _are_apart(visits, earlier, position):
+                keeper = earlier if below(state.stream[0], 2) else position
+                for other in range(length):
+                    if _are_apart(visits, keeper, other):
+                        state.scratch.steps[other, path[keeper].candidate].cost = math.inf
+                return True
+    return False
+
+
+@compiled(pasted=True)
+def _find_path_apart(problem: SearchSpace, state: WalkState, number: int, worth: float) -> bool:
+    """It ends, since each round forbids a step of the path that it found."""
+    while find_path(problem, state.scratch, number, worth):
+        if not _forbid_meeting(problem, state, number):
+            return True
+    return False
+
+
+@compiled
 def _divert(problem: SearchSpace, state: WalkState, number: int) -> bool:
     """If the move has a target, set the path to the request's old servers with the move's change."""
     move, scratch = state.move[0], state.scratch
@@ -153,7 +184,7 @@ def _divert(problem: SearchSpace, state: WalkState, number: int) -> bool:
         elif server == move.target and move.is_swap:
             server = move.shunned_server
         scratch.path[position].server, scratch.path[position].candidate = server, 0
-    return True
+    return not _forbid_meeting(problem, state, number)
 
 
 @compiled(pasted=True)
@@ -166,7 +197,7 @@ def place(problem: SearchSpace, state: WalkState, number: int, worth: float, dis
     for attempt in range(first_attempt, _TRIES):
         if attempt == 0:
             price_candidates(problem, state, number, worth, discount)
-        if attempt != _DIVERTED and not find_path(problem, state.scratch, number, worth):
+        if attempt != _DIVERTED and not _find_path_apart(problem, state, number, worth):
             break
         is_placed, is_hasty = _follow_path(problem, state, number, is_hasty)
         if is_placed:

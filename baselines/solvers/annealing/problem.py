@@ -1,7 +1,7 @@
 """An episode as the compiled search reads it.
 
-Shapes are in R requests, L visits of the longest chain, S servers, T types, K resources, V nodes, A arcs
-and P periods. Slots are numbered through all servers and types.
+Shapes are in R requests, L visits of the longest chain, S servers, T types, K resources, V nodes, A arcs,
+D domains and P periods. Slots are numbered through all servers and types.
 """
 
 from typing import NamedTuple
@@ -31,7 +31,7 @@ REQUEST = record_dtype(
     floats="mbps rps mpps hours directions penalty slack_ms processing_cost hop_price least_cost",
     longs="length ingress egress first stop first_peak stop_peak first_rival stop_rival",
 )
-VISIT = record_dtype(longs="vnf earlier_twin")
+VISIT = record_dtype(longs="vnf domain earlier_twin earlier_apart")
 SERVER = record_dtype(floats="speed_rps active_price core_price", longs="node switch")
 VNF = record_dtype(floats="capacity_mbps max_instances", flags="is_shared")
 HOSTING = record_dtype(floats="price", longs="first_slot slots")
@@ -46,7 +46,8 @@ class SearchSpace(NamedTuple):
     visits: Array  # (R, L) VISIT; a twin is a visit of the same chain that could share the instance
     servers: Array  # (S,) SERVER
     vnfs: Array  # (T,) VNF
-    hostings: Array  # (S, T) HOSTING; the price is infinite where the type cannot run
+    hostings: Array  # (S, T) HOSTING
+    in_domain: Array  # (D, S)
     needs: Array  # (T, K)
     limits: Array  # (S, K), less the base cores of the switch
     sub_chain_cores: Array  # (R, L, kinds of switch), by length from 1; at least, for a measured switch
@@ -96,6 +97,7 @@ def build_problem(tables: SolverTables, demand: Demand) -> SearchSpace:
             is_shared=tables.is_shared,
         ),
         hostings=hostings,
+        in_domain=demand.in_domain,
         needs=needs,
         limits=limits,
         sub_chain_cores=_sub_chain_cores(Switches(list(example_of.values())), demand),
@@ -154,19 +156,25 @@ def _requests(demand: Demand, lengths: Floats) -> Array:
 
 
 def _visits(tables: SolverTables, demand: Demand) -> Array:
-    vnf = np.full((len(demand.length), demand.length.max()), NONE)
-    vnf[np.arange(vnf.shape[1]) < demand.length[:, None]] = demand.visit_type
-    twin = np.full(vnf.shape, NONE)
+    visits = np.full((len(demand.length), demand.length.max()), NONE, VISIT)
+    visits[np.arange(visits.shape[1]) < demand.length[:, None]] = _records(
+        VISIT,
+        vnf=demand.visit_type,
+        domain=demand.visit_domain,
+        earlier_twin=NONE,
+        earlier_apart=demand.earlier_apart,
+    )
+    vnf, twin = visits["vnf"], visits["earlier_twin"]
     for position in range(vnf.shape[1]):
         later = vnf[:, position + 1 :]
         twin[:, position + 1 :][(later == vnf[:, position, None]) & tables.is_shared[later]] = position
-    return _records(VISIT, vnf=vnf, earlier_twin=twin)
+    return visits
 
 
 def _hostings(tables: SolverTables, demand: Demand) -> Array:
     slots = np.minimum(tables.instances_that_fit.T, _useful_slots(tables, demand)).astype(np.int64)
-    price = np.where(tables.can_host, tables.prices.instance, np.inf).T
-    return _records(HOSTING, price=price, first_slot=slots.cumsum().reshape(slots.shape) - slots, slots=slots)
+    first_slot = slots.cumsum().reshape(slots.shape) - slots
+    return _records(HOSTING, price=tables.prices.instance.T, first_slot=first_slot, slots=slots)
 
 
 def _useful_slots(tables: SolverTables, demand: Demand) -> Floats:

@@ -117,8 +117,8 @@ def _add_relocated(problem: SearchSpace, state: WalkState, centre: int) -> bool:
     """Send one instance to another server for all its life, or let two servers swap for one's busy spell."""
     request, stream, move = problem.requests[centre], state.stream[0], state.move[0]
     position, target = below(stream, request.length), below(stream, len(problem.servers))
-    seat, vnf = state.plan.seats[centre, position], problem.visits[centre, position].vnf
-    can_go = target != seat.server and problem.hostings[target, vnf].price < math.inf
+    seat, visit = state.plan.seats[centre, position], problem.visits[centre, position]
+    can_go = target != seat.server and problem.in_domain[visit.domain, target]
     if state.plan.hops[centre] == REJECTED or not can_go:
         return False
     slot = seat.slot if below(stream, 2) else NONE
@@ -135,7 +135,7 @@ def _add_relocated(problem: SearchSpace, state: WalkState, centre: int) -> bool:
     if uniform(stream) * size > _SURELY_EMPTIED:
         return False
     move.size, move.target, move.is_swap = size, target, is_swap
-    move.shunned_server, move.shunned_vnf = seat.server, NONE if is_swap else vnf
+    move.shunned_server, move.shunned_vnf = seat.server, NONE if is_swap else visit.vnf
     return True
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from sfcenv.baselines.common.arrays import Flags, Floats, Indices
+from sfcenv.baselines.solvers.demand import Demand
 from sfcenv.baselines.solvers.offline.doors import MOST_REQUESTS, IslandSearch, add_island
 from sfcenv.baselines.solvers.offline.enumeration import Options
 from sfcenv.baselines.solvers.offline.episode import OfflineEpisode, wait_ms
@@ -114,11 +115,20 @@ def _options(episode: OfflineEpisode, servers: Indices) -> Options:
         needs[:, length : 2 * length] = len(episode.group_price) * count + tuples
         moved = symmetries[:, tuples] @ count ** np.arange(length)[::-1] - np.arange(len(tuples))
         is_on_time = (visits * wait_ms(speed_rps, load_rps)).sum(axis=1) <= left_ms
-        kept = is_on_time & np.isfinite(price[needs]).all(axis=1)
+        kept = is_on_time & _keep_rules(demand, request, servers[tuples])
         columns = visits, load_rps, left_ms, needs, bits @ (moved == 0), bits @ (moved < 0)
         parts.append([column[kept] for column in (np.full(len(tuples), request), *columns)])
     owner, *joined = map(np.concatenate, zip(*parts, strict=True))
     return Options._make((owner, owner.searchsorted(owner, "right"), *joined, price, speed_rps))
+
+
+def _keep_rules(demand: Demand, request: int, tuples: Indices) -> Flags:
+    """For each tuple of servers, whether the request's visits may run on them."""
+    visits = np.arange(demand.first_visit[request], demand.stop_visit[request])
+    are_apart = demand.earlier_apart[visits, None] >> np.arange(len(visits)) & 1 > 0
+    do_meet = (are_apart & (tuples[:, :, None] == tuples[:, None])).any(axis=(1, 2))
+    do_keep: Flags = demand.may_run[visits, tuples].all(axis=1) & ~do_meet
+    return do_keep
 
 
 def _symmetries(episode: OfflineEpisode, servers: Indices) -> Indices:
@@ -130,5 +140,5 @@ def _symmetries(episode: OfflineEpisode, servers: Indices) -> Indices:
 
 def _shape(episode: OfflineEpisode, servers: Indices) -> bytes:
     between_ms = episode.between_ms[servers]
-    traits = episode.group_price, episode.active_price, episode.speed_rps, between_ms
+    traits = episode.group_price, episode.active_price, episode.speed_rps, between_ms, episode.demand.may_run
     return np.vstack(traits)[:, servers].tobytes()

@@ -32,7 +32,9 @@ def annealed(scenario, placements=2_000):
 @pytest.mark.parametrize("seed", quick_then_slow(range(15), 5))
 def test_every_plan_on_the_way_is_legal_and_costs_what_the_search_has_booked(seed, candidates, monkeypatch):
     monkeypatch.setattr(state, "_MOST_CANDIDATES", candidates)
-    assert checked_annealing(*annealer_of(small_scenario(seed)), monkeypatch, stages=4) == 4
+    for rules in False, True:
+        with monkeypatch.context() as patch:
+            assert checked_annealing(*annealer_of(small_scenario(seed, rules=rules)), patch, stages=4) == 4
 
 
 def test_a_call_ends_early_on_a_crowded_measured_switch():

@@ -107,7 +107,8 @@ def test_a_bad_step_of_the_multipliers(iterations, step):
 
 
 def test_a_damaged_problem_for_annealing(problem):
-    no_indices = {"ticks", "visits.earlier_twin", "hostings.slots"}  # the state gets as many slots as asked
+    no_indices = {"ticks", "visits.earlier_twin", "visits.earlier_apart"}
+    no_indices.add("hostings.slots")  # the state gets as many slots as asked
     assert let_in(problem, lambda own: Walk(own, rejecting_all(problem), STREAM)) == no_indices
 
 

@@ -16,7 +16,7 @@ from sfcenv.policies import Policy, make_policy, play
 
 from support.cases import case_path, known_answers
 from support.playing import random_decisions, started
-from support.random_scenarios import small_scenario, tiny_scenario
+from support.random_scenarios import small_scenario, tiny_scenario, twisted
 from support.slow_cases import quick_then_slow
 from support.switches import random_switches
 
@@ -88,6 +88,11 @@ class TestEqualsExhaustiveSearch:
     @pytest.mark.parametrize("seed", quick_then_slow(range(3)))
     def test_on_a_busy_network(self, name, seed, lifetimes):
         play({**small_scenario(seed, requests=20), "lifetimes": lifetimes}, Audited(name))
+
+    @pytest.mark.parametrize("seed", quick_then_slow(range(6)))
+    def test_with_placement_rules(self, name, seed):
+        document = small_scenario(seed, requests=10, rules=True)
+        play(twisted(document, seed, chance=seed / 8), Audited(name, disobedience=seed % 2 / 2))
 
     def test_for_the_rest_of_a_chain_that_somebody_else_began(self, name):
         audited = Audited(name, disobedience=0.5)
