@@ -41,6 +41,6 @@ def require_indices(count: int, **named: ArrayLike) -> None:
 def require_parts(total: int, shortest: int, **named: ArrayLike) -> None:
     """Each array lists where the parts of something of length `total` begin, and then its end."""
     for name, offsets in named.items():
-        starts = np.asarray(offsets)
+        starts = np.asarray(offsets, np.intp)  # unsigned ones would never seem to fall
         is_whole = starts[0] == 0 and starts[-1] == total and (np.diff(starts) >= shortest).all()
         require(is_whole, f"{name} to rise from 0 to {total} in steps of {shortest} or more")

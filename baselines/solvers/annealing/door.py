@@ -65,14 +65,15 @@ def _check_measurements(problem: SearchSpace) -> None:
 
 
 def _check_network(problem: SearchSpace) -> None:
-    nodes, arcs = len(problem.distances), problem.arcs
-    require_shapes(problem, distances=(nodes, nodes), first_exit=(nodes + 1,), exits=arcs.shape)
+    nodes, (arcs, first_out, out_arcs) = len(problem.distances), problem.graph
+    require_shapes(problem, distances=(nodes, nodes))
+    require_shapes(problem.graph, first_out=(nodes + 1,), out_arcs=arcs.shape)
     require(len(arcs) % 2 == 0, "two arcs for each link")
-    require_indices(nodes, head=arcs["head"])
-    require_parts(len(arcs), 0, first_exit=problem.first_exit)
-    require_indices(len(arcs), exits=problem.exits)
-    tails = np.arange(nodes).repeat(np.diff(problem.first_exit))
-    require((arcs["tail"][problem.exits] == tails).all(), "each node's own arcs as its exits")
+    require_indices(nodes, head=arcs["head"], head_out=out_arcs["head"])
+    require_parts(len(arcs), 0, first_out=first_out)
+    require_indices(len(arcs), arc=out_arcs["arc"])
+    tails = np.arange(nodes).repeat(np.diff(first_out))
+    require((arcs["head"][out_arcs["arc"] ^ 1] == tails).all(), "each node's own arcs as its exits")
 
 
 def _check_requests(problem: SearchSpace) -> None:
@@ -96,7 +97,7 @@ def _check_plan(problem: SearchSpace, plan: PlanArrays) -> None:
     count, most_hops = len(problem.requests), plan.arcs.shape[1]
     require_shapes(plan, seats=problem.visits.shape, hops=(count,), arcs=(count, most_hops))
     require_within(REJECTED, most_hops, hops=plan.hops)
-    require_indices(len(problem.arcs), arcs=plan.arcs[np.arange(most_hops) < plan.hops[:, None]])
+    require_indices(len(problem.graph.arcs), arcs=plan.arcs[np.arange(most_hops) < plan.hops[:, None]])
     is_seated = _are_visits(problem) & (plan.hops != REJECTED)[:, None]
     require_within(np.where(is_seated, 0, NONE), len(problem.servers) - 1, server=plan.seats["server"])
     require_within(NONE, problem.hostings["slots"].sum() - 1, slot=plan.seats["slot"])

@@ -91,8 +91,8 @@ def hold_arcs(problem: SearchSpace, state: WalkState, number: int, first_hop: in
     link_ms = 0.0
     for hop in range(first_hop, hops):
         index = state.plan.arcs[number, hop]
-        arc = problem.arcs[index]
-        mbps = sign * exact(request.mbps, arc.capacity_mbps)
+        arc = problem.graph.arcs[index]
+        mbps = sign * exact(request.mbps, arc.bandwidth_mbps)
         add(arc_mbps[index], request.first_peak, request.stop_peak, mbps)
         if request.directions > 1:
             add(arc_mbps[index ^ 1], request.first_peak, request.stop_peak, mbps)

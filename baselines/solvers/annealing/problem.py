@@ -17,7 +17,8 @@ from sfcenv.baselines.solvers.residual import Residual
 from sfcenv.baselines.solvers.switches import Switches
 from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.engine.measurement_tables import measurements_of
-from sfcenv.engine.records import Array, Measurements, record_dtype
+from sfcenv.engine.network_tables import graph_of
+from sfcenv.engine.records import Array, Graph, Measurements, record_dtype
 from sfcenv.limits import MAX_MAGNITUDE
 
 MOST_CELLS = 100_000_000
@@ -35,7 +36,6 @@ VISIT = record_dtype(longs="vnf domain earlier_twin earlier_apart")
 SERVER = record_dtype(floats="speed_rps active_price core_price", longs="node switch")
 VNF = record_dtype(floats="capacity_mbps max_instances", flags="is_shared")
 HOSTING = record_dtype(floats="price", longs="first_slot slots")
-ARC = record_dtype(floats="delay_ms delay_ms_per_gbps capacity_mbps", longs="tail head")
 DISTANCE = record_dtype(floats="hops delay_ms delay_ms_per_gbps")
 
 
@@ -52,9 +52,7 @@ class SearchSpace(NamedTuple):
     limits: Array  # (S, K), less the base cores of the switch
     sub_chain_cores: Array  # (R, L, kinds of switch), by length from 1; at least, for a measured switch
     measurements: Measurements
-    arcs: Array  # (A,) ARC
-    first_exit: Array  # (V + 1,): where each node's part of `exits` starts
-    exits: Array  # (A,) arcs, by their tail
+    graph: Graph
     distances: Array  # (V, V) DISTANCE, each field by the route that is best for it
     ticks: Array  # (P,)
     peaks: Array  # the periods in which use is highest
@@ -78,6 +76,8 @@ def build_problem(tables: SolverTables, demand: Demand) -> SearchSpace:
     servers = tables.infrastructure.servers
     example_of = {server.switching: server for server in servers}
     kinds = {kind: index for index, kind in enumerate(example_of)}
+    graph = graph_of(tables.infrastructure.network, tables.infrastructure.node_index)
+    graph.arcs["bandwidth_mbps"] = lenient(tables.arc_mbps)
     tick_h = float(periods.hours.sum()) / _TICKS
     return SearchSpace(
         requests=_requests(demand, lengths),
@@ -102,16 +102,7 @@ def build_problem(tables: SolverTables, demand: Demand) -> SearchSpace:
         limits=limits,
         sub_chain_cores=_sub_chain_cores(Switches(list(example_of.values())), demand),
         measurements=measurements_of(servers, int(demand.length.max())),
-        arcs=_records(
-            ARC,
-            delay_ms=tables.arc_delay_ms,
-            delay_ms_per_gbps=tables.arc_lengths[2],
-            capacity_mbps=lenient(tables.arc_mbps),
-            tail=tables.tail,
-            head=tables.head,
-        ),
-        first_exit=np.append(0, np.bincount(tables.tail, minlength=tables.node_count).cumsum()),
-        exits=tables.tail.argsort(kind="stable"),
+        graph=graph,
         distances=_records(DISTANCE, hops=lengths[0], delay_ms=lengths[1], delay_ms_per_gbps=lengths[2]),
         ticks=np.ceil(periods.hours / tick_h).astype(np.int64),
         peaks=periods.peaks,

@@ -36,7 +36,7 @@ def travel(problem: SearchSpace, request: Record, source: int, target: int) -> t
 
 @compiled
 def _has_room(problem: SearchSpace, state: WalkState, request: Record, arc: int) -> bool:
-    most_mbps, arc_mbps = problem.arcs[arc].capacity_mbps - request.mbps, state.occupancy.arc_mbps
+    most_mbps, arc_mbps = problem.graph.arcs[arc].bandwidth_mbps - request.mbps, state.occupancy.arc_mbps
     if most_mbps == math.inf:
         return True
     fits = highest(arc_mbps[arc], request) <= most_mbps
@@ -59,7 +59,7 @@ def _search(
 ) -> bool:
     """Label nodes until `target` has a label. Room is checked only on the arcs that come up."""
     labels, queue, move = state.scratch.labels, state.scratch.frontier, state.move[0]
-    hop_weight, ms_weight = _weights(problem, request, is_hasty)
+    graph, (hop_weight, ms_weight) = problem.graph, _weights(problem, request, is_hasty)
     move.searches += 1
     frontier.clear(queue)
     node, arc, cost = source, NONE, 0.0
@@ -67,18 +67,17 @@ def _search(
         labels[node].search, labels[node].arc, labels[node].cost = move.searches, arc, cost
         if node == target:
             return True
-        for place in range(problem.first_exit[node], problem.first_exit[node + 1]):
-            onward = problem.arcs[problem.exits[place]]
+        for onward in graph.out_arcs[graph.first_out[node] : graph.first_out[node + 1]]:
             if labels[onward.head].search != move.searches:
                 rest = problem.distances[target, onward.head]
                 ahead = hop_weight * rest.hops + ms_weight * delay_ms(rest, request)
                 total = cost + hop_weight + ms_weight * delay_ms(onward, request) + ahead
-                frontier.push(queue, problem.exits[place], total, ahead)
+                frontier.push(queue, onward.arc, total, ahead)
         while labels[node].search == move.searches:
             if frontier.is_empty(queue):
                 return False
             arc, total, ahead = frontier.pop(queue)
-            head = problem.arcs[arc].head
+            head = graph.arcs[arc].head
             if labels[head].search != move.searches and _has_room(problem, state, request, arc):
                 node, cost = head, total - ahead
 
@@ -88,17 +87,17 @@ def append_route(
     problem: SearchSpace, state: WalkState, number: int, source: int, target: int, is_hasty: bool
 ) -> bool:
     """Add a route to the request's arcs in the plan, if there is one. `is_hasty` asks for the quickest."""
-    plan, labels = state.plan, state.scratch.labels
+    plan, labels, arcs = state.plan, state.scratch.labels, problem.graph.arcs
     if not _search(problem, state, problem.requests[number], source, target, is_hasty):
         return False
     stop, node = plan.hops[number], target
     while node != source:
-        stop, node = stop + 1, problem.arcs[labels[node].arc].tail
+        stop, node = stop + 1, arcs[labels[node].arc ^ 1].head
     if stop > plan.arcs.shape[1]:
         return False
     plan.hops[number], node = stop, target
     while node != source:
         stop -= 1
         plan.arcs[number, stop] = labels[node].arc
-        node = problem.arcs[labels[node].arc].tail
+        node = arcs[labels[node].arc ^ 1].head
     return True

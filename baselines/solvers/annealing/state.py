@@ -100,7 +100,7 @@ def empty_state(problem: SearchSpace, plan: PlanArrays, stream: Array) -> WalkSt
     (requests, longest), (servers, resources) = problem.visits.shape, problem.limits.shape
     periods, peaks = len(problem.ticks), problem.requests["stop_peak"].max()
     slots, candidates = problem.hostings["slots"].sum(), min(servers, _MOST_CANDIDATES)
-    arcs = len(problem.arcs)
+    arcs = len(problem.graph.arcs)
     occupancy = Holdings(
         slot_visits=np.zeros((slots, periods), np.int32),
         slot_mbps=np.zeros((slots, peaks)),

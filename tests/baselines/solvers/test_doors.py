@@ -46,7 +46,7 @@ def damages(group):
         elif isinstance(part, np.ndarray):
             yield f"{name} short", group._replace(**{name: part[:-1]})
             for field in part.dtype.names or [...]:
-                for value in (-(10**6), 10**6) if part[field].dtype.kind == "i" else ():
+                for value in {"i": (-(10**6), 10**6), "u": (10**6,)}.get(part[field].dtype.kind, ()):
                     damaged = part.copy()
                     damaged[field].flat[-1] = value
                     yield name if field is ... else f"{name}.{field}", group._replace(**{name: damaged})
@@ -110,6 +110,12 @@ def test_a_damaged_problem_for_annealing(problem):
     no_indices = {"ticks", "visits.earlier_twin", "visits.earlier_apart"}
     no_indices.add("hostings.slots")  # the state gets as many slots as asked
     assert let_in(problem, lambda own: Walk(own, rejecting_all(problem), STREAM)) == no_indices
+
+
+def test_a_graph_whose_nodes_arcs_overlap(problem):
+    graph = problem.graph._replace(first_out=np.array([0, 3, 1, 4], np.uint32))
+    with refused():
+        Walk(problem._replace(graph=graph), rejecting_all(problem), STREAM)
 
 
 def test_a_damaged_plan_for_annealing(problem):
