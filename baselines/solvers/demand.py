@@ -65,10 +65,8 @@ class Periods:
 
     def totals(self, amounts: Floats) -> Floats:
         """(periods, columns): the sums of `amounts`, (requests, columns), over the requests that run."""
-        change = np.zeros((len(self.hours) + 1, amounts.shape[1]))
-        np.add.at(change, self.first, amounts)
-        np.subtract.at(change, self.stop, amounts)
-        return change.cumsum(axis=0)[:-1]
+        requests, columns = amounts.shape
+        return self.totals_by(np.arange(columns), columns, np.arange(requests)[:, None], amounts)
 
     def totals_by(self, group: Indices, groups: int, request: Indices, size: Floats) -> Floats:
         """(periods, groups): the sums of things that each add a size to a group while their request runs."""

@@ -67,13 +67,10 @@ class Switches:
         self._vnf_cores = floats(switch.vnf_cores_per_mpps for switch in switches)
         self._length_exponent = floats(switch.length_exponent for switch in switches)
 
-    def cores_per_mpps(self, lengths: Indices) -> Floats:
-        """(lengths, servers): the part of a formula's cores for a sub-chain that grows with its rate."""
-        return self._nic_cores + self._vnf_cores * lengths[:, None] ** self._length_exponent
-
     def sub_chain_cores(self, lengths: Indices, mpps: Floats) -> Floats:
         """(sub-chains, servers): what each takes beyond the base, given its length and its rate."""
-        cores = self._cores_per_sub_chain + mpps[:, None] * self.cores_per_mpps(lengths)
+        cores_per_mpps = self._nic_cores + self._vnf_cores * lengths[:, None] ** self._length_exponent
+        cores: Floats = self._cores_per_sub_chain + mpps[:, None] * cores_per_mpps
         shares = {table: table.least_shares(lengths, mpps) for table in set(self.tables.values())}
         for server, table in self.tables.items():
             cores[:, server] = shares[table]
