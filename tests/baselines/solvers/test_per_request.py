@@ -29,8 +29,8 @@ def values_of(name, decision, servers):
     if name == "sto":
         return trial.delay_ms + sum(1000 / trial.spare_rps[server] for server in servers), trial.cost
     if name == "ro":
-        machines = decision.infrastructure.servers
-        return sum(decision.free[server, 0] / machines[server].cpu for server in set(servers)), trial.cost
+        cpu = {server: decision.infrastructure.servers[server].cpu for server in servers}
+        return sum(decision.free[server, 0] / cpu[server] if cpu[server] else 1 for server in cpu), trial.cost
     return (trial.cost,)
 
 
@@ -89,7 +89,8 @@ class TestEqualsExhaustiveSearch:
     def test_on_a_busy_network(self, name, seed, lifetimes):
         play({**small_scenario(seed, requests=20), "lifetimes": lifetimes}, Audited(name))
 
-    @pytest.mark.parametrize("seed", quick_then_slow(range(6)))
+    @pytest.mark.slow
+    @pytest.mark.parametrize("seed", range(6))
     def test_with_placement_rules(self, name, seed):
         document = small_scenario(seed, requests=10, rules=True)
         play(twisted(document, seed, chance=seed / 8), Audited(name, disobedience=seed % 2 / 2))

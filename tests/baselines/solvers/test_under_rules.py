@@ -84,7 +84,7 @@ WORKED = {
     "a dear server": (on_one_node([2, 3, 5], {"chain": "fg", "allowed_servers": [None, [2]]}), 2 + 5),
     "no server": (on_one_node([2, 3], {"chain": "fg", "allowed_servers": [None, []]}), 100),
     "the last of equal servers": (
-        on_one_node([2] * 5, {"chain": "fg", "allowed_servers": [[3, 4], [4]], "apart": [[0, 1]]}),
+        on_one_node([2] * 5, {"chain": "fg", "allowed_servers": [[3, 4], [3]], "apart": [[0, 1]]}),
         2 + 2 + 2,
     ),
     "the cheap server is needed later": (
@@ -92,7 +92,7 @@ WORKED = {
         3 + 2 + 3,
     ),
     "two domains": (
-        on_one_node([2, 2], *({"chain": "f", "allowed_servers": [[server]]} for server in (0, 1))),
+        on_one_node([2, 2], *({"chain": "f", "allowed_servers": [[server]]} for server in (1, 0))),
         2 * (1 + 2),
     ),
 }
