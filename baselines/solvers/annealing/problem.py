@@ -1,7 +1,7 @@
 """An episode as the compiled search reads it.
 
-Shapes are in R requests, L visits of the longest chain, S servers, T types, K resources, V nodes, A arcs
-and P periods. Slots are numbered through all servers and types.
+Shapes are in R requests, L visits of the longest chain, S servers, T types, K resources, V nodes, A arcs,
+D domains and P periods. Slots are numbered through all servers and types.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,8 @@ from sfcenv.baselines.solvers.residual import Residual
 from sfcenv.baselines.solvers.switches import Switches
 from sfcenv.baselines.solvers.tables import SolverTables
 from sfcenv.engine.measurement_tables import measurements_of
-from sfcenv.engine.records import Array, Measurements, record_dtype
+from sfcenv.engine.network_tables import graph_of
+from sfcenv.engine.records import Array, Graph, Measurements, record_dtype
 from sfcenv.limits import MAX_MAGNITUDE
 
 MOST_CELLS = 100_000_000
@@ -31,11 +32,10 @@ REQUEST = record_dtype(
     floats="mbps rps mpps hours directions penalty slack_ms processing_cost hop_price least_cost",
     longs="length ingress egress first stop first_peak stop_peak first_rival stop_rival",
 )
-VISIT = record_dtype(longs="vnf earlier_twin")
+VISIT = record_dtype(longs="vnf domain earlier_twin earlier_apart")
 SERVER = record_dtype(floats="speed_rps active_price core_price", longs="node switch")
 VNF = record_dtype(floats="capacity_mbps max_instances", flags="is_shared")
 HOSTING = record_dtype(floats="price", longs="first_slot slots")
-ARC = record_dtype(floats="delay_ms delay_ms_per_gbps capacity_mbps", longs="tail head")
 DISTANCE = record_dtype(floats="hops delay_ms delay_ms_per_gbps")
 
 
@@ -46,14 +46,13 @@ class SearchSpace(NamedTuple):
     visits: Array  # (R, L) VISIT; a twin is a visit of the same chain that could share the instance
     servers: Array  # (S,) SERVER
     vnfs: Array  # (T,) VNF
-    hostings: Array  # (S, T) HOSTING; the price is infinite where the type cannot run
+    hostings: Array  # (S, T) HOSTING
+    in_domain: Array  # (D, S)
     needs: Array  # (T, K)
     limits: Array  # (S, K), less the base cores of the switch
     sub_chain_cores: Array  # (R, L, kinds of switch), by length from 1; at least, for a measured switch
     measurements: Measurements
-    arcs: Array  # (A,) ARC
-    first_exit: Array  # (V + 1,): where each node's part of `exits` starts
-    exits: Array  # (A,) arcs, by their tail
+    graph: Graph
     distances: Array  # (V, V) DISTANCE, each field by the route that is best for it
     ticks: Array  # (P,)
     peaks: Array  # the periods in which use is highest
@@ -77,6 +76,8 @@ def build_problem(tables: SolverTables, demand: Demand) -> SearchSpace:
     servers = tables.infrastructure.servers
     example_of = {server.switching: server for server in servers}
     kinds = {kind: index for index, kind in enumerate(example_of)}
+    graph = graph_of(tables.infrastructure.network, tables.infrastructure.node_index)
+    graph.arcs["bandwidth_mbps"] = lenient(tables.arc_mbps)
     tick_h = float(periods.hours.sum()) / _TICKS
     return SearchSpace(
         requests=_requests(demand, lengths),
@@ -96,20 +97,12 @@ def build_problem(tables: SolverTables, demand: Demand) -> SearchSpace:
             is_shared=tables.is_shared,
         ),
         hostings=hostings,
+        in_domain=demand.in_domain,
         needs=needs,
         limits=limits,
         sub_chain_cores=_sub_chain_cores(Switches(list(example_of.values())), demand),
         measurements=measurements_of(servers, int(demand.length.max())),
-        arcs=_records(
-            ARC,
-            delay_ms=tables.arc_delay_ms,
-            delay_ms_per_gbps=tables.arc_lengths[2],
-            capacity_mbps=lenient(tables.arc_mbps),
-            tail=tables.tail,
-            head=tables.head,
-        ),
-        first_exit=np.append(0, np.bincount(tables.tail, minlength=tables.node_count).cumsum()),
-        exits=tables.tail.argsort(kind="stable"),
+        graph=graph,
         distances=_records(DISTANCE, hops=lengths[0], delay_ms=lengths[1], delay_ms_per_gbps=lengths[2]),
         ticks=np.ceil(periods.hours / tick_h).astype(np.int64),
         peaks=periods.peaks,
@@ -154,19 +147,25 @@ def _requests(demand: Demand, lengths: Floats) -> Array:
 
 
 def _visits(tables: SolverTables, demand: Demand) -> Array:
-    vnf = np.full((len(demand.length), demand.length.max()), NONE)
-    vnf[np.arange(vnf.shape[1]) < demand.length[:, None]] = demand.visit_type
-    twin = np.full(vnf.shape, NONE)
+    visits = np.full((len(demand.length), demand.length.max()), NONE, VISIT)
+    visits[np.arange(visits.shape[1]) < demand.length[:, None]] = _records(
+        VISIT,
+        vnf=demand.visit_type,
+        domain=demand.visit_domain,
+        earlier_twin=NONE,
+        earlier_apart=demand.earlier_apart,
+    )
+    vnf, twin = visits["vnf"], visits["earlier_twin"]
     for position in range(vnf.shape[1]):
         later = vnf[:, position + 1 :]
         twin[:, position + 1 :][(later == vnf[:, position, None]) & tables.is_shared[later]] = position
-    return _records(VISIT, vnf=vnf, earlier_twin=twin)
+    return visits
 
 
 def _hostings(tables: SolverTables, demand: Demand) -> Array:
     slots = np.minimum(tables.instances_that_fit.T, _useful_slots(tables, demand)).astype(np.int64)
-    price = np.where(tables.can_host, tables.prices.instance, np.inf).T
-    return _records(HOSTING, price=price, first_slot=slots.cumsum().reshape(slots.shape) - slots, slots=slots)
+    first_slot = slots.cumsum().reshape(slots.shape) - slots
+    return _records(HOSTING, price=tables.prices.instance.T, first_slot=first_slot, slots=slots)
 
 
 def _useful_slots(tables: SolverTables, demand: Demand) -> Floats:
