@@ -91,9 +91,10 @@ def best_known_plan(scenario: ScenarioSource, seed: int) -> Plan | None:
     episode = known_episodes(load_scenario(scenario).digest).get(checked_seed(seed))
     if episode is None:
         return None
+    folders = " or ".join(map(str, dict.fromkeys((_own_folder(), SHIPPED))))
     return Plan(
         objective=episode.objective,
-        placements=_unpacked(episode),
+        placements=unpacked(episode.placements, f"the best-known plan of seed {episode.seed}", folders),
         status="optimal" if episode.bound >= episode.objective * (1 - PROOF_GAP) else "feasible",
         bound=episode.bound,
     )
@@ -129,7 +130,7 @@ def writable_folder() -> Path:
 def record(scenario: Scenario, seed: int, plan: Plan, proven_bound: float = 0.0) -> KnownEpisode:
     """Check a plan, and keep it and `proven_bound` where they improve the table."""
     objective = check_plan(scenario, plan, seed).objective
-    episode = KnownEpisode(seed=seed, objective=objective, bound=proven_bound, placements=_packed(plan))
+    episode = KnownEpisode(seed=seed, objective=objective, bound=proven_bound, placements=packed(plan))
     folder, digest = writable_folder(), scenario.digest
     name = re.sub(r"[^\w-]+", "-", scenario.name)[:60]
     with FileLock(folder / ".sfcenv.lock"), errors_from(folder):
@@ -154,17 +155,16 @@ def _read(path: Path, digest: str) -> tuple[KnownEpisode, ...]:
     return table.episodes
 
 
-def _packed(plan: Plan) -> str:
+def packed(plan: Plan) -> str:
+    """The placements, as `KnownEpisode` holds them."""
     lists = [each and (each.servers, each.instances, each.routes) for each in plan.placements]
     return base64.b64encode(zlib.compress(json.dumps(lists, separators=(",", ":")).encode(), 9)).decode()
 
 
-def _unpacked(episode: KnownEpisode) -> tuple[Placement | None, ...]:
+def unpacked(placements: str, what: str, source: object) -> tuple[Placement | None, ...]:
+    """The way back from `packed`. An error names the plan as `what`, and the `source` that holds it."""
     try:
-        lists = json.loads(
-            zlib.decompressobj().decompress(base64.b64decode(episode.placements), _MOST_PLAN_BYTES)
-        )
+        lists = json.loads(zlib.decompressobj().decompress(base64.b64decode(placements), _MOST_PLAN_BYTES))
         return tuple(each and Placement(servers=each[0], instances=each[1], routes=each[2]) for each in lists)
     except (ValueError, TypeError, LookupError, zlib.error):
-        folders = " or ".join(map(str, dict.fromkeys((_own_folder(), SHIPPED))))
-        raise InputError(f"the best-known plan of seed {episode.seed} is damaged", source=folders) from None
+        raise InputError(f"{what} is damaged", source=str(source)) from None

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 
 LAYERS = [
     {"errors", "configs"},
-    {"limits", "seeds", "files", "streams", "processes", "notes"},
+    {"limits", "seeds", "files", "streams", "processes", "notes", "fingerprint"},
     {"validation"},
     {"readers"},
     {"scenario", "plan"},

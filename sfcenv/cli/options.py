@@ -39,7 +39,7 @@ class ScenarioOptions:
         if self.workload is not None:
             if self.trace is not None:
                 raise InputError("give either --workload or --trace, not both")
-            files["workload"] = _function(self.workload)
+            files["workload"] = users_function(self.workload, "--workload")
         assigned = parse_assignments(self.assignments)
         for key in ("network.topology", "workload.trace", "workload"):
             if key in files and key in assigned:
@@ -53,16 +53,16 @@ class ScenarioOptions:
 NO_OPTIONS = ScenarioOptions()
 
 
-def _function(name: str) -> object:
+def users_function(name: str, flag: str) -> Any:
     # These bring in the engine, which most commands that only read a scenario do without.
     import cloudpickle  # type: ignore[import-untyped]
 
     from sfcenv.policies.importing import import_users_object, is_renamed, names_an_object
 
     if not names_an_object(name):
-        raise InputError(f"write file.py:function or module:function, not {name!r}", source="--workload")
+        raise InputError(f"write file.py:function or module:function, not {name!r}", source=flag)
     if not callable(function := import_users_object(name)):
-        raise InputError(f"{name} is no function, but {brief(function)}", source="--workload")
+        raise InputError(f"{name} is no function, but {brief(function)}", source=flag)
     if (module := inspect.getmodule(getattr(function, "func", function))) and is_renamed(module):
         cloudpickle.register_pickle_by_value(module)  # no worker could import it
     return function
