@@ -19,7 +19,7 @@ from sfcenv.errors import InputError, MissingExtraError
 from sfcenv.notes import note
 from sfcenv.policies import HindsightPolicy, make_policy
 from sfcenv.policies.admission import without_admission
-from sfcenv.policies.fingerprint import fingerprint, recipe_of
+from sfcenv.policies.fingerprint import policy_fingerprint, recipe_of
 from sfcenv.policies.fitted import prepare_for
 from sfcenv.policies.importing import is_renamed
 from sfcenv.policies.interface import BatchPolicy
@@ -104,7 +104,7 @@ class Packer:
         name, policy = placer_name(source), without_admission(whole)
         is_ours, is_hindsight = name in (BOUND, *SHIPPED), isinstance(policy, HindsightPolicy)
         role: Role = "bound" if name == BOUND else "hindsight" if is_hindsight else "online"
-        hashes = fingerprint(whole, recipe_of(source, whole) or role.encode())
+        hashes = policy_fingerprint(whole, recipe_of(source, whole) or role.encode())
         # Not an agent: the last digits of its sums may depend on the size of the batch.
         is_batched = (
             is_ours and isinstance(policy, BatchPolicy) and SHIPPED[name].registration.kind != "agent"

@@ -1,17 +1,15 @@
 """A workload of the user's own: a function that turns a random generator into an episode's requests."""
 
-import dis
-import hashlib
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import islice
-from types import CellType, CodeType, FunctionType, MethodType
 from typing import Any
 
 import numpy as np
 
 from sfcenv.errors import InputError, errors_from, errors_within
+from sfcenv.fingerprint import fingerprint
 from sfcenv.limits import MAX_REQUESTS, too_many
 from sfcenv.notes import counted, note
 from sfcenv.scenario.arrivals import Shape
@@ -26,8 +24,6 @@ from sfcenv.scenario.snapshots import snapshot
 from sfcenv.scenario.values import Floats
 from sfcenv.validation import brief, validate
 
-_DEEPEST_TRAIT = 8
-
 
 class FunctionWorkload(Workload):
     """The engine needs the size of all episodes beforehand. What is not stated comes from `SAMPLE_SEEDS`."""
@@ -41,11 +37,12 @@ class FunctionWorkload(Workload):
         longest_chain: int | None,
         infrastructure: Infrastructure,
     ) -> None:
-        self._function, self._infrastructure, self._takes_first = function, infrastructure, bool(count)
+        self.function, self._infrastructure, self._takes_first = function, infrastructure, bool(count)
         self._types = NameIndex("VNF type", infrastructure.vnfs)
-        self._name = _name_of(function)
-        self.recipe = hashlib.sha256(repr(_traits(function)).encode()).hexdigest()
+        self._name = name_of(function)
         samples = [self._requests(seed) for seed in SAMPLE_SEEDS]
+        # After those calls, which may fill a cache. Not the hash of its file, which may hold other things too.
+        self.recipe = fingerprint(function).data_sha256
         self.count = count or len(samples[0])
         self.longest_chain = longest_chain or max(len(own.chain) for sample in samples for own in sample)
         for seed, sample in zip(SAMPLE_SEEDS, samples, strict=True):
@@ -84,15 +81,12 @@ class FunctionWorkload(Workload):
 
     def _requests(self, seed: int) -> list[Request]:
         try:
-            given: Any = self._function(np.random.default_rng(seed))
+            given: Any = self.function(np.random.default_rng(seed))
             is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping | Request | set)
             if is_list and not is_frame(given):  # a generator's code runs only here
                 given = list(islice(given, MAX_REQUESTS + 1))
-        except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)[1:2]
-            line = "".join(f" ({frame.filename}, line {frame.lineno})" for frame in frames)
-            cause = f"raised {type(error).__name__}: {error}{line}"
-            raise InputError(cause, source=self._source(seed)) from error
+        except (Exception, SystemExit) as error:
+            raise InputError(raised(error), source=self._source(seed)) from error
         with errors_from(self._source(seed)):
             if not is_list:
                 raise InputError(
@@ -131,43 +125,14 @@ def _figures(table: RequestTable) -> Floats:
     return np.concatenate([table.visit_types, *(table.rows[field] for field in table.rows.dtype.names or ())])
 
 
-def _name_of(function: object) -> str:
+def name_of(function: object) -> str:
     if isinstance(function, partial):
-        return _name_of(function.func)
+        return name_of(function.func)
     return getattr(function, "__name__", type(function).__name__)
 
 
-def _traits(value: Any, depth: int = 0) -> object:
-    """A function's code and the plain values and the functions of its module that it holds or names.
-
-    They tell apart two functions whose requests differ too rarely for a few episodes to show it.
-    """
-    parts: Iterable[object]
-    match value:
-        case str() | bytes() | int() | float() | np.generic() | None:
-            return value
-        case np.ndarray() if value.dtype != object:
-            return hashlib.sha256(value.tobytes()).hexdigest()
-        case list() | tuple() | dict():
-            parts = value.items() if isinstance(value, dict) else value
-        case partial():
-            parts = value.func, value.args, value.keywords
-        case MethodType():
-            parts = value.__func__, getattr(value.__self__, "__dict__", None)
-        case CodeType():
-            parts = value.co_name, value.co_code, value.co_consts, value.co_names
-        case FunctionType():
-            held = [cell.cell_contents for cell in value.__closure__ or () if cell != CellType()]
-            named = [value.__globals__.get(name) for name in _globals_of(value.__code__)]
-            own = [each for each in named if getattr(each, "__module__", None) in (None, value.__module__)]
-            parts = value.__code__, value.__defaults__, value.__kwdefaults__, *held, *own
-        case _:  # of an object, only one that is the workload itself is looked into
-            parts = () if depth else (value.__call__, getattr(value, "__dict__", None))
-    return [_traits(part, depth + 1) for part in parts] if depth < _DEEPEST_TRAIT else None
-
-
-def _globals_of(code: CodeType) -> list[str]:
-    names = [step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"]
-    return names + [
-        name for inner in code.co_consts if isinstance(inner, CodeType) for name in _globals_of(inner)
-    ]
+def raised(error: BaseException) -> str:
+    """What a user's function raised, and at which of its lines, for the caller that has caught it."""
+    frames = traceback.extract_tb(error.__traceback__)[1:2]
+    line = "".join(f" ({frame.filename}, line {frame.lineno})" for frame in frames)
+    return f"raised {type(error).__name__}: {error}{line}"

@@ -7,7 +7,7 @@ from importlib import import_module
 import pytest
 
 from sfcenv.benchmark.packing import Packer
-from sfcenv.policies.fingerprint import fingerprint
+from sfcenv.fingerprint import fingerprint
 
 from support.benchmarks import forgetting_users_policies
 from support.inputs import notes

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from sfcenv.policies.fingerprint import fingerprint
+from sfcenv.fingerprint import fingerprint
 
 from support.benchmarks import forgetting_users_policies
 
