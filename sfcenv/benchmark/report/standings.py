@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,21 +21,19 @@ from sfcenv.benchmark.statistics import (
     pooled,
     runs_of,
 )
+from sfcenv.benchmark.stored_results import StoredResults
 from sfcenv.best_known import known_episodes
 from sfcenv.errors import SfcenvError
 from sfcenv.normalisers import normalised_score
 from sfcenv.normalisers.score import exceeds
 from sfcenv.notes import counted
 
-if TYPE_CHECKING:
-    from sfcenv.benchmark.results import Results
-
 
 @dataclass(eq=False)
 class Standings:
     """The policies with results on one scenario, best first by `metric`, with those in hindsight last."""
 
-    results: "Results"
+    results: StoredResults
     contest: ContestRecord
     reference: str
     metric: str = "objective"

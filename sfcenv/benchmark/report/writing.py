@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import jinja2
 
@@ -19,12 +18,10 @@ from sfcenv.benchmark.report.sections import Section, sections
 from sfcenv.benchmark.report.standings import Standing, Standings, across_scenarios
 from sfcenv.benchmark.rows import HIGHER_IS_BETTER, NUMBERS, EpisodeTable, csv_line, require_metrics
 from sfcenv.benchmark.statistics import Estimate
+from sfcenv.benchmark.stored_results import StoredResults
 from sfcenv.benchmark.written_files import FIGURES, REPORT, SUMMARY, TABLES, Makers, WrittenFiles
 from sfcenv.drawing.canvas import picture_makers
 from sfcenv.notes import counted
-
-if TYPE_CHECKING:
-    from sfcenv.benchmark.results import Results
 
 _MOST_IN_A_NOTEBOOK = 3
 
@@ -52,7 +49,7 @@ class Report:
 
     def __init__(
         self,
-        results: "Results",
+        results: StoredResults,
         reference: str | None = None,
         *,
         rank_by: str | None = None,
