@@ -80,7 +80,7 @@ def _parts(value: Any) -> Iterable[object]:
     if isinstance(value, set | frozenset):
         return sorted(value, key=repr)
     if isinstance(value, tuple):
-        return type(value), *value
+        return type(value), len(value), *value
     if isinstance(value, os.PathLike):
         return [os.fspath(value)]
     if isinstance(value, CodeType):
@@ -88,7 +88,7 @@ def _parts(value: Any) -> Iterable[object]:
     if "torch" in sys.modules and isinstance(value, sys.modules["torch"].Tensor):
         return [value.detach().cpu().double().numpy().tobytes()]
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return [value.tobytes()]
+        return value.tobytes(), str(value.shape)
     if isinstance(value, MethodType | staticmethod | classmethod):
         return value.__func__, getattr(value, "__self__", None)
     if isinstance(value, property):

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 from sfcenv.benchmark.labels import runs_in, split_label
@@ -14,6 +15,7 @@ from sfcenv.limits import require_at_most
 from sfcenv.policies import PolicySource
 from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
+from sfcenv.scenario.functions import name_of
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS
 
 BOUND = "bound"
@@ -187,7 +189,7 @@ def contests(
     ]
     names = _distinct_names(scenarios, [row[0].name for row in variants])
     return [
-        Contest(name, scenario, entries, {key: _text(value) for key, value in point.items()})
+        Contest(name, scenario, entries, {key: text_of(value) for key, value in point.items()})
         for name, row in zip(names, variants, strict=True)
         for point, scenario in zip(points, row, strict=True)
     ]
@@ -237,7 +239,7 @@ def _points(sweep: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]) ->
         require_list(values, "sweep", key)
         if len(values) == 0:
             raise InputError("must not be empty", ("sweep", key))
-        require_distinct(map(_text, values), f"value of {key}")
+        require_distinct(map(text_of, values), f"value of {key}")
     require_at_most(math.prod(map(len, sweep.values())), MAX_SWEEP_POINTS, "points of a sweep")
     return [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
 
@@ -250,10 +252,14 @@ def _distinct_names(sources: Sequence[ScenarioSource], names: list[str]) -> list
     ]
 
 
-def _text(value: Any) -> str:
-    """A swept value as YAML's flow style writes it."""
+def text_of(value: Any) -> str:
+    """A swept value as YAML's flow style writes it. A function goes by its name, and not by its address."""
+    if isinstance(value, partial):
+        return " ".join(map(text_of, filter(None, (value.func, value.args, value.keywords))))
+    if callable(value):
+        return name_of(value)
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key}: {text_of(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_text, value)) + "]"
+        return "[" + ", ".join(map(text_of, value)) + "]"
     return "null" if value is None else str(value)

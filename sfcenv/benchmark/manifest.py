@@ -22,8 +22,10 @@ from sfcenv.benchmark.contest import (
     one_line,
     require_list,
     split_of,
+    text_of,
 )
 from sfcenv.errors import InputError, SfcenvError, errors_from, unknown
+from sfcenv.fingerprint import fingerprint
 from sfcenv.normalisers.cache import code_digest
 from sfcenv.scenario import Infrastructure, Scenario
 from sfcenv.validation import Count, Model, validate
@@ -133,6 +135,8 @@ class Manifest(Model):
     rank_by: str = "objective"
     higher_is_better: tuple[str, ...] = ()
     """Beside the shipped metrics of which that is known."""
+    measures: dict[str, str] = Field(default_factory=dict)
+    """For the column of each of the user's measures, the hash of the function that its values come from."""
     scenarios: Annotated[tuple[ContestRecord, ...], Field(min_length=1)]
 
     def entries(self) -> Iterator[tuple[ContestRecord, EntryRecord]]:
@@ -144,6 +148,11 @@ class Manifest(Model):
         higher = self.higher_is_better if higher_is_better is None else higher_is_better
         require_list(higher, "higher_is_better")
         return self.model_copy(update={"rank_by": metric or self.rank_by, "higher_is_better": tuple(higher)})
+
+    def measuring(self, measures: Mapping[str, object]) -> "Manifest":
+        """A copy with these measures alone. The hashes leave out the rest of their files."""
+        hashes = {name: fingerprint(function).data_sha256 for name, function in measures.items()}
+        return self.model_copy(update={"measures": hashes})
 
 
 def checked_reference(contests: Sequence[ContestRecord], reference: str | None) -> str:
@@ -184,14 +193,14 @@ def _has_same_requests(scenario: Scenario, seeds: range) -> bool:
 
 
 def _as_json(value: Any) -> Any:
-    """Plain data. A graph or another object from Python is only described."""
+    """Plain data. A graph, a function or another object from Python is only described."""
     if isinstance(value, Model):
         value = value.model_dump(exclude_defaults=True)
     if isinstance(value, Mapping):
         return {str(key): _as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_as_json(item) for item in value]
-    return value if isinstance(value, str | int | float | None) else str(value)
+    return value if isinstance(value, str | int | float | None) else text_of(value)
 
 
 def new_manifest(records: Sequence[ContestRecord], command: str, reference: str, baseline: str) -> Manifest:

@@ -5,17 +5,19 @@ import os
 import pickle
 import secrets
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import _lru_cache_wrapper, lru_cache
 from types import ModuleType
 from typing import Any, Literal, NamedTuple
 
 import cloudpickle  # type: ignore[import-untyped]
+from frozendict import frozendict
 
 from sfcenv.benchmark.contest import BOUND, DEFAULT_EPISODES, Contest, Entry, source_of
 from sfcenv.benchmark.manifest import EntryRecord, Role
 from sfcenv.errors import InputError, MissingExtraError
+from sfcenv.fingerprint import fingerprint
 from sfcenv.notes import note
 from sfcenv.policies import HindsightPolicy, make_policy
 from sfcenv.policies.admission import without_admission
@@ -25,6 +27,7 @@ from sfcenv.policies.importing import is_renamed
 from sfcenv.policies.interface import BatchPolicy
 from sfcenv.policies.registry import placer_name
 from sfcenv.policies.shipped import SHIPPED
+from sfcenv.scenario.functions import FunctionWorkload, name_of
 
 
 class Parcel(NamedTuple):
@@ -36,6 +39,8 @@ class Parcel(NamedTuple):
     record: EntryRecord
     is_time_limited: bool
     """Whether the policy has a `time_limit`, and so may play otherwise on a busier machine."""
+    measures: Mapping[str, bytes] = frozendict()
+    keeps_plans: bool = False
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -71,7 +76,12 @@ class Packer:
         return [policy for policy, _ in self._packed.values()]
 
     def pack(self, contest: Contest) -> list[Parcel]:
-        scenario, parcels = self._dumps(contest.scenario), []
+        if isinstance(workload := contest.scenario.workload, FunctionWorkload):
+            modules = fingerprint(workload.function).modules
+            scenario = self.pickled(f"the workload {name_of(workload.function)}", modules, contest.scenario)
+        else:
+            scenario = self._dumps(contest.scenario)
+        parcels = []
         for entry in contest.entries:
             if id(entry) not in self._packed:
                 self._packed[id(entry)] = self._pack(entry)
@@ -79,6 +89,12 @@ class Packer:
             prepare_for(policy, contest.scenario)
             parcels.append(parcel._replace(scenario=scenario))
         return parcels
+
+    def pack_measures(self, measures: Mapping[str, object]) -> dict[str, bytes]:
+        return {
+            name: self.pickled(f"the measure {name}", fingerprint(function).modules, function)
+            for name, function in measures.items()
+        }
 
     def pickled(self, what: str, modules: Sequence[ModuleType], *forms: object) -> bytes:
         """The first form of a user's function or object that can be pickled. `modules` are its fingerprint's.
@@ -97,7 +113,8 @@ class Packer:
                 return self._dumps(form)
             except Exception as error:
                 cause = error
-        raise InputError(f"{what} cannot be pickled ({cause}); give its class instead")
+        advice = "give its class instead" if len(forms) > 1 else "define it at the top level of a module"
+        raise InputError(f"{what} cannot be pickled ({cause}); {advice}")
 
     def _pack(self, entry: Entry) -> tuple[object, Parcel]:
         source, whole = source_of(entry), built(entry)

@@ -1,9 +1,14 @@
 """A benchmark's results as the user holds them: the stored figures, and what can be made from them."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
+from sfcenv.benchmark.kept_plans import is_kept, read_kept
+from sfcenv.benchmark.measures import Measures
+from sfcenv.benchmark.remeasuring import add_measures
 from sfcenv.benchmark.stored_results import StoredResults
+from sfcenv.errors import InputError
+from sfcenv.plan import Plan
 
 if TYPE_CHECKING:
     from sfcenv.benchmark.report import Report
@@ -37,6 +42,56 @@ class Results(StoredResults):
         from sfcenv.benchmark.report import Report
 
         return Report(self)._repr_markdown_()
+
+    def plan(self, scenario: str, policy: str, seed: int) -> Plan:
+        """Read the plan of an episode, which a benchmark with `keep_plans` has stored.
+
+        Parameters
+        ----------
+        scenario
+            The label of a contest, which is the scenario's name unless it is swept or shifted.
+        policy
+            The name under which the policy played. Of pooled runs, name one.
+        seed
+            The episode.
+
+        Returns
+        -------
+        Plan
+            As the policy made it.
+        """
+        entry, *others = self._entry_numbers(scenario, policy)
+        if others:
+            raise InputError(
+                f"{policy} pools several runs; name one, such as {self._entries[entry][1].name!r}"
+            )
+        seeds = self._entries[entry][1].seeds
+        hashed = self._plans[entry][seeds.index(seed)].decode() if seed in seeds else ""
+        if not is_kept(self.folder, hashed):
+            cause = f"keeps no plan of {policy} on {scenario} for seed {seed}; see keep_plans"
+            raise InputError(cause, source=str(self.folder))
+        return read_kept(self.folder, hashed)
+
+    def add_measures(self, measures: Measures, overrides: Mapping[str, Any] | None = None) -> None:
+        """Compute measures from the kept plans, and store them in the folder. Nothing is played.
+
+        Parameters
+        ----------
+        measures
+            As for `run_benchmark`. A function that has changed replaces the values under its name.
+        overrides
+            What the folder cannot hold of a scenario, as for `load_scenario`: a function, a DataFrame, a
+            graph, or the new path of a file. An example is `{"workload": my_requests}`.
+
+        Raises
+        ------
+        InputError
+            If an episode has no kept plan, a scenario is not the one that was played, or a measure fails.
+        """
+        try:
+            add_measures(self.folder, measures, overrides)
+        finally:
+            super().__init__(self.folder)
 
     def report(
         self,

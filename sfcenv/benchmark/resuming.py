@@ -81,7 +81,7 @@ def _first_difference(stored: Manifest, wanted: Manifest, finished: Mapping[Key,
     for old, new in zip(stored.scenarios, wanted.scenarios, strict=True):
         names, entries = [entry.name for entry in old.policies], {entry.name: entry for entry in new.policies}
         if old.sha256 != new.sha256:
-            return f"its scenario {old.label} has other settings"
+            return f"its scenario {old.label} has other settings or requests"
         if list(entries) != [name for name in names if name in entries or (old.label, name) in finished]:
             return f"its policies on {old.label} are {','.join(names)}"
         for was in (entry for entry in old.policies if (old.label, entry.name) in finished):
@@ -114,6 +114,8 @@ def _first_change(
     queue, mismatches = TaskQueue(wanted, parcels, seeds), dict[int, tuple[int, Outcome]]()
     with closing(play(queue, _VERB, len(asked))) as outcomes:
         for entry, seed, outcome in outcomes:
+            if isinstance(outcome, Crash) and outcome.is_of_scenario:
+                raise InputError(outcome.error)
             if _differing(recorded[keys[entry], seed], _numbers(outcome)):
                 mismatches.setdefault(entry, (seed, outcome))
                 queue.give_up(entry)

@@ -28,14 +28,14 @@ NUMBERS = (*METRICS, "decisions", "seconds", "ms_per_decision", "fallbacks", "bo
 """The numeric columns that a benchmark writes. A folder may have more, or fewer."""
 HIGHER_IS_BETTER = {name for name in NUMBERS if name.startswith("accept") or "revenue" in name}
 TIMES = ("seconds", "ms_per_decision")
-TEXTS = ("status", "agent", "fallback_reasons")
+TEXTS = ("status", "agent", "fallback_reasons", "plan")
+NO_NUMBERS = ("scenario", "policy", "run", "seed", *TEXTS)
 
 Figures = Mapping[str, float | str]
 
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _REASONS = TypeAdapter(dict[str, int])
 _REQUIRED = ("scenario", "policy", "seed", "objective")
-_NO_NUMBERS = ("scenario", "policy", "run", "seed", *TEXTS)
 
 
 class Row(NamedTuple):
@@ -69,7 +69,7 @@ def is_episode_table(path: Path) -> bool:
 
 def number_columns(path: Path) -> list[str]:
     """Those that the file has: all but the texts, and the columns that tell which episode a line is."""
-    return [name for name in _heading(path) if name not in _NO_NUMBERS and not name.startswith("sweep.")]
+    return [name for name in heading_of(path) if name not in NO_NUMBERS and not name.startswith("sweep.")]
 
 
 def require_metrics(names: Iterable[str], known: Sequence[str]) -> None:
@@ -78,7 +78,7 @@ def require_metrics(names: Iterable[str], known: Sequence[str]) -> None:
             raise InputError(unknown("metric", name, known))
 
 
-def _heading(path: Path) -> list[str]:
+def heading_of(path: Path) -> list[str]:
     if not path.exists():
         return []
     with path.open("rb") as file, errors_from(f"{path}:1"):
@@ -131,17 +131,23 @@ class EpisodeTable:
         cells = self.cells(entry, seed, figures)
         return csv_line([cells.get(name, "") for name in self._columns])
 
+    def row(self, line: bytes) -> Row:
+        """The way back from `line`."""
+        return self._parse(dict(zip(self._columns, _cells(line), strict=True)), self.numbers)
+
     def read(self, path: Path) -> Iterator[Row]:
         """The whole lines. A last one that a kill or a full disk cut short is left out."""
         if not path.exists():
             return
-        heading, numeric = _heading(path), number_columns(path)
+        heading, numeric = heading_of(path), number_columns(path)
         seen = [np.zeros(len(seeds), bool) for seeds in self.seeds]
         with path.open("rb") as file:
             file.readline()
             for number, line in enumerate(file, 2):
                 if not line.endswith(b"\n"):
                     return
+                if line == b"\n":  # what is left of a row that was replaced
+                    continue
                 try:
                     if len(cells := _cells(line)) != len(heading):
                         raise ValueError(f"has {len(cells)} cells, unlike the heading")

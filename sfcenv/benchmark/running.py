@@ -11,11 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sfcenv.benchmark.contest import Contest, require_distinct
-from sfcenv.benchmark.folder import Recorder, locked
+from sfcenv.benchmark.folder import FAILURES, Recorder, locked
 from sfcenv.benchmark.local import play_here, play_in_processes
 from sfcenv.benchmark.manifest import Manifest, checked_reference, new_manifest, record_of
+from sfcenv.benchmark.measures import Measures, require_measures
 from sfcenv.benchmark.packing import Packer, Parcel
 from sfcenv.benchmark.progress import EpisodeProgress
+from sfcenv.benchmark.remeasuring import Remeasuring
 from sfcenv.benchmark.results import Results
 from sfcenv.benchmark.resuming import require_same_run
 from sfcenv.benchmark.task_queue import TaskQueue
@@ -36,6 +38,8 @@ def run_benchmark(
     jobs: int | None = None,
     scheduler: str | None = None,
     reference: str | None = None,
+    measures: Measures | None = None,
+    keep_plans: bool = False,
     rank_by: str | None = None,
     higher_is_better: Sequence[str] = (),
     episode_timeout: float | None = None,
@@ -59,6 +63,12 @@ def run_benchmark(
         The address of a Dask scheduler, whose workers then play.
     reference
         The policy that the others are compared with; by default the first that plays online.
+    measures
+        Figures of your own, by the names of their columns. Each is a function of a finished episode's
+        `(infrastructure, requests, plan)` that returns a finite number. A new or changed one is computed for
+        the folder's finished episodes too: from their kept plans, or else by playing them again.
+    keep_plans
+        Whether to store every episode's plan, for `Results.plan` and for measures that are added later.
     rank_by
         The numeric column that the report's rankings go by; by default the objective.
     higher_is_better
@@ -66,8 +76,8 @@ def run_benchmark(
     episode_timeout
         Seconds after which an episode is stopped, and counts as a crash.
     force
-        Whether to start again. The episodes, tables, figures and report that sfcenv wrote into `out` are
-        deleted when the first new episode ends. Your own files stay.
+        Whether to start again. The episodes, plans, tables, figures and report that sfcenv wrote into `out`
+        are deleted when the first new episode ends. Your own files stay.
     command
         Text that the report shows as the way to repeat the run.
     quiet
@@ -81,7 +91,8 @@ def run_benchmark(
     Raises
     ------
     SfcenvError
-        If the folder holds another run without `force`, is in use, or cannot be written.
+        If the folder holds another run without `force`, is in use, or cannot be written. Also if a measure or
+        a workload function fails, after the episodes that were being played have ended and been saved.
 
     Examples
     --------
@@ -92,18 +103,26 @@ def run_benchmark(
     -1
     """
     workers = _Workers(jobs, scheduler, episode_timeout, quiet)
-    contests, packer = list(contests), workers.packer()
+    contests, packer, measures = list(contests), workers.packer(), {} if measures is None else measures
+    require_measures(measures)
     manifest, parcels = _prepare(contests, reference, command, packer)
-    manifest = manifest.ranked_by(rank_by, higher_is_better)
+    manifest = manifest.ranked_by(rank_by, higher_is_better).measuring(measures)
+    packed = packer.pack_measures(measures)
     folder = Path(tempfile.mkdtemp(prefix="sfcenv-") if out is None else out)
     with locked(folder):
         try:
-            if not force:
+            if force:
+                recorder = Recorder(folder, manifest, force=True)
+            else:
                 require_same_run(folder, manifest, parcels, workers.play)
-            recorder = Recorder(folder, manifest, force=force)
+                scenarios = {contest.label: contest.scenario for contest in contests}
+                recorder = Remeasuring(folder, manifest, measures, scenarios).resume(keep_plans=keep_plans)
+                (folder / FAILURES).unlink(missing_ok=True)
             if scheduler is None and recorder.missing_count():  # on every core, before a worker waits for it
                 compile_for(packer.policies, [contest.scenario.infrastructure for contest in contests])
-            _fill(recorder, manifest, parcels, workers)
+            parcels = [parcel._replace(measures=packed, keeps_plans=keep_plans) for parcel in parcels]
+            if fault := _fill(recorder, manifest, parcels, workers):
+                raise InputError(f"{fault}. The finished episodes are kept in {folder}")
         except OSError as error:
             raise SfcenvError(f"cannot go on in {folder}: {error}. {how_to_resume(force=force)}") from None
         results = Results(folder)
@@ -150,10 +169,10 @@ class _Workers:
                 # A process that dies gives one crash, for the first of its seeds.
                 for seed, outcome in zip(task.seeds, outcomes, strict=False):
                     yield task.entry, seed, outcome
-                    if isinstance(outcome, Crash):
-                        progress.say(f"{queue.name_of(task.entry)}, seed {seed}, crashed: {outcome.error}")
-                    else:
+                    if not isinstance(outcome, Crash):
                         progress.advance(task.entry)
+                    elif not outcome.is_of_scenario:
+                        progress.say(f"{queue.name_of(task.entry)}, seed {seed}, crashed: {outcome.error}")
 
     def _replies(self, queue: TaskQueue) -> Replies:
         if self.scheduler is not None:
@@ -179,17 +198,25 @@ def _prepare(
     return new_manifest(records, command, checked_reference(records, reference), BASELINE), parcels
 
 
-def _fill(recorder: Recorder, manifest: Manifest, parcels: Sequence[Parcel], workers: _Workers) -> None:
+def _fill(recorder: Recorder, manifest: Manifest, parcels: Sequence[Parcel], workers: _Workers) -> str | None:
+    """The first fault of a workload or a measure lets no other episode begin, and is returned."""
     total, missing = sum(parcel.record.episodes for parcel in parcels), recorder.missing_count()
     queue = TaskQueue(manifest, parcels, {entry: recorder.missing(entry) for entry in range(len(parcels))})
-    crashes = Counter[int]()
+    crashes, faults = Counter[int](), []
     with closing(workers.play(queue, "playing", total, total - missing)) as outcomes:
         for entry, seed, outcome in outcomes:
-            if isinstance(outcome, Crash):
+            if not isinstance(outcome, Crash):
+                recorder.add(entry, seed, outcome)
+                if outcome.fault:
+                    faults.append(f"{queue.name_of(entry)}, seed {seed}: {outcome.fault}")
+            elif outcome.is_of_scenario:
+                faults.append(f"{queue.name_of(entry)}: {outcome.error}")
+            else:
                 crashes[entry] += 1
                 if crashes[entry] >= MOST_CRASHES:
                     queue.give_up(entry)
                 recorder.add_crash(entry, seed, outcome)
-            else:
-                recorder.add(entry, seed, outcome)
+            if faults:
+                queue.stop()
     recorder.finish()
+    return faults[0] if faults else None

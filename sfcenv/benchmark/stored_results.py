@@ -11,6 +11,7 @@ import numpy as np
 
 from sfcenv.benchmark import rows
 from sfcenv.benchmark.folder import read_failures
+from sfcenv.benchmark.kept_plans import HASH_DIGITS
 from sfcenv.benchmark.manifest import read_manifest
 from sfcenv.benchmark.rows import NUMBERS, TIMES
 from sfcenv.benchmark.statistics import Estimate, Floats, Inference, holm, mean_of, paired_test, pooled
@@ -46,10 +47,12 @@ class StoredResults:
         self._known = list(dict.fromkeys((*self.metrics, *NUMBERS)))  # one that the folder lacks is blank
         self._figures = [np.full((entry.episodes, len(self._known)), np.nan) for _, entry in self._entries]
         self._remarks = defaultdict[tuple[str, str], Remarks](Remarks)
+        self._plans = [np.zeros(entry.episodes, f"S{HASH_DIGITS}") for _, entry in self._entries]
         for row in rows.EpisodeTable(self.manifest).read(path):
             contest, entry = self._entries[row.entry]
             figures = [row.numbers.get(name, np.nan) for name in self._known]
             self._figures[row.entry][row.seed - entry.first_seed] = figures
+            self._plans[row.entry][row.seed - entry.first_seed] = row.texts["plan"].encode()
             for name in {entry.name, entry.policy}:
                 self._remarks[contest.label, name].add(row)
         self._numbers: dict[str, dict[str, list[int]]] = {label: {} for label in self._contests}
@@ -212,9 +215,10 @@ class StoredResults:
         except ImportError as error:
             raise ImportError("Results.to_pandas needs pandas; run: pip install pandas") from error
         table = rows.EpisodeTable(self.manifest)
-        found = table.read(self.folder / rows.FILE_NAME)
+        found = table.read(path := self.folder / rows.FILE_NAME)
         cells = [table.cells(row.entry, row.seed, {**row.numbers, **row.texts}) for row in found]
-        return pd.DataFrame(cells, columns=[*table.episode_columns, *self.metrics, *rows.TEXTS])
+        texts = [name for name in rows.heading_of(path) if name in rows.TEXTS]
+        return pd.DataFrame(cells, columns=[*table.episode_columns, *self.metrics, *texts])
 
     def _test(self, scenario: str, policy: str, other: str, metric: str) -> Inference:
         first, second = self._by_run(scenario, policy, metric), self._by_run(scenario, other, metric)

@@ -59,6 +59,10 @@ class TaskQueue:
         """Hand out no more episodes of the entry."""
         self._given_up.add(entry)
 
+    def stop(self) -> None:
+        """Hand out no more episodes at all."""
+        self._heads.clear()
+
     def name_of(self, entry: int) -> str:
         contest, record = self._entries[entry]
         return f"{record.name} on {contest.label}"

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcenv.benchmark.contest import one_line
+from sfcenv.benchmark.kept_plans import kept_form, plan_hash
+from sfcenv.benchmark.measures import measured
 from sfcenv.benchmark.packing import Parcel
 from sfcenv.benchmark.rows import WINDOW_COUNT, WINDOWS, Figures
 from sfcenv.benchmark.warming_up import warm_up
@@ -28,6 +30,8 @@ BASELINE = "orc"
 """The policy whose normalised score is 0. It is fixed, so that scores compare between papers."""
 
 _LARGEST_BLOCK, _MOST_HELD_REQUESTS = 64, 16_000
+_SLOW_SECONDS = 1.0
+"""The plan of a measured episode that took so long is kept, so that mending a measure does not repeat it."""
 
 
 class Task(NamedTuple):
@@ -41,11 +45,17 @@ class Played(NamedTuple):
     figures: Figures
     usage: Usage | None
     """At the busiest instant, for the entry's first seed only."""
+    plan: str = ""
+    """In its kept form, if it is to be kept."""
+    fault: str = ""
+    """What is wrong with the measures that the figures lack."""
 
 
 class Crash(NamedTuple):
     error: str
     traceback: str = ""
+    is_of_scenario: bool = False
+    """Whether the episode could not be drawn, which is no fault of the policy."""
 
 
 Outcome = Played | Crash
@@ -66,10 +76,15 @@ def load(parcel: Parcel) -> None:
 
 
 def attempt(parcel: Parcel, seeds: Sequence[int]) -> list[Outcome]:
+    requests = None
     try:
-        return list(_play(parcel, seeds))
+        requests = list(map(_unpacked(parcel.scenario).requests, seeds))
+        return list(_play(parcel, seeds, requests))
     except (Exception, SystemExit) as error:
         crash = _crash(error)
+        if requests is None:
+            cause = crash.error.removeprefix("InputError: ")
+            crash = Crash(f"cannot draw an episode: {cause}", is_of_scenario=True)
     return [crash] if len(seeds) == 1 else [outcome for seed in seeds for outcome in attempt(parcel, [seed])]
 
 
@@ -105,9 +120,8 @@ def _new_policy(parcel: Parcel) -> Policy | HindsightPolicy:
     return policy
 
 
-def _play(parcel: Parcel, seeds: Sequence[int]) -> Iterator[Played]:
-    unpacked, record = _unpacked(parcel.scenario), parcel.record
-    scenario = unpacked.scenario
+def _play(parcel: Parcel, seeds: Sequence[int], drawn: Sequence[Sequence[Request]]) -> Iterator[Played]:
+    scenario, record = _unpacked(parcel.scenario).scenario, parcel.record
     if record.role == "bound":
         (seed,) = seeds
         least = References(scenario, BASELINE, time_limit=record.time_limit).best(seed, "bound").objective
@@ -115,12 +129,17 @@ def _play(parcel: Parcel, seeds: Sequence[int]) -> Iterator[Played]:
         return
     policy = _new_policy(parcel)  # so that no result depends on what its worker played before
     episodes = play_many(scenario, policy, seeds) if len(seeds) > 1 else [play(scenario, policy, seeds[0])]
-    for seed, episode in zip(seeds, episodes, strict=True):
-        requests = unpacked.requests(seed)
-        check_plan_of(scenario.infrastructure, requests, episode.plan)
-        usage = _busiest_usage(scenario, requests, episode.plan) if seed == record.first_seed else None
+    for seed, requests, episode in zip(seeds, drawn, episodes, strict=True):
+        plan, is_first = episode.plan, seed == record.first_seed
+        check_plan_of(scenario.infrastructure, requests, plan)
+        usage = _busiest_usage(scenario, requests, plan) if is_first else None
         agent = str(getattr(without_admission(policy), "agent_name", ""))
-        yield Played({**_figures(scenario, seed, episode), "agent": agent}, usage)
+        values, fault = measured(parcel.measures, scenario.infrastructure, requests, plan)
+        # On the first plan, a rerun sees whether the measures have changed.
+        is_dear = is_first or fault or episode.seconds > _SLOW_SECONDS
+        is_kept = parcel.keeps_plans or (parcel.measures and is_dear)
+        figures = {**_figures(scenario, seed, episode), **values, "agent": agent}
+        yield Played(figures, usage, kept_form(plan) if is_kept else "", _encodable(fault))
 
 
 def _figures(scenario: Scenario, seed: int, episode: Episode) -> Figures:
@@ -137,6 +156,7 @@ def _figures(scenario: Scenario, seed: int, episode: Episode) -> Figures:
         "fallbacks": sum(fallbacks.values()),
         "fallback_reasons": json.dumps(fallbacks) if fallbacks else "",
         "status": plan.status or "",
+        "plan": plan_hash(plan),
     }
 
 

@@ -1,4 +1,4 @@
-"""Which summaries, tables, figures and pages in a results folder are sfcenv's, and so may be replaced.
+"""Which summaries, tables, figures, pages and plans in a results folder are sfcenv's, and so may be replaced.
 
 A user may keep files among them, or edit one, so a name proves nothing. A ledger has the hash of each.
 """
@@ -13,7 +13,7 @@ from sfcenv.errors import InputError
 from sfcenv.files import errors_naming, first_bytes, write_atomically
 
 SUMMARY, TABLES, FIGURES, REPORT = "summary.csv", "tables", "figures", "report.html"
-CLAIMS_FILE = "claims.md"
+CLAIMS_FILE, PLANS = "claims.md", "plans"
 LEDGER = ".sfcenv-written"
 
 Makers = dict[str, Callable[[], str | bytes]]
@@ -71,10 +71,9 @@ class WrittenFiles:
         return path.is_file() and _line(name, path.read_bytes()) in self._lines
 
     def _present(self) -> list[str]:
-        patterns = (f"{TABLES}/*.md", f"{TABLES}/*.tex", f"{FIGURES}/*.png", f"{FIGURES}/*.pdf")
-        paths = (
-            path for each in (SUMMARY, REPORT, CLAIMS_FILE, *patterns) for path in self._folder.glob(each)
-        )
+        patterns = [f"{TABLES}/*.md", f"{TABLES}/*.tex", f"{FIGURES}/*.png", f"{FIGURES}/*.pdf"]
+        patterns += (SUMMARY, REPORT, CLAIMS_FILE, f"{PLANS}/*.json")
+        paths = (path for each in patterns for path in self._folder.glob(each))
         return [path.relative_to(self._folder).as_posix() for path in paths if path.is_file()]
 
     @cached_property

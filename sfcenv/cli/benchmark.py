@@ -15,7 +15,7 @@ from sfcenv.benchmark.running import how_to_resume
 from sfcenv.benchmark.suite import shipped_suite
 from sfcenv.cli.exit_codes import POLICY_CRASHED
 from sfcenv.cli.options import NO_OPTIONS, Flag, Repeated, ScenarioOptions, command_line
-from sfcenv.cli.report import publish
+from sfcenv.cli.report import named_measures, publish
 from sfcenv.errors import InputError
 from sfcenv.readers.yaml_files import parse_yaml
 
@@ -32,6 +32,8 @@ def benchmark(
     out: Path = Path("results/benchmark"),
     force: Flag = False,
     reference: str | None = None,
+    measure: Repeated = (),
+    keep_plans: Flag = False,
     rank_by: str | None = None,
     higher_is_better: Repeated = (),
     sweep: Repeated = (),
@@ -67,6 +69,11 @@ def benchmark(
         Start again, and replace the results that the folder holds. Your own files in it stay.
     reference
         The policy to compare the others with. Default: the first online one, or the suite's.
+    measure
+        A function of a finished episode's infrastructure, requests and plan, which gets a column. Write
+        file.py:function or name=file.py:function. Repeat it for several.
+    keep_plans
+        Store every episode's plan, so that a measure can be added later without playing again.
     rank_by
         The numeric column of episodes.csv that the rankings go by, such as acceptance or a measure of your
         own. Default: objective.
@@ -91,6 +98,7 @@ def benchmark(
         The address of a Dask scheduler, whose workers then play.
     """
     names = [name.strip() for listed in policies for name in listed.split(",")]
+    measures = named_measures(measure)
     settings: dict[str, Any] = {
         "sweep": _sweeps(sweep),
         "overrides": options.overrides(),
@@ -120,6 +128,8 @@ def benchmark(
             jobs=jobs,
             scheduler=scheduler,
             reference=reference,
+            measures=measures,
+            keep_plans=keep_plans,
             rank_by=rank_by,
             higher_is_better=higher_is_better,
             episode_timeout=episode_timeout,

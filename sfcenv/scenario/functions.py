@@ -41,7 +41,7 @@ class FunctionWorkload(Workload):
         self._types = NameIndex("VNF type", infrastructure.vnfs)
         self._name = name_of(function)
         samples = [self._requests(seed) for seed in SAMPLE_SEEDS]
-        # After those calls, which may fill a cache. Not the hash of its file, which may hold other things too.
+        # After those calls, which may fill a cache. Not the hash of its file, which may hold a measure too.
         self.recipe = fingerprint(function).data_sha256
         self.count = count or len(samples[0])
         self.longest_chain = longest_chain or max(len(own.chain) for sample in samples for own in sample)
