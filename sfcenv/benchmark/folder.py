@@ -123,18 +123,16 @@ class Recorder:
         if played.usage:
             write_atomically(usage_path(self._folder, self._manifest, entry), played.usage.model_dump_json())
         line = self._table.line(entry, seed, figures)
-        # A line counts once it is whole. So a full disk leaves the old one, and a kill never leaves both.
-        writes = [
-            (self._size, line[:-1]),
-            (offset, b"\n" * len(old_line)),
-            (self._size + len(line) - 1, b"\n"),
-        ]
         try:
             with errors_naming(self._path), self._path.open("r+b") as file:
-                for start, content in writes if old_line else [(self._size, line)]:
-                    file.seek(start)
-                    file.write(content)
-                    file.flush()
+                file.seek(self._size)
+                file.write(line[:-1])
+                # A line counts once it ends. So a full disk leaves the old one, and a kill never leaves both.
+                if old_line:
+                    file.seek(offset)
+                    file.write(b"\n" * len(old_line))
+                    file.seek(0, os.SEEK_END)
+                file.write(b"\n")
         except OSError:
             os.truncate(self._path, self._size)  # drops a line that was cut short
             raise
@@ -143,14 +141,8 @@ class Recorder:
     def add_crash(self, entry: int, seed: int, crash: Crash) -> None:
         self._replace_old_run()
         contest, record = self._entries[entry]
-        failure = Failure(
-            scenario=contest.label,
-            policy=record.name,
-            seed=seed,
-            error=crash.error,
-            traceback=crash.traceback,
-        )
-        self._failures.append(failure)
+        texts = {"error": crash.error, "traceback": crash.traceback}
+        self._failures.append(Failure(scenario=contest.label, policy=record.name, seed=seed, **texts))
         write_atomically(self._folder / FAILURES, _FAILURES.dump_json(self._failures, indent=1))
 
     def finish(self) -> None:
@@ -180,10 +172,8 @@ class Recorder:
 
     def _resume(self, outdated: Collection[str]) -> None:
         """A measure has no hash until its old values are gone, so that a kill cannot pass them off as new."""
-        path, hashes = (
-            self._folder / manifests.FILE_NAME,
-            self._manifest.measures | dict.fromkeys(outdated, ""),
-        )
+        path = self._folder / manifests.FILE_NAME
+        hashes = self._manifest.measures | dict.fromkeys(outdated, "")
         with replacing(self._path, self._finished_lines(outdated)):
             write_atomically(path, manifests.as_text(self._manifest.model_copy(update={"measures": hashes})))
         if outdated:
@@ -193,9 +183,8 @@ class Recorder:
         """The folder's episodes, with a blank in each column that they lack and new episodes will have."""
         yield self._table.header
         for row in self._table.read(self._path):
-            line = self._table.line(
-                row.entry, row.seed, {**row.numbers, **row.texts, **dict.fromkeys(outdated, "")}
-            )
+            figures = {**row.numbers, **row.texts, **dict.fromkeys(outdated, "")}
+            line = self._table.line(row.entry, row.seed, figures)
             self._count(row.entry, row.seed, line)
             yield line
 

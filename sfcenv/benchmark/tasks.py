@@ -135,9 +135,9 @@ def _play(parcel: Parcel, seeds: Sequence[int], drawn: Sequence[Sequence[Request
         usage = _busiest_usage(scenario, requests, plan) if is_first else None
         agent = str(getattr(without_admission(policy), "agent_name", ""))
         values, fault = measured(parcel.measures, scenario.infrastructure, requests, plan)
-        # On the first plan, a rerun sees whether the measures have changed.
-        is_dear = is_first or fault or episode.seconds > _SLOW_SECONDS
-        is_kept = parcel.keeps_plans or (parcel.measures and is_dear)
+        # A rerun tries the measures on the first plan, to see whether they have changed.
+        may_be_measured_again = parcel.measures and (is_first or fault or episode.seconds > _SLOW_SECONDS)
+        is_kept = parcel.keeps_plans or may_be_measured_again
         figures = {**_figures(scenario, seed, episode), **values, "agent": agent}
         yield Played(figures, usage, kept_form(plan) if is_kept else "", _encodable(fault))
 

@@ -135,4 +135,5 @@ def raised(error: BaseException) -> str:
     """What a user's function raised, and at which of its lines, for the caller that has caught it."""
     frames = traceback.extract_tb(error.__traceback__)[1:2]
     line = "".join(f" ({frame.filename}, line {frame.lineno})" for frame in frames)
+    line = line.replace("<dynamic-code>, ", "")  # cloudpickle's copy of a function has lost its file's name
     return f"raised {type(error).__name__}: {error}{line}"

@@ -11,12 +11,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import distributed
+import numpy as np
 import psutil
 import pytest
 
 from sfcenv import SfcenvError
 from sfcenv.agents.shipped import shipped_agent_path
 from sfcenv.benchmark import contests, run_benchmark
+from sfcenv.policies.importing import import_users_object
 
 from support.benchmarks import PATIENCE, TINY, episodes, started, wait_until
 from support.inputs import notes
@@ -134,6 +136,21 @@ def test_a_note_comes_once_and_from_the_benchmark_rather_than_a_worker(caplog):
         run_benchmark(planned, scheduler=cluster.scheduler_address, quiet=True)
     speakers = [record.thread for record in caplog.records if "plays the shipped agent" in record.message]
     assert speakers == [threading.get_ident()]
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("gate")
+@pytest.mark.parametrize("workers", [1])
+def test_a_cluster_needs_no_file_of_a_workload_or_a_measure(address):
+    Path("users_rule.py").write_text(
+        "def load(rng): return [{'chain': ['f'], 'duration_h': rng.random()}]\n"
+        "def hours(infrastructure, requests, plan): return requests[0].duration_h\n"
+    )
+    load, hours = (import_users_object(f"users_rule:{name}") for name in ("load", "hours"))
+    planned, measures = contests([TINY | {"workload": load}], ["orc"], range(1)), {"hours": hours}
+    results = run_benchmark(planned, scheduler=address, measures=measures, keep_plans=True, quiet=True)
+    assert results.values("tiny", "orc", "hours") == {0: np.random.default_rng(0).random()}
+    assert len(results.plan("tiny", "orc", 0).placements) == 1
 
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path, monkeypatch):

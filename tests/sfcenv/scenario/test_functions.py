@@ -138,7 +138,7 @@ def test_functions_that_rarely_differ_have_their_own_digests(monkeypatch):
 
     functions = [lambda rng: rare(rng, 1e-9), lambda rng: rare(rng, 2e-9), by_global]
     for chance in (1e-9, 2e-9):
-        functions += [closure(chance), partial(rare, chance=chance), Rare(chance), Rare(chance).__call__]
+        functions += [closure(chance), partial(rare, chance=chance), Rare(chance), Rare(-chance).__call__]
     scenarios = list(map(load, functions))
     monkeypatch.setitem(globals(), "RARITY", 2e-9)
     scenarios.append(load(by_global))
