@@ -7,7 +7,7 @@ from typing import cast
 
 from sfcenv.errors import InputError
 from sfcenv.policies import PolicySource, registered_policies
-from sfcenv.policies.admission import without_admission
+from sfcenv.policies.registry import placer_name
 
 
 def split_label(text: str) -> tuple[str, str]:
@@ -26,7 +26,7 @@ def runs_in(sources: PolicySource | Sequence[PolicySource]) -> list[PolicySource
         return [run for source in sources for run in runs_in(source)]
     if not isinstance(sources, str | os.PathLike) or "*" not in (text := os.fspath(sources)) or _exists(text):
         return [cast(PolicySource, sources)]
-    pattern = without_admission(text)
+    pattern = placer_name(text)
     if not (paths := sorted(glob.glob(os.path.expanduser(pattern)))):  # noqa: PTH111, PTH207
         raise InputError(f"no file matches {pattern}", ("policies",))
     return [path + text.removeprefix(pattern) for path in paths]
@@ -34,5 +34,5 @@ def runs_in(sources: PolicySource | Sequence[PolicySource]) -> list[PolicySource
 
 def _exists(text: str) -> bool:
     """Whether the text as it stands is a registered name, a file, or an object in a file."""
-    name = without_admission(text)
+    name = placer_name(text)
     return name in registered_policies() or any(map(os.path.exists, (name, name.rpartition(":")[0])))

@@ -73,7 +73,7 @@ def _finished(folder: Path, stored: Manifest) -> dict[Key, _Finished]:
 
 def _first_difference(stored: Manifest, wanted: Manifest, finished: Mapping[Key, _Finished]) -> str | None:
     """Why `wanted` is another run, if it is. A policy without rows may have been mended, or dropped."""
-    if (stored.version, stored.code_sha256) != (wanted.version, wanted.code_sha256):
+    if stored.code_sha256 != wanted.code_sha256:
         return "the code of sfcenv, or a library that it computes with, has changed since"
     labels = [contest.label for contest in stored.scenarios]
     if labels != [contest.label for contest in wanted.scenarios]:
