@@ -183,7 +183,7 @@ class Recorder:
         """The folder's episodes, with a blank in each column that they lack and new episodes will have."""
         yield self._table.header
         for row in self._table.read(self._path):
-            figures = {**row.numbers, **row.texts, **dict.fromkeys(outdated, "")}
+            figures: rows.Figures = {**row.numbers, **row.texts, **dict.fromkeys(outdated, "")}
             line = self._table.line(row.entry, row.seed, figures)
             self._count(row.entry, row.seed, line)
             yield line

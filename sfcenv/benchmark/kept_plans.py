@@ -25,7 +25,7 @@ class _KeptPlan(Model):
 
 def plan_hash(plan: Plan) -> str:
     """For the column `plan` of episodes.csv."""
-    return hashlib.sha256(plan.to_json().encode()).hexdigest()[:HASH_DIGITS]
+    return hashlib.sha256(json.dumps(plan, default=vars).encode()).hexdigest()[:HASH_DIGITS]
 
 
 def plan_file(hashed: object) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from sfcenv.benchmark.folder import Recorder, locked
 from sfcenv.benchmark.kept_plans import is_kept, read_kept
 from sfcenv.benchmark.manifest import ContestRecord, Manifest
 from sfcenv.benchmark.measures import Measures, measured, require_measures
+from sfcenv.benchmark.shifts import axes_of, shifted
 from sfcenv.benchmark.tasks import Played
 from sfcenv.errors import InputError
 from sfcenv.notes import counted, note, silenced
@@ -97,7 +99,9 @@ def add_measures(folder: Path, measures: Measures, overrides: Mapping[str, Any] 
         if not kept or not all(kept):
             cause = f"keeps the plans of {sum(kept):,} of its {counted(len(kept), 'episode')}"
             raise InputError(f"{cause}; run the benchmark again with the measure", source=str(folder))
-        scenarios = {contest.label: _rebuilt(contest, overrides) for contest in manifest.scenarios}
+        scenarios: dict[str, Scenario] = {}
+        for contest in manifest.scenarios:
+            scenarios[contest.label] = _rebuilt(contest, overrides, scenarios.get(contest.shift_of or ""))
         Remeasuring(folder, manifest, measures, scenarios).resume().finish()
 
 
@@ -105,12 +109,20 @@ def _rows(folder: Path, manifest: Manifest) -> Iterator[rows.Row]:
     return rows.EpisodeTable(manifest).read(folder / rows.FILE_NAME)
 
 
-def _rebuilt(contest: ContestRecord, overrides: Mapping[str, Any] | None) -> Scenario:
+def _rebuilt(
+    contest: ContestRecord, overrides: Mapping[str, Any] | None, origin: Scenario | None
+) -> Scenario:
     """The `overrides` are a second try, since they may be meant for another of the folder's scenarios."""
-    for changes in (None, overrides):
+    ways = [partial(load_scenario, contest.document, changes) for changes in (None, overrides)]
+    if origin:  # the document of a shift may hold a graph
+        axes = axes_of(origin.infrastructure.lifetimes)
+        ways += [
+            partial(shifted, origin, axes[key], contest.sweep[key]) for key in axes if key in contest.sweep
+        ]
+    for build in ways:
         try:
             with silenced():
-                scenario = load_scenario(contest.document, changes)
+                scenario = build()
             if scenario.digest == contest.sha256:
                 return scenario
             cause = "it differs from the one that was played"

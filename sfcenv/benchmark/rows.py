@@ -28,7 +28,7 @@ NUMBERS = (*METRICS, "decisions", "seconds", "ms_per_decision", "fallbacks", "bo
 """The numeric columns that a benchmark writes. A folder may have more, or fewer."""
 HIGHER_IS_BETTER = {name for name in NUMBERS if name.startswith("accept") or "revenue" in name}
 TIMES = ("seconds", "ms_per_decision")
-TEXTS = ("status", "agent", "fallback_reasons", "plan")
+TEXTS = ("status", "agent", "plan", "fallback_reasons")
 NO_NUMBERS = ("scenario", "policy", "run", "seed", *TEXTS)
 
 Figures = Mapping[str, float | str]

@@ -194,6 +194,7 @@ def test_a_row_never_mixes_two_plays_even_of_equal_cost(tmp_path, monkeypatch):
     assert (results.values("tiny", "p", "old"), column(results, "new")) == ({0: 0}, [0, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left on device")])
 def test_a_stop_at_any_write_of_a_manifest_mixes_no_values(tmp_path, monkeypatch, stop):
     replace = Path.replace
