@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 
 LAYERS = [
     {"errors", "configs", "cost_terms"},
-    {"limits", "files", "streams", "processes", "notes"},
+    {"limits", "files", "streams", "processes", "notes", "fingerprint"},
     {"validation"},
     {"readers", "seeds"},
     {"scenario", "plan"},
