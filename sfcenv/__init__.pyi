@@ -8,6 +8,7 @@ from .checker import (
     check_plan as check_plan,
     read_plan as read_plan,
 )
+from .checker.usage import UsageOverTime as UsageOverTime, usage_over_time as usage_over_time
 from .cost_terms import COST_TERMS as COST_TERMS
 from .envs.batch_decision import BatchDecision as BatchDecision
 from .envs.flatten import (

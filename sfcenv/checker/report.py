@@ -83,11 +83,6 @@ def check_placements(
     infrastructure: Infrastructure, requests: Sequence[Request], placements: Sequence[Placement | None]
 ) -> PlanReport:
     """Verify and price the placements of any requests in order of arrival, such as an episode's first few."""
-    if len(placements) != len(requests):
-        raise PlanViolation(
-            "placement",
-            f"the episode has {len(requests)} requests, but the plan has {len(placements)} placements",
-        )
     sweep = Sweep(infrastructure)
     sweep.play(requests, placements)
     totals = Totals(infrastructure, requests, sweep)
