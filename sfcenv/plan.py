@@ -1,10 +1,12 @@
 """A plan: what became of every request of an episode, and its JSON form."""
 
 import json
+from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from sfcenv.notes import counted
 from sfcenv.validation import Count, Model, Name, Named, known_version
 
 FORMAT_VERSION = 1
@@ -47,6 +49,21 @@ class Plan(Model):
     bound: Cost | None = None
     """From a solver: a proven lower bound on the objective of every plan of this episode."""
 
+    def __repr__(self) -> str:
+        return f"<Plan: {self._summary()}>"
+
+    __str__ = __repr__
+
+    def _summary(self) -> str:
+        accepted = sum(placement is not None for placement in self.placements)
+        facts = (
+            f"{accepted:,} of {counted(len(self.placements), 'request')} accepted",
+            None if self.objective is None else objective_in_words(self.objective, self.costs or {}),
+            self.status,
+            None if self.bound is None else f"bound {self.bound:.6g}",
+        )
+        return "; ".join(filter(None, facts))
+
     def to_json(self) -> str:
         """Write the plan in its stored form, which `read_plan` and `sfcenv check` read.
 
@@ -59,3 +76,9 @@ class Plan(Model):
         heading = "".join(f"  {json.dumps(key)}: {json.dumps(value)},\n" for key, value in fields.items())
         lines = (json.dumps(placement and placement.model_dump()) for placement in self.placements)
         return "{\n" + heading + '  "placements": [\n    ' + ",\n    ".join(lines) + "\n  ]\n}\n"
+
+
+def objective_in_words(objective: float, costs: Mapping[str, float]) -> str:
+    """As in `objective 8.6 (license 3, site 4.6, delay 1)`, without the terms that are 0."""
+    terms = ", ".join(f"{term} {float(f'{cost:.4g}'):g}" for term, cost in costs.items() if cost)
+    return f"objective {objective:.6g}" + (f" ({terms})" if terms else "")

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from sfcenv.checker.sweep import Sweep
 from sfcenv.checker.totals import Totals
 from sfcenv.checker.violation import PlanViolation
 from sfcenv.cost_terms import COST_TERMS
 from sfcenv.errors import InputError, unknown
-from sfcenv.plan import Placement, Plan
+from sfcenv.plan import Placement, Plan, objective_in_words
 from sfcenv.scenario import Infrastructure, Request, ScenarioSource, load_scenario
 from sfcenv.validation import brief
 
@@ -25,10 +25,13 @@ class PlanReport:
     """The plan's total cost: the sum of `costs`. Lower is better."""
     costs: Mapping[str, float]
     """The cost under each of the `COST_TERMS`."""
-    metrics: Mapping[str, float] = field(repr=False)
+    metrics: Mapping[str, float]
     """The objective, the terms and the physical totals, under the names of an episode's metrics."""
-    delays_ms: tuple[float | None, ...] = field(repr=False)
+    delays_ms: tuple[float | None, ...]
     """Each request's fixed plus queueing delay just after it is placed, in ms; None if it is rejected."""
+
+    def __repr__(self) -> str:
+        return f"<PlanReport: a legal plan with {objective_in_words(self.objective, self.costs)}>"
 
 
 def check_plan(scenario: ScenarioSource, plan: Plan, seed: int = 0) -> PlanReport:

@@ -64,10 +64,8 @@ def run(
     else:
         print(f"{policy} on {loaded.name}, seed {seed}", *_figures(episode), sep="\n")
     if render:
-        from sfcenv.drawing.animation import write_gif
-
         print(f"sfcenv: drawing {render}", file=sys.stderr)
-        write_gif(render, loaded, seed, episode.plan, policy)
+        episode.animate(render, title=policy)
 
 
 def _figures(episode: Episode) -> list[str]:

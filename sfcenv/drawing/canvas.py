@@ -57,19 +57,19 @@ def save_figure(figure: Figure, *paths: Path) -> None:
         kind = path.suffix.lower().removeprefix(".")
         if kind not in _TIMELESS:
             raise InputError(unknown("picture format", kind, _TIMELESS), source=str(path))
-        write_atomically(path, _picture(figure, kind))
+        write_atomically(path, encoded(figure, kind))
 
 
 def picture_makers(stem: str, draw: Callable[[], Figure]) -> dict[str, Callable[[], bytes]]:
     """By file name, the functions that give a PNG and a PDF. The first to be called draws for both."""
     figure = cache(draw)
     return {
-        f"{stem}.png": lambda: _picture(figure(), "png"),
-        f"{stem}.pdf": lambda: _picture(figure(), "pdf"),
+        f"{stem}.png": lambda: encoded(figure(), "png"),
+        f"{stem}.pdf": lambda: encoded(figure(), "pdf"),
     }
 
 
-def _picture(figure: Figure, kind: str) -> bytes:
+def encoded(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
     with _literal_text(figure), mpl.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
         figure.savefig(content, format=kind, dpi=_PNG_DPI, metadata=_TIMELESS[kind])

@@ -16,6 +16,7 @@ from sfcenv.envs.settings import ObservationSetting, observer_for
 from sfcenv.envs.spaces import Mask, Observation
 from sfcenv.envs.trial import checked_index
 from sfcenv.errors import SfcenvError
+from sfcenv.notes import counted
 
 
 class RequestArrays(NamedTuple):
@@ -69,6 +70,11 @@ class BatchDecision(NetworkView[NDArray[np.int64], Floats]):
         self.reject, self.num_envs = batch.server_count, batch.size
         self._present_batch: Batch | None = batch
         batch.add_reader(self)
+
+    def __repr__(self) -> str:
+        stage = f"{self.is_over.sum():,} finished" if self._present_batch else "of an earlier step"
+        sizes = f"{counted(self.num_envs, 'environment')} with {counted(self.reject, 'server')}"
+        return f"<BatchDecision: {sizes}, {stage}>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy must learn that its batch goes on, as the original does."""

@@ -16,10 +16,12 @@ from sfcenv.engine.state import State
 from sfcenv.engine.storage import detached, only_row
 from sfcenv.envs.episodes import Episodes
 from sfcenv.envs.fresh_arrays import fresh
+from sfcenv.envs.rendering import request_line
 from sfcenv.envs.rewards import RewardSetting
 from sfcenv.envs.settings import EnvSettings, ObservationSetting, observer_for
 from sfcenv.envs.spaces import Mask, Observation
 from sfcenv.envs.trial import Situation, Trial
+from sfcenv.notes import counted
 from sfcenv.plan import Placement
 from sfcenv.scenario import Request
 from sfcenv.scenario.schema import TOLERANCE
@@ -61,6 +63,16 @@ class Decision(Situation):
         self.reject = batch.server_count
         self._read(batch, row)
         batch.add_reader(self)
+
+    def __repr__(self) -> str:
+        if self.is_over:
+            return "<Decision: the episode is over>"
+        return (
+            f"<Decision on request {self.request_index} at hour {self.request.arrival_h:.6g}: "
+            f"{request_line(self.request, self.placed_servers)}; "
+            f"{len(self.allowed):,} of {counted(self.reject, 'server')} allowed; "
+            f"cost so far {self.cost:.4g}, penalty {self.penalty:.6g}>"
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy of any kind goes on showing this step."""

@@ -1,9 +1,10 @@
 """Playing an episode with a policy, and the loop through which all episodes go, alone or in a batch."""
 
+import os
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +13,17 @@ from sfcenv.checker import check_plan
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.results import metrics_of, plan_of
 from sfcenv.envs.single import PlacementEnv
+from sfcenv.errors import SfcenvError
 from sfcenv.metrics import METRICS
 from sfcenv.plan import Plan
 from sfcenv.policies.interface import HindsightPolicy, Policy
 from sfcenv.policies.registry import PolicySource, make_policy
-from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
+from sfcenv.scenario import Infrastructure, Scenario, ScenarioSource, load_scenario
+from sfcenv.scenario.requests import RequestTable, to_requests
 from sfcenv.seeds import policy_seed
+
+if TYPE_CHECKING:
+    from sfcenv.drawing.episodes import EpisodeDrawer, Picture
 
 
 @dataclass(frozen=True)
@@ -46,11 +52,60 @@ class Episode:
     decisions: int
     seconds: float
     fallbacks: Mapping[str, int]
+    _played: tuple[Infrastructure, RequestTable] | None = field(default=None, compare=False)
+    """What a drawing needs. The scenario itself may hold a long trace, or a function that does not pickle."""
+
+    def __repr__(self) -> str:
+        place = f" of {self._played[0].name}" if self._played else ""
+        return f"<Episode{place}: {self.plan._summary()}>"
 
     @property
     def objective(self) -> float:
         """The episode's total cost, rejection penalties included. Lower is better."""
         return self.metrics["objective"]
+
+    def draw(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Picture":
+        """Draw the servers' loads and the traffic, at the arrival at which most requests overlap.
+
+        Parameters
+        ----------
+        path
+            A .png, .svg or .pdf file to write the picture to.
+        title
+            A short name for the heading. The default is the scenario's.
+
+        Returns
+        -------
+        Picture
+            An object that a notebook shows.
+        """
+        return self._drawer(title).picture(path)
+
+    def animate(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> "Picture":
+        """Draw the whole episode in at most 60 frames, as `sfcenv run --render` does.
+
+        Parameters
+        ----------
+        path
+            A .gif file to write the animation to.
+        title
+            A short name for the heading. The default is the scenario's.
+
+        Returns
+        -------
+        Picture
+            An object that a notebook shows.
+        """
+        return self._drawer(title).animation(path)
+
+    def _drawer(self, title: str) -> "EpisodeDrawer":
+        from sfcenv.drawing.episodes import EpisodeDrawer  # matplotlib is slow to import
+
+        if self._played is None:
+            raise SfcenvError("this episode does not know its network and requests; play it again to draw it")
+        infrastructure, table = self._played
+        requests = to_requests(table, infrastructure)
+        return EpisodeDrawer(infrastructure, requests, self.plan.placements, title or infrastructure.name)
 
 
 class PlayedBatch(NamedTuple):
@@ -69,7 +124,9 @@ class PlayedBatch(NamedTuple):
         costs, steps = tuple(self.request_costs[row].tolist()), int(self.steps[row])
         seconds = self.seconds * steps / int(self.steps.sum())
         plan, metrics = plan_of(self.batch, row), metrics_of(self.batch, row)
-        return Episode(plan, metrics, costs, steps, seconds, dict(fallbacks))
+        states, infrastructure = self.batch.states, self.batch.scenario.infrastructure
+        table = RequestTable(states.requests[row].copy(), states.visit_types[row].copy())
+        return Episode(plan, metrics, costs, steps, seconds, dict(fallbacks), (infrastructure, table))
 
 
 def play_out(
@@ -168,4 +225,5 @@ def _plan_in_hindsight(scenario: Scenario, policy: HindsightPolicy, seed: int) -
         **report.metrics,
         "rejected_declined": plan.placements.count(None),
     }
-    return Episode(plan, metrics, None, len(plan.placements), seconds, dict(policy.fallbacks))
+    played = scenario.infrastructure, scenario.workload.draw(seed)
+    return Episode(plan, metrics, None, len(plan.placements), seconds, dict(policy.fallbacks), played)

@@ -7,6 +7,7 @@ from typing import Literal
 
 from frozendict import frozendict
 
+from sfcenv.notes import counted
 from sfcenv.scenario.schema import Network, Objective, Request, Server, VnfType
 
 Lifetimes = Literal["shown", "hidden"]
@@ -36,7 +37,12 @@ class Infrastructure:
     """The coordinates at which to draw each node whose place is known, by its name."""
 
     def __repr__(self) -> str:
-        return f"Infrastructure({self.name!r}, {len(self.network.nodes)} nodes, {len(self.servers)} servers)"
+        return f"<Infrastructure of {self.name}: {self._sizes}>"
+
+    @property
+    def _sizes(self) -> str:
+        parts = self.network.nodes, self.network.links, self.servers, self.vnfs
+        return ", ".join(map(counted, map(len, parts), ("node", "link", "server", "VNF type")))
 
     @cached_property
     def node_index(self) -> Mapping[str, int]:

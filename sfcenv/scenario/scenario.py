@@ -4,18 +4,20 @@ import hashlib
 import json
 import textwrap
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import Any, Self
 
 import yaml
 
 from sfcenv.limits import MAX_ALIASED_VALUES
+from sfcenv.notes import counted
 from sfcenv.scenario.futures import SAMPLE_SEEDS, Workload
 from sfcenv.scenario.infrastructure import Infrastructure
 from sfcenv.scenario.requests import to_requests
 from sfcenv.scenario.schema import Request
 from sfcenv.scenario.snapshots import snapshot
+from sfcenv.scenario.summary import summary_lines
 from sfcenv.seeds import checked_seed
 from sfcenv.validation import Model
 
@@ -32,18 +34,27 @@ class Scenario:
 
     Build one with `load_scenario`. It cannot be changed, no longer needs its files, and can be pickled.
     If its workload is a lambda or a function within a function, that takes `cloudpickle`.
+    A notebook shows it as `sfcenv show` does.
     """
 
     infrastructure: Infrastructure
     """The network, the servers, the VNF types and the prices."""
-    workload: Workload = field(repr=False)
+    workload: Workload
     """The source of requests. Only its `count`, the number of requests in an episode, is public."""
-    description: str = field(repr=False)
+    description: str
     """What the scenario is for, in its author's words. It may be empty."""
-    _document: Mapping[str, Any] = field(repr=False)
-    _recipe: object = field(repr=False)
+    _document: Mapping[str, Any]
+    _recipe: object
     """What drawn requests depend on, beside the infrastructure; None if nothing is drawn."""
-    _files_read: Mapping[str, Any] = field(repr=False)
+    _files_read: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        requests = counted(self.workload.count, "request")
+        return f"<Scenario {self.name}: {self.infrastructure._sizes}; {requests} an episode>"
+
+    def _repr_markdown_(self) -> str:
+        lines = self.name, *summary_lines(self.infrastructure, self.workload.draw(0), 0)
+        return textwrap.indent("\n".join(lines), "    ")  # a block of code, in which no name is markup
 
     @property
     def name(self) -> str:

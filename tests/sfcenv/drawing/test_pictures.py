@@ -1,3 +1,9 @@
+import base64
+import io
+import pickle
+import re
+from dataclasses import replace
+
 import matplotlib as mpl
 import networkx as nx
 import numpy as np
@@ -5,7 +11,7 @@ import pytest
 from PIL import Image
 from scipy.spatial.distance import pdist
 
-from sfcenv import InputError, Placement, Request, load_scenario
+from sfcenv import InputError, Placement, Request, SfcenvError, load_scenario, play, play_many
 from sfcenv.cli import main
 from sfcenv.drawing.canvas import save_figure
 from sfcenv.drawing.layout import node_points
@@ -96,7 +102,7 @@ def test_any_name_can_be_drawn_and_no_setting_is_left_changed(tmp_path):
     ("policy", "most", "frames"), [pytest.param("optimum", 60, 4, marks=pytest.mark.slow), ("greedy", 2, 2)]
 )
 def test_run_animates_any_policy_in_a_bounded_number_of_frames(tmp_path, monkeypatch, policy, most, frames):
-    monkeypatch.setattr("sfcenv.drawing.animation.MOST_FRAMES", most)
+    monkeypatch.setattr("sfcenv.drawing.episodes.MOST_FRAMES", most)
     path = tmp_path / "new" / "episode.gif"
     assert main(["run", str(case_path("everything")), "--policy", policy, "--render", str(path)]) == 0
     with Image.open(path) as gif:
@@ -106,3 +112,34 @@ def test_run_animates_any_policy_in_a_bounded_number_of_frames(tmp_path, monkeyp
 def test_run_animates_only_into_a_gif(capsys):
     assert main(["run", "edge", "--render", "episode.mp4"]) == 2
     assert "must name a .gif file" in capsys.readouterr().err
+
+
+def shown(picture):
+    """The image that a notebook gets."""
+    kind, text = re.search(r'src="data:image/(\w+);base64,(.*?)"', picture._repr_html_()).groups()
+    image = Image.open(io.BytesIO(base64.b64decode(text)))
+    assert image.format == kind.upper()
+    return image
+
+
+def test_an_episode_draws_itself_also_after_pickling(tmp_path):
+    def requests(rng):  # pickle refuses such a function
+        return [{"chain": ["fw"], "arrival_h": hour + rng.random() / 9} for hour in (0, 0.5)]
+
+    episode = play(load_scenario(case_path("everything"), {"workload": requests}), "first-fit")
+    copy = pickle.loads(pickle.dumps(episode))
+    assert copy == episode == replace(episode, _played=None)
+    assert shown(copy.draw(tmp_path / "a.pdf")).format == "PNG"
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    assert shown(copy.animate()).n_frames == 2
+    with pytest.raises(InputError, match=r"path: must name a \.gif file"):
+        copy.animate(tmp_path / "a.png")
+    with pytest.raises(SfcenvError, match="play it again"):
+        replace(episode, _played=None).draw()
+
+
+def test_each_episode_of_a_batch_is_drawn_with_its_own_requests(monkeypatch):
+    monkeypatch.setattr("sfcenv.drawing.episodes.EpisodeDrawer.picture", lambda drawer, path: drawer.requests)
+    scenario = load_scenario("backbone", {"workload.count": 3, "lifetimes": "hidden"})
+    drawn = [episode.draw() for episode in play_many(scenario, "first-fit", seeds=[4, 7])]
+    assert drawn == [scenario.requests(4), scenario.requests(7)]
