@@ -1,5 +1,7 @@
 """`env.render()`: the accepted chains that are running, as text or as a picture."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
@@ -41,7 +43,7 @@ def render(batch: Batch, row: int, mode: str | None) -> str | NDArray[np.uint8] 
     lines = [title, *_server_lines(infrastructure, usage)]
     if decided < count:
         placed = batch.states.steps["server"][row, 1 : batch.states.cursor[row, 0]["position"] + 1]
-        lines.insert(1, _request_line(request, placed.tolist()))
+        lines.insert(1, request_line(request, placed.tolist()))
     return "\n".join(lines) + "\n"
 
 
@@ -54,7 +56,7 @@ def _picture(
     return to_rgb(network_figure(infrastructure, usage, title=title, newest=newest))
 
 
-def _request_line(request: Request, placed: list[int]) -> str:
+def request_line(request: Request, placed: Sequence[int]) -> str:
     """As in `a > firewall@3 > [nat] > proxy > b`, where the next step places the visit in brackets."""
     visits = [f"{vnf}@{server}" for vnf, server in zip(request.chain, placed, strict=False)]
     visits += [f"[{request.chain[len(placed)]}]", *request.chain[len(placed) + 1 :]]
