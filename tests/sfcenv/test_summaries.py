@@ -1,5 +1,7 @@
 """What a prompt or a notebook shows of each object."""
 
+import textwrap
+
 import sfcenv
 from sfcenv.cli import main
 
@@ -31,10 +33,8 @@ def test_a_scenario_and_its_infrastructure():
 
 def test_a_notebook_shows_a_scenario_as_the_command_does(capsys):
     assert main(["show", "edge"]) == 0
-    shown = [
-        line.removeprefix("    ") for line in sfcenv.load_scenario("edge")._repr_markdown_().splitlines()
-    ]
-    assert shown == ["edge", *capsys.readouterr().out.splitlines()[1:]]
+    shown = textwrap.dedent(sfcenv.load_scenario("edge")._repr_markdown_())
+    assert shown.splitlines() == ["edge", *capsys.readouterr().out.splitlines()[1:]]
 
 
 def test_an_episode_its_plan_and_their_check():

@@ -122,6 +122,7 @@ def shown(picture):
     return image
 
 
+@pytest.mark.slow
 def test_an_episode_draws_itself_also_after_pickling(tmp_path):
     def requests(rng):  # pickle refuses such a function
         return [{"chain": ["fw"], "arrival_h": hour + rng.random() / 9} for hour in (0, 0.5)]
