@@ -65,6 +65,7 @@ typecheck: install build/installed
 # A broken link fails the build.
 docs: install build/installed
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/notebook.py
 	NO_MKDOCS_2_WARNING=1 PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m mkdocs build
 	@echo "To read it at http://127.0.0.1:8000, run: python3 -m http.server --bind 127.0.0.1 --directory build/site"
 

@@ -43,7 +43,7 @@ plugins:
 
 nav:
   - What chain placement is: index.md
-  - Tutorials: [own-agent.md, policies.md, own-data.md]
+  - Tutorials: [own-agent.md, policies.md, own-data.md, own-twist.md]
   - Results: results.md
   - Reference:
       - The problem:

@@ -5,14 +5,18 @@ import runpy
 import shlex
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 import sfcenv
+from sfcenv.benchmark import Results
 from sfcenv.cli import _COMMANDS, main
 from sfcenv.readers.yaml_files import parse_yaml
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in sorted((*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")))}
+NOTEBOOK = ROOT / "examples" / "own_twist.ipynb"
 
 
 def blocks(page, language):
@@ -24,7 +28,7 @@ def blocks(page, language):
     [
         pytest.param(page, marks=[pytest.mark.slow] if ".learn(" in code else [])
         for page in PAGES
-        if (code := "".join(blocks(page, "python")))
+        if (code := "".join(blocks(page, "python"))) and page != "own-twist.md"  # that runs as a notebook
     ],
 )
 def test_python_examples_run_from_top_to_bottom(page, tmp_path, monkeypatch):
@@ -33,6 +37,29 @@ def test_python_examples_run_from_top_to_bottom(page, tmp_path, monkeypatch):
     for block in blocks(page, "python"):
         exec(compile(block, page, "exec"), names)
     assert set(names) > {"__name__", "__builtins__"}
+
+
+def test_the_notebook_is_the_tutorial_and_has_no_outputs():
+    made = runpy.run_path(str(ROOT / "docs" / "notebook.py"))["notebook"]()
+    assert nbformat.read(NOTEBOOK, 4) == made, "run `make docs`"
+    assert [cell.source + "\n" for cell in made.cells[1::2]] == blocks("own-twist.md", "python")
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_from_a_network_to_a_report(tmp_path):
+    played = nbclient.execute(nbformat.read(NOTEBOOK, 4), cwd=str(tmp_path))
+    shown = "".join(str(output.get("data")) for cell in played.cells for output in cell.get("outputs", ()))
+    assert [part for part in ("17 nodes", "data:image/png", "<table", "<iframe") if part not in shown] == []
+    results = Results(tmp_path / "results" / "twist")
+    episodes = results.to_pandas()
+    assert episodes.groupby("policy").size().to_dict() == {
+        "Bid price": 30,
+        "Greedy": 30,
+        "ORC": 30,
+        "Ours": 90,
+    }
+    assert (episodes.carbon_kg / episodes.energy_kwh).between(0.15 / 2, 0.45).all()
+    assert 0 < results.mean("germany", "Ours", "carbon_kg").margin < float("inf")
 
 
 @pytest.mark.parametrize("block", blocks("scenarios.md", "yaml"), ids=["extending", "shorthand", "rules"])
