@@ -76,7 +76,8 @@ class Workload(ABC):
         """The episode of `seed`. The caller does not change it."""
 
     def draw_many(self, seeds: Sequence[int]) -> list[RequestTable]:
-        return [self.draw(seed) for seed in seeds]
+        drawn = {seed: self.draw(seed) for seed in dict.fromkeys(seeds)}  # a search repeats each seed
+        return [drawn[seed] for seed in seeds]
 
     def recorded(self) -> RequestTable | None:
         """All the requests that were listed or read from a file."""

@@ -208,3 +208,11 @@ def test_episodes_play_alone_and_in_a_batch():
     envs.reset(seed=[3, 4])
     envs.step([0, 0])
     assert envs.step([1, 1])[1].tolist() == [-penalty for penalty in penalties]
+
+
+def test_a_batch_calls_the_function_once_for_a_seed_that_it_repeats():
+    calls = []
+    scenario = load(lambda rng: calls.append(rng) or hourly(rng))
+    calls.clear()
+    episodes = sfcenv.play_many(scenario, "first-fit", seeds=[5, 6, 5, 6])
+    assert (len(calls), len(episodes)) == (2, 4)
