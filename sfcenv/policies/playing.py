@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from sfcenv.checker import check_plan
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.results import metrics_of, plan_of
+from sfcenv.engine.storage import request_table
 from sfcenv.envs.single import PlacementEnv
 from sfcenv.errors import SfcenvError
 from sfcenv.metrics import METRICS
@@ -125,7 +127,7 @@ class PlayedBatch(NamedTuple):
         seconds = self.seconds * steps / int(self.steps.sum())
         plan, metrics = plan_of(self.batch, row), metrics_of(self.batch, row)
         states, infrastructure = self.batch.states, self.batch.scenario.infrastructure
-        table = RequestTable(states.requests[row].copy(), states.visit_types[row].copy())
+        table = deepcopy(request_table(states, row, states.requests[row]))  # a view would keep the batch
         return Episode(plan, metrics, costs, steps, seconds, dict(fallbacks), (infrastructure, table))
 
 
