@@ -172,8 +172,10 @@ def usage_over_time(
     for name, value, kind in (("infrastructure", infrastructure, Infrastructure), ("plan", plan, Plan)):
         if not isinstance(value, kind):
             raise InputError(f"must be of the type {kind.__name__}, not {brief(value)}", (name,))
-    if not requests or any(one.arrival_h > other.arrival_h for one, other in pairwise(requests)):
-        raise InputError("must be those of an episode, in order of arrival", ("requests",))
+    if not (isinstance(requests, Sequence) and set(map(type, requests)) == {Request}):
+        raise InputError("must be an episode's Requests, as Scenario.requests lists them", ("requests",))
+    if any(one.arrival_h > other.arrival_h for one, other in pairwise(requests)):
+        raise InputError("must be in order of arrival", ("requests",))
     cuts = validate(_Cuts, {"every_h": every_h, "at_h": np.ravel(at_h).tolist()})
     cuts_h = cuts.between(requests[0].arrival_h, max(request.end_h for request in requests))
     return UsageOverTime(infrastructure, _History(infrastructure, requests, plan), cuts_h)

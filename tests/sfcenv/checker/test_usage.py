@@ -109,7 +109,9 @@ def test_the_integrals_are_the_engines_metrics(seed):
     [
         ({"infrastructure": SCENARIO}, InputError, "infrastructure: must be of the type Infrastructure"),
         ({"plan": None}, InputError, "plan: must be of the type Plan"),
-        ({"requests": EPISODE["requests"][::-1]}, InputError, "requests: .* in order of arrival"),
+        ({"requests": EPISODE["requests"][::-1]}, InputError, "requests: must be in order of arrival"),
+        ({"requests": [WEB] * 3}, InputError, "requests: must be an episode's Requests"),
+        ({"requests": ()}, InputError, "requests: must be an episode's Requests"),
         ({"requests": EPISODE["requests"][:2]}, PlanViolation, "has 2 requests, but the plan has 3"),
         ({"every_h": 0}, InputError, "every_h: must be"),
         ({"every_h": 1e-9}, InputError, "every_h: .* more than 1,000,000 times"),
