@@ -26,7 +26,15 @@ from sfcenv.scenario.document import ScenarioDocument
 
 FOLDER = Path(__file__).with_name("generated")
 
-_NOT_BUILT_BY_USERS = ("Decision", ".Episode", ".Infrastructure", ".PlanReport", ".Scenario", ".Trial")
+_NOT_BUILT_BY_USERS = (
+    "Decision",
+    ".Episode",
+    ".Infrastructure",
+    ".PlanReport",
+    ".Scenario",
+    ".Trial",
+    ".UsageOverTime",
+)
 _ENVIRONMENTS = ("sfcenv.envs.", "sfcenv.seeds")
 _POLICIES = ("sfcenv.policies.", "sfcenv.envs.decision", "sfcenv.envs.batch_decision", "sfcenv.envs.trial")
 

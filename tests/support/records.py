@@ -101,7 +101,16 @@ def _describe(name, value):
 
 NOT_BUILT_BY_USERS = {
     f"sfcenv.{name}"
-    for name in ("BatchDecision", "Decision", "Episode", "Infrastructure", "PlanReport", "Scenario", "Trial")
+    for name in (
+        "BatchDecision",
+        "Decision",
+        "Episode",
+        "Infrastructure",
+        "PlanReport",
+        "Scenario",
+        "Trial",
+        "UsageOverTime",
+    )
 }
 
 
