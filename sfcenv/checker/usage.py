@@ -105,7 +105,7 @@ class UsageOverTime:
         return np.append(0.0, changes[:, field])[np.maximum.accumulate(latest[:-1])]
 
 
-class _Cuts(Model):
+class _PeriodStarts(Model):
     every_h: Positive | None = None
     at_h: tuple[Number, ...] = ()
 
@@ -176,6 +176,6 @@ def usage_over_time(
         raise InputError("must be an episode's Requests, as Scenario.requests lists them", ("requests",))
     if any(one.arrival_h > other.arrival_h for one, other in pairwise(requests)):
         raise InputError("must be in order of arrival", ("requests",))
-    cuts = validate(_Cuts, {"every_h": every_h, "at_h": np.ravel(at_h).tolist()})
+    cuts = validate(_PeriodStarts, {"every_h": every_h, "at_h": np.ravel(at_h).tolist()})
     cuts_h = cuts.between(requests[0].arrival_h, max(request.end_h for request in requests))
     return UsageOverTime(infrastructure, _History(infrastructure, requests, plan), cuts_h)
