@@ -80,5 +80,5 @@ class Plan(Model):
 
 def objective_in_words(objective: float, costs: Mapping[str, float]) -> str:
     """As in `objective 8.6 (license 3, site 4.6, delay 1)`, without the terms that are 0."""
-    terms = ", ".join(f"{term} {float(f'{cost:.4g}'):g}" for term, cost in costs.items() if cost)
+    terms = ", ".join(f"{term} {cost:.5g}" for term, cost in costs.items() if cost)
     return f"objective {objective:.6g}" + (f" ({terms})" if terms else "")
