@@ -9,7 +9,7 @@ import numpy as np
 from sfcenv.baselines.common.arrays import Floats
 from sfcenv.engine.compiling import compiled
 from sfcenv.engine.records import SETTINGS, TARIFF, VNF, Array, Record
-from sfcenv.engine.scenario_tables import _settings, _tariffs, _unit_price, _vnfs
+from sfcenv.engine.scenario_tables import price_of_a_unit, settings_of, tariffs_of, vnfs_of
 from sfcenv.scenario import Infrastructure
 
 
@@ -26,14 +26,18 @@ class Prices(NamedTuple):
     @classmethod
     def of(cls, infrastructure: Infrastructure) -> Self:
         """Every cost term is linear in the engine's `Usage`, so one unit of each field tells all."""
-        settings, tariffs, vnfs = _settings(infrastructure), _tariffs(infrastructure), _vnfs(infrastructure)
-        unit_price = partial(_unit_price, settings, tariffs, vnfs)
+        settings, tariffs, vnfs = (
+            settings_of(infrastructure),
+            tariffs_of(infrastructure),
+            vnfs_of(infrastructure),
+        )
+        unit_price = partial(price_of_a_unit, settings, tariffs, vnfs)
         # Unpacking raises if a term ever makes these differ from server to server.
         (mbps_on_link,) = np.unique(unit_price(0, "mbps_link_hours")).tolist()
         (delay_ms,) = np.unique(unit_price(0, "fixed_ms")).tolist()
         return cls(
             instance=_instance_prices(settings, tariffs, vnfs),
-            idle_server=_unit_price(settings, _with(tariffs, base_cores=0), vnfs, 0, "server_h"),
+            idle_server=price_of_a_unit(settings, _with(tariffs, base_cores=0), vnfs, 0, "server_h"),
             active_server=unit_price(0, "server_h"),
             switching_core=unit_price(0, "subchain_core_hours"),
             mbps_on_link=mbps_on_link,
@@ -52,7 +56,9 @@ def _instance_prices(settings: Array, tariffs: Array, vnfs: Array) -> Floats:
     """(T, S). The last bit decides ties of `gather`, so the sum keeps one order: the cores come last."""
 
     def hourly(tariffs: Array, vnfs: Array) -> Floats:
-        return np.array([_unit_price(settings, tariffs, vnfs, vnf, "instance_h") for vnf in range(len(vnfs))])
+        return np.array(
+            [price_of_a_unit(settings, tariffs, vnfs, vnf, "instance_h") for vnf in range(len(vnfs))]
+        )
 
     per_core = hourly(_with(tariffs, instance_price=0), _with(np.zeros(1, VNF), cores=1))
     in_order = hourly(tariffs, _with(vnfs, cores=0)) + vnfs["cores"][:, None] * per_core
@@ -68,7 +74,7 @@ def priced_fields() -> Iterator[str]:
     units = "instance_h", "server_h", "subchain_core_hours", "mbps_link_hours", "fixed_ms"
 
     def unit_prices() -> list[float]:
-        return [_unit_price(settings, tariffs, vnfs, 0, unit).item() for unit in units]
+        return [price_of_a_unit(settings, tariffs, vnfs, 0, unit).item() for unit in units]
 
     at_ones = unit_prices()
     for section, dtype in sections.items():

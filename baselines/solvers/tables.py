@@ -22,7 +22,7 @@ from sfcenv.baselines.common.prices import Prices
 from sfcenv.baselines.solvers.features import features_of
 from sfcenv.baselines.solvers.switches import Switches
 from sfcenv.engine.blocks import column
-from sfcenv.engine.scenario_tables import _hosting
+from sfcenv.engine.scenario_tables import hosting_of
 from sfcenv.scenario import Infrastructure
 from sfcenv.scenario.schema import Server, VnfType
 
@@ -55,7 +55,7 @@ class SolverTables:
         self.capacity_mbps = floats(vnf.capacity_mbps for vnf in vnfs)  # (T,)
         self.vnf_delay_ms = floats(vnf.delay_ms for vnf in vnfs)  # (T,)
         self.vnf_delay_ms_per_gbps = floats(vnf.delay_ms_per_gbps for vnf in vnfs)  # (T,)
-        hosting = _hosting(infrastructure, list(self.prices.instance))
+        hosting = hosting_of(infrastructure, list(self.prices.instance))
         self._may_host: Flags = column(hosting, "is_allowed", len(servers)) > 0  # (T, S)
 
         self.arc_between = {

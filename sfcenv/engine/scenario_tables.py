@@ -37,8 +37,8 @@ def _build(parts: Infrastructure, longest_chain: int) -> Tables:
     graph = graph_of(parts.network, parts.node_index)
     routes = routes_to(nodes, graph, parts.network.routing == "hops")
     ports, first_port = ports_at(nodes, graph)
-    settings, tariffs, vnfs = _settings(parts), _tariffs(parts), _vnfs(parts)
-    unit_price = partial(_unit_price, settings, tariffs, vnfs)
+    settings, tariffs, vnfs = settings_of(parts), tariffs_of(parts), vnfs_of(parts)
+    unit_price = partial(price_of_a_unit, settings, tariffs, vnfs)
     unit_prices = {field: unit_price(0, field) for field in records.UNIT_PRICE.names or ()}
     specifications = {
         "machines": _machines(parts, _remoteness(routes, len(nodes))),
@@ -47,7 +47,7 @@ def _build(parts: Infrastructure, longest_chain: int) -> Tables:
             records.CAPACITY, amounts.shape, amount=amounts, per_amount=_reciprocal(amounts)
         ),
         "switches": _switches(parts, longest_chain),
-        "hosting": _hosting(parts, [unit_price(vnf, "instance_h") for vnf in range(len(vnfs))]),
+        "hosting": hosting_of(parts, [unit_price(vnf, "instance_h") for vnf in range(len(vnfs))]),
     }
     tables = Tables(
         settings=settings,
@@ -98,7 +98,7 @@ def _reciprocal(limits: Array) -> Array:
     return np.divide(1, limits, out=np.zeros(np.shape(limits)), where=limits > TOLERANCE)
 
 
-def _settings(parts: Infrastructure) -> Array:
+def settings_of(parts: Infrastructure) -> Array:
     links, by_hops = parts.network.links, parts.network.routing == "hops"
     per_gbps = {link.delay_ms_per_gbps for link in links} or {0.0}
     # Unless this holds, which route is the shortest depends on a request's bandwidth.
@@ -135,7 +135,7 @@ def _machines(parts: Infrastructure, remoteness: Array) -> Array:
     return to_blocks(records.MACHINE, cpu.shape, **columns)
 
 
-def _tariffs(parts: Infrastructure) -> Array:
+def tariffs_of(parts: Infrastructure) -> Array:
     servers = parts.servers
     return _records(
         records.TARIFF,
@@ -146,20 +146,20 @@ def _tariffs(parts: Infrastructure) -> Array:
     )
 
 
-def _unit_price(settings: Array, tariffs: Array, vnfs: Array, vnf: int, field: str) -> Array:
+def price_of_a_unit(settings: Array, tariffs: Array, vnfs: Array, vnf: int, field: str) -> Array:
     """What one unit of a `Usage` field costs on each server."""
     settings, tariffs, vnfs = (table.view(np.recarray) for table in (settings, tariffs, vnfs))
     unit = Usage._make(float(name == field) for name in Usage._fields)
     return np.asarray(total(price(settings[0], tariffs, vnfs[vnf], unit)))
 
 
-def _hosting(parts: Infrastructure, prices_per_h: list[Array]) -> Array:
+def hosting_of(parts: Infrastructure, prices_per_h: list[Array]) -> Array:
     servers = parts.servers
     is_allowed = [[server.hosts is None or name in server.hosts for server in servers] for name in parts.vnfs]
     return to_blocks(records.HOSTING, np.shape(is_allowed), is_allowed=is_allowed, price_per_h=prices_per_h)
 
 
-def _vnfs(parts: Infrastructure) -> Array:
+def vnfs_of(parts: Infrastructure) -> Array:
     vnfs = parts.vnfs.values()
     return _records(records.VNF, vnfs, cores=[vnf.cpu for vnf in vnfs])
 
