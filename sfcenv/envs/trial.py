@@ -97,6 +97,9 @@ class Trial(Situation):
         self._first_pending = first_pending
         raw(self._details)[:] = raw(details)
 
+    def __repr__(self) -> str:
+        return f"<Trial: placed on the servers {list(self.placed_servers)}; cost so far {self.cost:.4g}>"
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if len(self._tables.measurements.numbers):  # this process may never have built such tables

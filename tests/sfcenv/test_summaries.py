@@ -59,6 +59,7 @@ def test_a_decision_within_a_chain_and_at_the_end():
         "<Decision on request 0 at hour 0.5: b > f@0 > [f]; 1 of 2 servers allowed; "
         "cost so far 2.5, penalty 12000>"
     )
+    assert repr(kept.trial()) == "<Trial: placed on the servers [0]; cost so far 2.5>"
     assert repr(env.decision()) == "<Decision: the episode is over>"
 
 

@@ -69,14 +69,16 @@ class Report:
         self._unshifted = [standings for standings in self._standings if not standings.contest.shift_of]
         self._overall = across_scenarios(self._unshifted)
 
+    def __repr__(self) -> str:
+        return f"<Report on {counted(len(self._standings), 'scenario')} in {self._results.folder}>"
+
     def __str__(self) -> str:
         """The rankings, for a terminal."""
         parts = []
         for standings in self._unshifted:
             parts.append(formats.as_text(tables.ranking(standings)) if standings.rows else standings.label)
             parts.append("\n".join(filter(None, [finding(standings), *notes(standings)])))
-            others = (each for each in self._by_measures if each.contest is standings.contest)
-            parts += [formats.as_text(tables.ranking(each)) for each in others]
+            parts += map(formats.as_text, self._other_rankings(standings))
         for each in generalisations(self._standings):
             parts.append(formats.as_text(each.table()))
             parts.append("\n".join(f"{s.label}: {text}" for s in each.shifts for text in shortfalls(s)))
@@ -90,6 +92,7 @@ class Report:
         for standings in self._unshifted[:_MOST_IN_A_NOTEBOOK]:
             parts += [formats.as_markdown(tables.ranking(standings))] if standings.rows else []
             parts += map(formats.markdown, filter(None, [finding(standings), *notes(standings)]))
+            parts += map(formats.as_markdown, self._other_rankings(standings))
         if more := len(self._standings) - len(self._unshifted[:_MOST_IN_A_NOTEBOOK]):
             parts.append(f"`report()` shows the {counted(more, 'other scenario')} too.")
         return "\n\n".join(parts)
@@ -114,6 +117,9 @@ class Report:
         WrittenFiles(folder).write(makers)
         self._page_path = folder / REPORT
         return self._page_path
+
+    def _other_rankings(self, standings: Standings) -> list[tables.Table]:
+        return [tables.ranking(each) for each in self._by_measures if each.contest is standings.contest]
 
     def _summary_lines(self) -> Iterator[bytes]:
         table, rows = EpisodeTable(self._results.manifest), defaultdict(list)
