@@ -7,10 +7,8 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-import numpy as np
-
 from sfcenv import Scenario, load_scenario
-from sfcenv.agents import save_agent, shipped_agent_path, train
+from sfcenv.agents import shipped_agent_path, train
 from sfcenv.benchmark.shifts import AXES, shifted
 
 SCENARIOS, STEPS = 72, 30_000_000
@@ -81,15 +79,12 @@ def member(index: int) -> Scenario:
 
 
 if __name__ == "__main__":
-    out = sys.argv[1] if sys.argv[1:] else shipped_agent_path("planner", "general")
-    agent = train(
+    train(
         *map(member, range(SCENARIOS)),
-        out=out,
+        out=sys.argv[1] if sys.argv[1:] else shipped_agent_path("planner", "general"),
         algorithm="planner",
         steps=STEPS,
         config=Path(__file__).parents[1] / "configs" / "training" / "planner-general.yaml",
-        hyperparameters={"foresight": 0},  # it practises without the guess, and plays with it
         force=True,
         command="python benchmarks/general_planner.py",
     )
-    save_agent(type(agent)({**agent.weights, "foresight": np.ones(1, np.float32)}, agent.training), out)

@@ -29,7 +29,7 @@ class Explorer(PlannerAgent):
     def __init__(
         self, weights: Weights, settings: PlannerSettings, experience: Experience, rng: np.random.Generator
     ) -> None:
-        super().__init__(weights)
+        super().__init__({**weights, "foresight": np.zeros(1, np.float32)})  # the value learns better without
         self.beam_width, self.experience, self._rng = settings.beam_width, experience, rng
         self.noise, self.rejection_noise = settings.noise, settings.rejection_noise
 

@@ -7,7 +7,7 @@ group: 8  # episodes that are compared with each other
 shared_arrivals: true  # whether they meet the same requests; without that, it learns less
 round_requests: 6400  # played between two bouts of learning
 beam_width: 4  # chains that the search keeps while it practises
-foresight: 1  # how much the search weighs its guess at the hops that the rest of a chain needs
+foresight: 1  # how much the trained planner weighs its guess at the hops that the rest of a chain needs
 noise: 0.01  # Gumbel noise on the worth of each chain, in units of value (about a penalty)
 rejection_noise: 0.05  # and on that of rejecting
 discount: 0.997  # for each request that arrives later than the one before
