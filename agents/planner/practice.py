@@ -29,7 +29,7 @@ class Explorer(PlannerAgent):
     def __init__(
         self, weights: Weights, settings: PlannerSettings, experience: Experience, rng: np.random.Generator
     ) -> None:
-        super().__init__(weights)
+        super().__init__({**weights, "foresight": np.zeros(1, np.float32)})  # the value learns better without
         self.beam_width, self.experience, self._rng = settings.beam_width, experience, rng
         self.noise, self.rejection_noise = settings.noise, settings.rejection_noise
 
@@ -64,7 +64,7 @@ def practise(
 def lambda_returns(figures: Array, discount: float, td_lambda: float) -> NDArray[np.float64]:
     """TD(lambda) over the next request's best choice, and not the noisy one that was made.
 
-    Nothing is discounted within an instant, and an offline batch is worth 0 after its last request. Any other
+    Nothing is discounted within an instant, and an offline episode is worth 0 after its last request. Any other
     episode is merely cut off, so its last state keeps its value.
     """
     is_later = np.diff(figures["arrival_h"], axis=1) > TOLERANCE
