@@ -61,7 +61,7 @@ def best_known_plan(scenario: ScenarioSource, seed: int) -> Plan | None:
     """Look up the best plan known for an episode, without running a solver.
 
     These plans were made in hindsight, so no online policy can expect to reach them. sfcenv ships them for
-    the first 20 test seeds of six scenarios, and `sfcenv best-known` adds more.
+    the first 20 test seeds of each shipped scenario, and `sfcenv best-known` adds more.
 
     Parameters
     ----------

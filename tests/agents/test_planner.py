@@ -243,7 +243,7 @@ def test_the_admission_moves_towards_the_cheapest_members_and_shifts_from_the_pr
 
 
 def test_a_checkpoint_from_before_a_hyperparameter_existed_goes_on_as_it_began(quickly, tmp_path):
-    quickly("planner", steps=1, changes={"from_general": False, "from_bid_price": False})
+    quickly("planner", steps=1, changes={"from_general": False, "from_bid_price": False, "foresight": 0})
     checkpoint = read_checkpoint(tmp_path / "agent.json.checkpoint")
     older = {key: each for key, each in checkpoint.record.settings.items() if not key.startswith("from_")}
     del older["foresight"]

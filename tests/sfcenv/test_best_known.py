@@ -8,10 +8,11 @@ import sfcenv
 from sfcenv.best_known import FOLDER_VARIABLE, SHIPPED, record
 from sfcenv.cli import main
 from sfcenv.normalisers import Best, References
+from sfcenv.scenario import shipped_scenarios
 
 from support.cases import EXPECTED, case_path
 
-SCENARIOS = ["datacenter", "backbone", "edge", "rental", "license", "energy"]
+SCENARIOS = list(shipped_scenarios())
 CASE, KNOWN = case_path("lifetimes"), EXPECTED["lifetimes"]
 
 

@@ -154,7 +154,7 @@ def test_a_new_cost_term_of_the_engine_needs_no_declaration(monkeypatch):
 
     monkeypatch.setattr(scenario_tables, "price", with_carbon)
     monkeypatch.setattr(prices, "SETTINGS", np.dtype(columns))
-    monkeypatch.setattr(prices, "_settings", lambda _: np.full(1, 2, columns))
+    monkeypatch.setattr(prices, "settings_of", lambda _: np.full(1, 2, columns))
     assert {"objective.carbon_price", "objective.waiting_price"} & set(prices.priced_fields()) == {
         "objective.carbon_price"
     }

@@ -1,5 +1,7 @@
 """A policy over a batch does what it does on each episode alone."""
 
+from dataclasses import replace
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -34,7 +36,7 @@ class Restless(sfcenv.Policy):
 def test_many_episodes_are_those_of_play(policy):
     for seed, many in zip((5, 3, 5), sfcenv.play_many(BACKBONE, policy, (5, 3, 5)), strict=True):
         alone = sfcenv.play(BACKBONE, policy, seed)
-        assert vars(many) | {"seconds": 0} == vars(alone) | {"seconds": 0}
+        assert replace(many, seconds=0) == replace(alone, seconds=0)
 
 
 @pytest.mark.parametrize("policy", [Thrifty(), Restless()])
