@@ -64,8 +64,8 @@ def practise(
 def lambda_returns(figures: Array, discount: float, td_lambda: float) -> NDArray[np.float64]:
     """TD(lambda) over the next request's best choice, and not the noisy one that was made.
 
-    Nothing is discounted within an instant, and an offline episode is worth 0 after its last request. Any other
-    episode is merely cut off, so its last state keeps its value.
+    Nothing is discounted within an instant, and an offline episode is worth 0 after its last request. Any
+    other is merely cut off, so its last state keeps its value.
     """
     is_later = np.diff(figures["arrival_h"], axis=1) > TOLERANCE
     discounts, returns = np.where(is_later, discount, 1), np.empty(figures.shape)
