@@ -1,6 +1,7 @@
 """The tables of docs/planner.md: what each part of the planner gives, and training it on a new scenario."""
 
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
@@ -42,8 +43,9 @@ def own_scenarios(folder: Path) -> None:
     starter = load_scenario(folder / "starter.yaml")
     crowded, large = shifted(starter, AXES["load"], "3"), shifted(starter, AXES["size"], "8")
     for name, scenario in {"starter": starter, "crowded": crowded, "large": large}.items():
-        own = folder / f"{name}.json"
+        own, start = folder / f"{name}.json", time.process_time()
         train(scenario, out=own, algorithm="planner", seconds=OWN_SECONDS, quiet=True)
+        print(f"{name}: {time.process_time() - start:.0f} CPU seconds, with the tuning of bid-price")
         for label, policy in (("trained on it", own), ("the general planner", "planner")):
             print(f"{name}, {label}: {percent(against_reference(scenario, policy))}", flush=True)
 

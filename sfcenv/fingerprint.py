@@ -39,7 +39,8 @@ class Fingerprint(NamedTuple):
 def fingerprint(thing: object, recipe: bytes = b"", core: object = None) -> Fingerprint:
     """The hashes of a function or any other object. `recipe` counts as part of its code.
 
-    `core` is the function or class that `thing` wraps. Its module is the user's even if it is installed.
+    `core` is a module, or the function or class that `thing` wraps. That module is the user's even if it is
+    installed.
     """
     data, texts, modules = hashlib.sha256(), set(), dict[ModuleType, Path]()
     home = _home_of(thing if core is None else core)
@@ -126,7 +127,7 @@ def _module_of(value: object) -> ModuleType | None:
 
 def _home_of(core: object) -> ModuleType | None:
     core = core.func if isinstance(core, partial) else core
-    return _module_of(core) if isinstance(core, FunctionType | type) else None
+    return _module_of(core) if isinstance(core, _Code) else None
 
 
 def _own_file(module: ModuleType, home: object) -> Path | None:

@@ -7,6 +7,7 @@ import secrets
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import astuple, dataclass
 from functools import _lru_cache_wrapper, lru_cache
 from types import ModuleType
 from typing import Any, Literal, NamedTuple
@@ -52,12 +53,53 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         copied = cloudpickle.list_registry_pickle_by_value
         if isinstance(value, _lru_cache_wrapper) and value.__module__ in copied():  # it would go by name
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, ModuleType) and value.__name__ in copied():
+            names = {name: each for name, each in vars(value).items() if name != "__builtins__"}
+            return _CopiedModule, (self.globals_ref.setdefault(id(vars(value)), {}),), names
         match reduced := super().reducer_override(value):
             # A class comes back as a copy in this process too. Under its own id, cloudpickle would find the
             # user's class, and give it methods whose globals are frozen.
             case (make_class, (*definition, str(class_id), None), *state) if isinstance(value, type):
                 return make_class, (*definition, class_id + self._run_id, None), *state
         return reduced
+
+
+class _CopiedModule:
+    """Unlike cloudpickle's copy, it shares its variables with its functions, and sees what they set."""
+
+    def __init__(self, variables: dict[str, Any]) -> None:
+        self.__dict__ = variables
+
+
+@dataclass(frozen=True)
+class _Imported:
+    """Unpickles as the worker's own import if that holds the caller's values, and else as a copy.
+
+    A copy is the last resort, since its classes are not those that the user's code finds by their names.
+    """
+
+    by_name: bytes
+    by_value: bytes
+    modules: tuple[str, ...]
+    hashes: tuple[str, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _imported_or_copied, astuple(self)
+
+
+def _imported_or_copied(by_name: bytes, by_value: bytes, *expected: tuple[str, ...]) -> Any:
+    return pickle.loads(by_name if _imports_alike(by_name, *expected) else by_value)
+
+
+@lru_cache  # the first answer stands, though playing may change a module's values
+def _imports_alike(by_name: bytes, modules: tuple[str, ...], hashes: tuple[str, ...]) -> bool:
+    with suppress(Exception):
+        return _hashes(pickle.loads(by_name), modules) == hashes
+    return False
+
+
+def _hashes(thing: object, modules: Sequence[str]) -> tuple[str, ...]:
+    return tuple(fingerprint(thing, core=sys.modules[name]).data_sha256 for name in modules)
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
@@ -104,9 +146,8 @@ class Packer:
         may_differ = any(module.__name__ in self._imported or is_renamed(module) for module in modules)
         if modules and (self._workers == "remote" or (self._workers == "local" and may_differ)):
             for form in (form for form in forms if not isinstance(form, str | os.PathLike)):
-                with suppress(Exception), _by_value(modules):
-                    pickle.loads(pickled := self._dumps(form))
-                    return pickled
+                with suppress(Exception):
+                    return self._with_modules(form, modules)
             note(f"{what} cannot be pickled whole, so workers import it anew and miss any later change")
         for form in forms:
             try:
@@ -115,6 +156,14 @@ class Packer:
                 cause = error
         advice = "give its class instead" if len(forms) > 1 else "define it at the top level of a module"
         raise InputError(f"{what} cannot be pickled ({cause}); {advice}")
+
+    def _with_modules(self, thing: object, modules: Sequence[ModuleType]) -> bytes:
+        with _by_value(modules):
+            pickle.loads(by_value := self._dumps(thing))
+        if self._workers == "remote" or any(map(is_renamed, modules)):
+            return by_value
+        names = tuple(module.__name__ for module in modules)
+        return pickle.dumps(_Imported(self._dumps(thing), by_value, names, _hashes(thing, names)))
 
     def _pack(self, entry: Entry) -> tuple[object, Parcel]:
         source, whole = source_of(entry), built(entry)

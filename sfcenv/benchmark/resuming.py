@@ -90,6 +90,8 @@ def _first_difference(stored: Manifest, wanted: Manifest, finished: Mapping[Key,
                 return f"its seeds for {was.name} are {was.seeds[0]} to {was.seeds[-1]}"
             if was.time_limit != now.time_limit:
                 return f"its time limit for {was.name} is {was.time_limit or 'the default'}"
+            if was.pool != now.pool:
+                return f"its policy {was.name} is pooled otherwise"
             if was.sha256 != now.sha256:
                 return f"the policy {was.name} has changed since"
     return None

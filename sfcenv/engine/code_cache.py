@@ -28,7 +28,13 @@ from filelock import FileLock, Timeout
 from sfcenv.files import write_atomically
 
 _PACKAGE = Path(__file__).parents[1]
-_SHARED_CONSTANTS = ("cost_terms.py", "metrics.py", "scenario/requests.py", "scenario/schema.py")
+_SHARED_CONSTANTS = (
+    "cost_terms.py",
+    "metrics.py",
+    "scenario/requests.py",
+    "scenario/rules.py",
+    "scenario/schema.py",
+)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _OWN_NAME = re.compile(r"(.+-)?[0-9a-f]{16}(\.bin|\.lock)?")
 _UNUSED_FOR_S = 30 * 24 * 3600

@@ -4,8 +4,8 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,8 +54,13 @@ class Episode:
     decisions: int
     seconds: float
     fallbacks: Mapping[str, int]
-    _played: tuple[Infrastructure, RequestTable] | None = field(default=None, compare=False)
+    _played = cast(tuple[Infrastructure, RequestTable] | None, None)
     """What a drawing needs. The scenario itself may hold a long trace, or a function that does not pickle."""
+
+    def _of(self, infrastructure: Infrastructure, requests: RequestTable) -> Self:
+        """`_played` is no field, so that `astuple` and `asdict` give the figures alone."""
+        object.__setattr__(self, "_played", (infrastructure, requests))
+        return self
 
     def __repr__(self) -> str:
         place = f" of {self._played[0].name}" if self._played else ""
@@ -128,7 +133,7 @@ class PlayedBatch(NamedTuple):
         plan, metrics = plan_of(self.batch, row), metrics_of(self.batch, row)
         states, infrastructure = self.batch.states, self.batch.scenario.infrastructure
         table = deepcopy(request_table(states, row, states.requests[row]))  # a view would keep the batch
-        return Episode(plan, metrics, costs, steps, seconds, dict(fallbacks), (infrastructure, table))
+        return Episode(plan, metrics, costs, steps, seconds, dict(fallbacks))._of(infrastructure, table)
 
 
 def play_out(
@@ -228,4 +233,4 @@ def _plan_in_hindsight(scenario: Scenario, policy: HindsightPolicy, seed: int) -
         "rejected_declined": plan.placements.count(None),
     }
     played = scenario.infrastructure, scenario.workload.draw(seed)
-    return Episode(plan, metrics, None, len(plan.placements), seconds, dict(policy.fallbacks), played)
+    return Episode(plan, metrics, None, len(plan.placements), seconds, dict(policy.fallbacks))._of(*played)

@@ -28,8 +28,6 @@ from sfcenv.validation import brief, validate
 class FunctionWorkload(Workload):
     """The engine needs the size of all episodes beforehand. What is not stated comes from `SAMPLE_SEEDS`."""
 
-    has_rules = True
-
     def __init__(
         self,
         function: Callable[[np.random.Generator], object],

@@ -68,8 +68,6 @@ class Workload(ABC):
     count: int
     """The requests in every episode."""
     longest_chain: int
-    has_rules = False
-    """Whether a request with placement rules can occur."""
 
     @abstractmethod
     def draw(self, seed: int) -> RequestTable:

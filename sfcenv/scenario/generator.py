@@ -17,7 +17,7 @@ class GeneratedWorkload(Workload):
 
     def __init__(self, count: int, arrivals: Arrivals, mix: ServiceMix) -> None:
         self.count, self._arrivals, self._mix = count, arrivals, mix
-        self.longest_chain, self.has_rules = mix.longest_chain, mix.has_rules
+        self.longest_chain = mix.longest_chain
 
     def draw(self, seed: int) -> RequestTable:
         return self.draw_many([seed])[0]

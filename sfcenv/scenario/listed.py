@@ -25,7 +25,6 @@ class ListedWorkload(Workload):
             raise InputError(TOO_LARGE, (by_arrival[row], "arrival_h"))
         self.count = len(rows)
         self.longest_chain = int(rows["length"].max())
-        self.has_rules = bool(self._table.visit_rules.size)
 
     def draw(self, seed: int) -> RequestTable:
         return self._table

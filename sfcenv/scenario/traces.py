@@ -108,7 +108,6 @@ class TraceWorkload(Workload):
         self._mix = mix
         self._drawn = lacking_fields(trace) if mix else ()
         self.longest_chain = self._rows.longest_chain or (mix.longest_chain if mix else 0)
-        self.has_rules = bool(mix and mix.has_rules)
         self._note_what_is_assumed(trace)
         factor = self._load_factor(trace, settings.load_erlangs) if settings.load_erlangs else 1.0
         self._speed, kept = max(factor, 1), min(factor, 1)

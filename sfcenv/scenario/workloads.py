@@ -61,7 +61,9 @@ class WorkloadSection(Model):
     def _has_one_source(self) -> Self:
         sources = self.model_fields_set.intersection(SOURCES)
         if len(sources) != 1 and sources != {"trace", "classes"}:
-            raise InputError("give exactly one of requests, trace and classes, or a trace with classes")
+            raise InputError(
+                "give exactly one of requests, trace and classes, a trace with classes, or a function"
+            )
         if "function" in sources and not callable(self.function):
             cause = "must be a Python function; a scenario never runs code that it names, but --workload does"
             raise InputError(cause, ("function",))

@@ -2,7 +2,7 @@ import base64
 import io
 import pickle
 import re
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import matplotlib as mpl
 import networkx as nx
@@ -129,14 +129,15 @@ def test_an_episode_draws_itself_also_after_pickling(tmp_path):
 
     episode = play(load_scenario(case_path("everything"), {"workload": requests}), "first-fit")
     copy = pickle.loads(pickle.dumps(episode))
-    assert copy == episode == replace(episode, _played=None)
+    assert copy == episode == replace(episode)
+    assert len(astuple(episode)) == 6
     assert shown(copy.draw(tmp_path / "a.pdf")).format == "PNG"
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     assert shown(copy.animate()).n_frames == 2
     with pytest.raises(InputError, match=r"path: must name a \.gif file"):
         copy.animate(tmp_path / "a.png")
     with pytest.raises(SfcenvError, match="play it again"):
-        replace(episode, _played=None).draw()
+        replace(episode).draw()
 
 
 def test_each_episode_of_a_batch_is_drawn_with_its_own_requests(monkeypatch):

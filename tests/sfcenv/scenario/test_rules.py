@@ -52,7 +52,6 @@ def test_the_bits_forbid_the_other_visits_and_the_other_servers():
     source = listed(apart=[[2, 0]], allowed_servers=[None, [1, 64], []])
     scenario = load_scenario({**source, "servers": [{"at": "a"}] * 66})
     every = 2**64 - 1
-    assert scenario.workload.has_rules
     assert scenario.workload.draw(0).visit_rules.tolist() == [[4, 0, 0], [0, every - 2, 2], [1, every, 3]]
     [request] = scenario.requests(0)
     assert (request.apart, request.allowed_servers) == (((0, 2),), (None, (1, 64), ()))
@@ -61,7 +60,6 @@ def test_the_bits_forbid_the_other_visits_and_the_other_servers():
 @pytest.mark.parametrize("source", [listed(), listed(apart=[[1]], allowed_servers=[[0, 1, 2]] * 3), drawn()])
 def test_a_scenario_without_rules_has_no_bits(source):
     workload = load_scenario(source).workload
-    assert not workload.has_rules
     assert workload.draw(0).visit_rules.size == 0
 
 
@@ -140,7 +138,6 @@ def test_a_rule_tells_a_fork_the_class_of_a_hidden_lifetime():
 def test_classes_give_their_rules_to_a_trace(tmp_path, text):
     trace = {"path": saved(tmp_path / "trace.csv", text), "draw": True}
     scenario = load_scenario(drawn(**SHORTHAND), {"workload.trace": trace})
-    assert scenario.workload.has_rules
     assert_follow_the_shorthand(scenario.requests(0))
 
 
