@@ -18,6 +18,8 @@ SAMPLE = Path(__file__).parents[1] / "sfcenv" / "benchmark" / "sample-v1"
 """Results of format version 1. They are never written again: every later sfcenv must open them."""
 SAMPLE_2 = SAMPLE.with_name("sample-v2")
 """The same of version 2, with revenue, a shift, a user's policy, and episodes that played in a batch."""
+SAMPLE_3 = SAMPLE.with_name("sample-v3")
+"""The same of version 3, with pooled runs, kept plans, and a ranking by a measure in which more is better."""
 
 AWKWARD_SCENARIO = '=<script>alert("x")</script> & $a_{b^$ 100% ../#1'
 AWKWARD_POLICY = "_<b>[x]|y</b>--\\z~"

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.text import Text
 from PIL import Image
 
-from sfcenv import InputError
+from sfcenv import InputError, check_plan, load_scenario
 from sfcenv.benchmark import Results
 from sfcenv.benchmark.report import Report
 from sfcenv.benchmark.report.charts import Charts
@@ -23,6 +23,8 @@ from support.benchmarks import (
     AWKWARD_SCENARIO,
     SAMPLE,
     SAMPLE_2,
+    SAMPLE_3,
+    TINY,
     csv_rows,
     invented_results,
     skip_drawing,
@@ -55,7 +57,7 @@ def test_results_of_format_1_open():
     assert [(failure.policy, failure.seed) for failure in results.failures] == [("dying", 1)] * 2
 
 
-@pytest.mark.parametrize(("sample", "has_revenue"), [(SAMPLE, False), (SAMPLE_2, True)])
+@pytest.mark.parametrize(("sample", "has_revenue"), [(SAMPLE, False), (SAMPLE_2, True), (SAMPLE_3, True)])
 def test_every_stored_number_is_read_under_its_own_name(sample, has_revenue):
     results, rows = Results(sample), csv_rows(sample / "episodes.csv")
     episodes = [
@@ -80,6 +82,23 @@ def test_results_of_format_2_have_their_revenue_and_their_shift_in_the_report():
         22 * statistics.mean(int(row["accepted"]) for row in rows[:32]), abs=0.06
     )
     assert results.mean("tiny", "greedy", "seconds").count == 30
+
+
+def test_results_of_format_3_have_their_measure_their_pooled_runs_and_their_plans(tmp_path):
+    results = Results(shutil.copytree(SAMPLE_3, tmp_path / "sample"))
+    text = str(Report(results))
+    assert text.startswith("Ranking on tiny by servers_used")
+    assert all(part in text for part in ("Ours (2 runs)", "higher is better", "differences from Rival"))
+    results.add_measures({"placed": lambda _, requests, plan: sum(map(bool, plan.placements))})
+    rows = csv_rows(SAMPLE_3 / "episodes.csv")
+    for row in rows:
+        run, seed = row["run"] or row["policy"], int(row["seed"])
+        checked = check_plan(load_scenario(TINY), results.plan("tiny", run, seed), seed)
+        assert checked.objective == pytest.approx(float(row["objective"]))
+        assert results.values("tiny", run, "servers_used")[seed] == int(row["servers_used"])
+        assert results.values("tiny", run, "placed")[seed] == int(row["accepted"])
+    pooled = statistics.mean(float(row["objective"]) for row in rows if row["policy"] == "Ours")
+    assert results.mean("tiny", "Ours").mean == pytest.approx(pooled)
 
 
 @pytest.mark.slow
