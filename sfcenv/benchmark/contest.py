@@ -15,6 +15,7 @@ from sfcenv.limits import require_at_most
 from sfcenv.policies import PolicySource
 from sfcenv.policies.interface import checked_time_limit
 from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
+from sfcenv.scenario.frames import FrameText, is_frame
 from sfcenv.scenario.functions import name_of
 from sfcenv.seeds import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS
 
@@ -253,7 +254,9 @@ def _distinct_names(sources: Sequence[ScenarioSource], names: list[str]) -> list
 
 
 def text_of(value: Any) -> str:
-    """A swept value as YAML's flow style writes it. A function goes by its name, and not by its address."""
+    """A swept value in YAML's flow style. A function goes by its name, and a DataFrame by its hash."""
+    if is_frame(value):
+        return repr(FrameText.of(value))
     if isinstance(value, partial):
         return " ".join(map(text_of, filter(None, (value.func, value.args, value.keywords))))
     if callable(value):

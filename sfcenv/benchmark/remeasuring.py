@@ -1,6 +1,8 @@
 """Bringing the measures of a folder's finished episodes up to date, as far as its kept plans allow."""
 
+import json
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,6 +18,9 @@ from sfcenv.benchmark.tasks import Played
 from sfcenv.errors import InputError
 from sfcenv.notes import counted, note, silenced
 from sfcenv.scenario import Scenario, load_scenario
+
+_DESCRIBED = re.compile(r'function(?=": ")|DataFrame(?= \w+>)|Graph(?= with | named )')
+"""What a manifest only describes, since it came from Python."""
 
 
 class Remeasuring:
@@ -128,5 +133,9 @@ def _rebuilt(
             cause = "it differs from the one that was played"
         except InputError as error:
             cause = str(error)
-    advice = "give a function, a DataFrame, a graph or a moved file again, in `overrides` or by its flag"
-    raise InputError(f"cannot rebuild the scenario {contest.label} ({cause}); {advice}")
+    if not overrides and (lost := _DESCRIBED.search(json.dumps(contest.document))):
+        cause = f"a folder cannot hold its {lost[0]}"
+    raise InputError(
+        f"cannot rebuild the scenario {contest.label}: {cause}. Repeat the benchmark's --workload, --trace, "
+        "--topology and --set (in Python, its `overrides`), or run the benchmark again with the measure"
+    )

@@ -11,8 +11,8 @@ import numpy as np
 from sfcenv.errors import InputError
 from sfcenv.scenario.chains import write_chain
 
-FRAME_PATH = Path("DataFrame.to_csv()")
-"""What messages call a DataFrame that is read as a trace. Their lines and columns are those of that text."""
+FRAME_PATH = Path("the DataFrame")
+"""What messages call a DataFrame that is read as a trace. Their lines and columns are those of its CSV."""
 
 
 def is_frame(value: object) -> bool:

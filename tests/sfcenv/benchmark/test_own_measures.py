@@ -270,7 +270,9 @@ def test_a_graph_must_be_given_again():
     overrides = {"network.topology": nx.path_graph("abc")}
     planned = contests([TINY | {"network": {"topology": nx.path_graph("abc")}}], {"p": "orc"}, range(1))
     results = run_benchmark(planned, jobs=0, quiet=True, keep_plans=True)
-    with pytest.raises(InputError, match=r"cannot rebuild the scenario tiny \(it differs"):
+    with pytest.raises(InputError, match="a folder cannot hold its Graph"):
+        results.add_measures({"twice": times(2)})
+    with pytest.raises(InputError, match="cannot rebuild the scenario tiny: it differs"):
         results.add_measures({"twice": times(2)}, {"network.topology": nx.cycle_graph("abc")})
     results.add_measures({"twice": times(2)}, overrides)
     assert is_multiple(results, "twice", 2)

@@ -1,6 +1,7 @@
 """A benchmark on requests that come from a function of the user's."""
 
 import os
+import re
 from functools import partial
 from pathlib import Path
 
@@ -89,6 +90,14 @@ def test_functions_can_be_swept():
     assert [results.mean(label, "orc", "accepted").mean for label in labels] == [4, 2]
 
 
+def test_a_swept_frame_has_a_short_label_and_is_asked_for_again():
+    frame = pytest.importorskip("pandas").DataFrame({"chain": "f", "arrival_h": range(4), "duration_h": 1})
+    swept = contests([TINY], ["orc"], range(1), sweep={"workload": [frame, frame[:2]]})
+    assert all(re.fullmatch(r"tiny \(workload=<DataFrame \w{16}>\)", each.label) for each in swept)
+    with pytest.raises(InputError, match="a folder cannot hold its DataFrame"):
+        run(swept, keep_plans=True).add_measures({"duration": duration})
+
+
 def test_what_is_not_about_the_requests_can_be_shifted():
     with notes() as said:
         keys = {key for contest in with_shifts(planned(hourly)) for key in contest.sweep}
@@ -98,7 +107,7 @@ def test_what_is_not_about_the_requests_can_be_shifted():
 
 def test_a_later_measure_needs_the_function_again():
     results = run(planned(hourly, sweep={"workload.count": [2, 3]}), keep_plans=True)
-    with pytest.raises(InputError, match=r"cannot rebuild the scenario tiny .*give a function"):
+    with pytest.raises(InputError, match=r"=2\): a folder cannot hold its function\. Repeat .* --workload"):
         results.add_measures({"duration": duration})
     with pytest.raises(InputError, match="it differs from the one that was played"):
         results.add_measures({"duration": duration}, {"workload": partial(hourly, rarity=1)})

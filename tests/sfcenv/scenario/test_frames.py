@@ -41,12 +41,12 @@ def test_a_scenario_keeps_its_own_copy_through_overrides_and_pickling():
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"chain": ["nat", "dpi"]}, "DataFrame.to_csv(), line 3, column 1: chain: unknown VNF type 'dpi'"),
+        ({"chain": ["nat", "dpi"]}, "the DataFrame, line 3, column 1: chain: unknown VNF type 'dpi'"),
         (
             {"chain": ["nat"], "rate_rps": ["x"]},
-            "DataFrame.to_csv(), line 2, column 2: rate_rps: must be a number",
+            "the DataFrame, line 2, column 2: rate_rps: must be a number",
         ),
-        ({"chain": []}, "DataFrame.to_csv(): holds no request"),
+        ({"chain": []}, "the DataFrame: holds no request"),
         ({"chain": ["nat"], "apart": [[[0]]]}, "a trace has no columns for apart and allowed_servers"),
     ],
 )
