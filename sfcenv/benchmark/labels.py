@@ -13,10 +13,11 @@ from sfcenv.policies.registry import placer_name
 def split_label(text: str) -> tuple[str, str]:
     """The label, which is empty if there is none, and the policy."""
     label, sign, source = (part.strip() for part in text.partition("="))
-    if not sign or _exists(text):
+    if not (sign or "*" in text) or _exists(text):
         return "", text
     if not label or not source:
-        raise InputError(f"write label=policy, as in mine=model.zip, not {text!r}", ("policies",))
+        cause = f"write label=policy, as in mine=model.zip or mine=runs/*.zip, not {text!r}"
+        raise InputError(cause, ("policies",))
     return label, source
 
 
@@ -27,7 +28,8 @@ def runs_in(sources: PolicySource | Sequence[PolicySource]) -> list[PolicySource
     if not isinstance(sources, str | os.PathLike) or "*" not in (text := os.fspath(sources)) or _exists(text):
         return [cast(PolicySource, sources)]
     pattern = placer_name(text)
-    if not (paths := sorted(glob.glob(os.path.expanduser(pattern)))):  # noqa: PTH111, PTH207
+    matches = glob.glob(os.path.expanduser(pattern))  # noqa: PTH111, PTH207
+    if not (paths := sorted(path for path in matches if not path.endswith(".checkpoint"))):  # beside agents
         raise InputError(f"no file matches {pattern}", ("policies",))
     return [path + text.removeprefix(pattern) for path in paths]
 

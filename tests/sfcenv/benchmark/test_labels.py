@@ -56,6 +56,13 @@ def test_the_runs_of_a_label_are_pooled(policies):
     ]
 
 
+def test_a_pattern_needs_a_label_and_passes_over_checkpoints():
+    touch("runs/a.json", "runs/a.json.checkpoint")
+    assert entries(["m=runs/*"]) == [("m", "runs/a.json", None)]
+    with pytest.raises(InputError, match="write label=policy"):
+        entries(["runs/*.json"])
+
+
 def test_a_file_with_a_star_in_its_name_is_no_pattern_and_objects_are_numbered():
     touch("a*.zip", "ab.zip")
     assert entries(["m=a*.zip"]) == [("m", "a*.zip", None)]
