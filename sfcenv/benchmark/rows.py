@@ -17,6 +17,7 @@ from sfcenv.benchmark.manifest import Manifest
 from sfcenv.errors import InputError, errors_from, unknown
 from sfcenv.files import first_bytes
 from sfcenv.metrics import METRICS
+from sfcenv.notes import note
 
 FILE_NAME = "episodes.csv"
 
@@ -84,7 +85,7 @@ def heading_of(path: Path) -> list[str]:
     with path.open("rb") as file, errors_from(f"{path}:1"):
         names = _cells(file.readline())
         if lacking := [name for name in _REQUIRED if name not in names]:
-            raise InputError(f"has no column {lacking[0]}")
+            raise InputError(f"has no column {lacking[0]}; the headings must come first, with commas between")
         if not all(name and name.isprintable() for name in names):
             raise InputError("has a column without a printable name")
         require_distinct(names, "column")
@@ -145,6 +146,7 @@ class EpisodeTable:
             file.readline()
             for number, line in enumerate(file, 2):
                 if not line.endswith(b"\n"):
+                    note(f"{path}:{number} has no line end, so it counts as cut short and is left out")
                     return
                 if line == b"\n":  # what is left of a row that was replaced
                     continue

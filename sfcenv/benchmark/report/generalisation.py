@@ -18,7 +18,7 @@ class Generalisation:
 
     def __init__(self, origin: Standings, shifts: Sequence[Standings]) -> None:
         self.origin, self.shifts = origin, shifts
-        self.title = f"Generalisation from {origin.label}"
+        self.title = f"Generalisation from {origin.title}"
         self._names = [name for name, runs in origin.contest.runs.items() if runs[0].role != "bound"]
 
     def table(self) -> Table:
@@ -35,7 +35,7 @@ class Generalisation:
             f"The {self.origin.metric} of {reference} ({self.origin.direction} is better), and each other "
             f"policy's paired difference from it, with 95% intervals{caveats(points)}"
         )
-        remarks = f"{numbers.NOTHING} marks a policy that crashed or does not fit."
+        remarks = f"{numbers.NOTHING} marks a policy that crashed or does not fit, or a reference at 0."
         return Table("shifts", self.title, caption, columns, [""] * len(points), remarks)
 
     def figure(self, charts: Charts) -> Figure:

@@ -58,8 +58,9 @@ def sections(
     found += [_sweep(title, key, points, charts) for (title, key), points in sweeps.items()]
     for standings in everywhere:
         drawing = None if standings in undrawn else charts
-        found.append(_scenario(standings, drawing))
-        found += [_measure(each, drawing) for each in by_measures if each.contest is standings.contest]
+        rankings = [standings, *(each for each in by_measures if each.contest is standings.contest)]
+        main = next((each for each in rankings if each.metric == "objective"), standings)
+        found += [(_scenario if each is main else _measure)(each, drawing) for each in rankings]
     named: dict[str, Section] = {}
     for section in found:
         title = _MINUS.sub("minus-", section.title.lower())
@@ -74,7 +75,8 @@ def _overall(rows: Sequence[Overall], everywhere: Sequence[Standings], charts: C
     caption = f"Interquartile means with 95% intervals. {_better_side(everywhere[0])}"
     draw = partial(charts.overall, rows, everywhere[0])
     chart = Chart("overall", f"Relative {everywhere[0].metric}", caption, draw)
-    return Section("Across scenarios", [tables.overall_table(rows, everywhere)], [chart])
+    table = tables.overall_table(rows, everywhere)
+    return Section(table.title, [table], [chart])
 
 
 def _generalisation(shifts: Generalisation, charts: Charts) -> Section:
@@ -98,22 +100,29 @@ def _sweeps(everywhere: Sequence[Standings]) -> dict[tuple[str, str], list[Stand
 
 def _sweep(title: str, key: str, points: Sequence[Standings], charts: Charts) -> Section:
     caption = "Means, with their 95% intervals shaded."
+    ranked_by, table = points[0].metric, tables.sweep_table(title, key, points)
+    lines = {
+        ranked_by: ("mean", f"Mean {ranked_by}", shortened(ranked_by)),  # unless it is one of the next
+        "objective": ("objective", "Objective", "objective"),
+        "difference": (
+            "difference",
+            f"Paired difference in {ranked_by}",
+            "difference from\nthe reference, %",
+        ),
+        "acceptance": ("acceptance", "Acceptance", "accepted"),
+        "mean_delay_ms": ("mean_delay_ms", "Delay", "mean delay, ms"),
+    }
     drawn = [
-        Chart(metric, f"{heading} by {key}", caption, partial(charts.sweep, key, points, metric, axis))
-        for metric, heading, axis in (
-            ("objective", "Objective", "objective"),
-            ("difference", f"Paired difference in {points[0].metric}", "difference from\nthe reference, %"),
-            ("acceptance", "Acceptance", "accepted"),
-            ("mean_delay_ms", "Delay", "mean delay, ms"),
-        )
+        Chart(name, f"{heading} by {key}", caption, partial(charts.sweep, key, points, metric, axis))
+        for metric, (name, heading, axis) in lines.items()
         if metric == "difference" or any(standings.has(metric) for standings in points)
     ]
-    return Section(f"Sweep of {title}", [tables.sweep_table(title, key, points)], drawn)
+    return Section(table.title, [table], drawn)
 
 
 def _scenario(standings: Standings, charts: Charts | None) -> Section:
     return Section(
-        standings.label,
+        standings.title,
         tables.scenario_tables(standings) if standings.rows else [],
         [*_charts(standings, charts), *_networks(standings)] if charts and standings.players else [],
         standings.contest.description,
@@ -123,10 +132,9 @@ def _scenario(standings: Standings, charts: Charts | None) -> Section:
 
 
 def _measure(standings: Standings, charts: Charts | None) -> Section:
-    """A further ranking of a scenario, by a metric that the first does not go by."""
+    """A ranking of a scenario by another metric than the objective."""
     drawn = [_ranking(standings, charts)] if charts else []
-    title = f"{standings.label} by {standings.metric}"
-    return Section(title, [tables.ranking(standings)], drawn, finding=finding(standings))
+    return Section(standings.title, [tables.ranking(standings)], drawn, finding=finding(standings))
 
 
 def _ranking(standings: Standings, charts: Charts) -> Chart:

@@ -41,7 +41,9 @@ class Standings:
 
     def __post_init__(self) -> None:
         self.label = self.contest.label
-        self.title = self.label if self.metric == "objective" else f"{self.label} by {self.metric}"
+        self.by_metric = "" if self.metric == "objective" else f" by {self.metric}"
+        """The end of titles, and so of file names, which must not change their meaning with `rank_by`."""
+        self.title = self.label + self.by_metric
         self.direction, self.sign = ("higher", -1) if self.is_higher_better else ("lower", 1)
         """Which way is better, and the factor that makes less better."""
         rows = [row for name in self.contest.runs if (row := Standing(self, name)).episodes]
@@ -170,8 +172,8 @@ class Standing:
 
     @cached_property
     def percent_difference(self) -> Estimate:
-        """`difference` in per cent of the reference's mean on the same seeds."""
-        scale = mean_of(pooled(self.among.references)[~np.isnan(pooled(self.values))]).mean / 100
+        """`difference` in per cent of the size of the reference's mean on the same seeds."""
+        scale = abs(mean_of(pooled(self.among.references)[~np.isnan(pooled(self.values))]).mean) / 100
         if not scale > 0:
             return mean_of([])
         mean, low, high, count = self.difference

@@ -72,6 +72,8 @@ def ranking(standings: Standings) -> Table:
     remarks = "A verdict is a tie unless p is below 0.05. A range of ranks spans the policies that tie."
     if any(row.runs > 1 for row in rows):
         remarks += " An interval of pooled runs covers both the runs and the episodes."
+    if metric != "objective" and any(row.is_hindsight for row in rows):
+        remarks += f" A hindsight row minimises the objective, so it is no bound on {metric}."
     if metric == "objective" and (scored := mean_of(standings.best).count):
         best, baseline = standings.best_name, standings.results.manifest.baseline
         columns["score"] = [numbers.with_margin(row.score, 2) for row in rows]
@@ -183,9 +185,8 @@ def overall_table(rows: Sequence[Overall], everywhere: Sequence[Standings]) -> T
             f" The score is 0 for {first.results.manifest.baseline}, and 1 for the optimum or the bound."
         )
     styles = ["hindsight" if row.is_hindsight else "" for row in rows]
-    return Table(
-        "overall", "Across scenarios", caption + caveats(everywhere), _filled(columns), styles, remarks
-    )
+    title = f"Across scenarios{first.by_metric}"
+    return Table("overall", title, caption + caveats(everywhere), _filled(columns), styles, remarks)
 
 
 def _tally(verdicts: Sequence[str]) -> str:
@@ -205,4 +206,4 @@ def sweep_table(title: str, key: str, points: Sequence[Standings]) -> Table:
         ]
     styles = ["hindsight" if row.is_hindsight else "" for row in policies.values()]
     caption = f"The {points[0].metric} by {key}, with 95% intervals{caveats(points)}"
-    return Table("sweep", f"Sweep of {title}", caption, columns, styles)
+    return Table("sweep", f"Sweep of {title}{points[0].by_metric}", caption, columns, styles)

@@ -8,8 +8,9 @@ import pytest
 from scipy import stats
 
 from sfcenv import InputError
-from sfcenv.benchmark import Results, contests, run_benchmark
+from sfcenv.benchmark import Results, contests, run_benchmark, with_shifts
 from sfcenv.benchmark.report import Report
+from sfcenv.benchmark.report.standings import Standings
 from sfcenv.cli import main
 
 from support.benchmarks import (
@@ -21,6 +22,7 @@ from support.benchmarks import (
     invented_results,
     skip_drawing,
 )
+from support.inputs import notes
 
 CARBON = {"a": [50, 60, 70], "b": [40, 49, 61], "c": ["", "", ""]}
 
@@ -59,13 +61,57 @@ def test_the_ranking_can_go_by_a_measure_either_way(tmp_path, monkeypatch, capsy
     out = capsys.readouterr().out
     assert out.startswith("Ranking on s by carbon")
     assert f"{finding}, and beats each of the others." in out
-    assert (tmp_path / "tables/s-by-objective_ranking.tex").exists()
+
+
+def test_a_file_keeps_its_meaning_whatever_the_ranking_goes_by(tmp_path, monkeypatch):
+    def tables():
+        return {path.stem: path.read_bytes() for path in tmp_path.glob("tables/*.tex")}
+
+    skip_drawing(monkeypatch)
+    results = with_carbon(tmp_path, "st")
+    results.report()
+    before = tables()
+    results.report(rank_by="carbon")
+    after = tables()
+    assert b"relative carbon" in after.pop("across-scenarios-by-carbon_overall")
+    assert after == before
+
+
+@pytest.mark.slow
+def test_sweeps_and_shifts_are_named_after_the_metric_and_a_sweep_draws_it(monkeypatch):
+    skip_drawing(monkeypatch)
+    swept = contests([TINY], ["orc"], range(1), sweep={"workload.count": [2, 3]})
+    planned = swept + with_shifts(contests([TINY], ["orc"], range(1)))[:2]
+    results = run_benchmark(planned, jobs=0, quiet=True)
+    results.report(rank_by="mean_hops")
+    names = {path.stem for path in results.folder.glob("figures/*.pdf")}
+    assert {"sweep-of-tiny-by-mean-hops_mean", "generalisation-from-tiny-by-mean-hops_shifts"} <= names
+
+
+def test_a_hindsight_plan_is_not_passed_off_as_the_best_by_a_measure():
+    remark = "no bound on acceptance"
+    assert remark in " ".join(str(Report(Results(SAMPLE), rank_by="acceptance")).split())
+    assert "no bound on" not in " ".join(str(Report(Results(SAMPLE))).split())
 
 
 def test_a_negative_measure_has_no_ratio_across_scenarios(tmp_path):
     assert "relative carbon" in str(Report(with_carbon(tmp_path / "a", "st"), rank_by="carbon"))
     negative = with_carbon(tmp_path / "b", "st", CARBON | {"b": [-1, 2, 3]})
     assert "Across scenarios" not in str(Report(negative, rank_by="carbon"))
+
+
+def test_a_difference_in_per_cent_keeps_its_sign_when_the_measure_is_negative(tmp_path):
+    results = with_carbon(tmp_path, carbon=CARBON | {"a": [-50, -50, -50], "b": [-59, -60, -61]})
+    standings = Standings(results, results.manifest.scenarios[0], "a", "carbon")
+    assert standings.at("b", "difference").mean == pytest.approx(-20)
+
+
+def test_a_last_line_without_an_end_is_not_dropped_in_silence(tmp_path):
+    path = with_carbon(tmp_path).folder / "episodes.csv"
+    path.write_bytes(path.read_bytes().rstrip())
+    with notes() as said:
+        assert Results(tmp_path).mean("s", "c").count == 2
+    assert "episodes.csv:10 has no line end" in "".join(said)
 
 
 def test_a_benchmark_remembers_its_metric_and_knows_that_more_acceptance_is_better(tmp_path):
@@ -94,7 +140,7 @@ def test_a_mistaken_metric_is_explained(tmp_path, settings, cause):
 @pytest.mark.slow
 def test_the_figures_of_a_measure_that_a_policy_lacks_are_drawn(tmp_path):
     with_carbon(tmp_path, "st").report(rank_by="carbon")
-    assert (tmp_path / "figures/s_ranking.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "figures/s-by-carbon_ranking.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.slow
