@@ -88,6 +88,7 @@ def test_sweeps_and_shifts_are_named_after_the_metric_and_a_sweep_draws_it(monke
     assert {"sweep-of-tiny-by-mean-hops_mean", "generalisation-from-tiny-by-mean-hops_shifts"} <= names
 
 
+@pytest.mark.slow
 def test_a_hindsight_plan_is_not_passed_off_as_the_best_by_a_measure():
     remark = "no bound on acceptance"
     assert remark in " ".join(str(Report(Results(SAMPLE), rank_by="acceptance")).split())
