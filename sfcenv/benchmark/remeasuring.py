@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ from sfcenv.benchmark.folder import Recorder, locked
 from sfcenv.benchmark.kept_plans import is_kept, read_kept
 from sfcenv.benchmark.manifest import ContestRecord, Manifest
 from sfcenv.benchmark.measures import Measures, measured, require_measures
+from sfcenv.benchmark.resuming import MOST_REPLAYS
 from sfcenv.benchmark.shifts import axes_of, shifted
 from sfcenv.benchmark.tasks import Played
 from sfcenv.errors import InputError
@@ -61,14 +63,15 @@ class Remeasuring:
         return {name: hashes[name] for name in columns if name in hashes}
 
     def _repeats(self, name: str) -> bool:
-        """Try a measure on one kept plan of each entry, since no hash sees all that it depends on.
+        """Try a measure on the first kept plans of each entry, since no hash sees all that it depends on.
 
         If it fails, that is raised while its stored values still stand.
         """
-        tried = set()
+        tried = Counter[int]()
         for row in _rows(self._folder, self._manifest):
-            if row.entry not in tried and name in row.numbers and is_kept(self._folder, row.texts["plan"]):
-                tried.add(row.entry)
+            is_wanted = tried[row.entry] < MOST_REPLAYS and name in row.numbers
+            if is_wanted and is_kept(self._folder, row.texts["plan"]):
+                tried[row.entry] += 1
                 if not math.isclose(self._values(row, [name])[name], row.numbers[name]):
                     return False
         return True

@@ -240,8 +240,8 @@ def across_scenarios(everywhere: Sequence[Standings]) -> list[Overall]:
     """The policies that played every scenario, best first. Empty unless several share one reference."""
     if len(everywhere) < 2 or len({standings.reference for standings in everywhere}) > 1:
         return []
-    if any((row.values < 0).any() for standings in everywhere for row in standings.players):
-        return []  # ratios would mean nothing
+    if not all(_has_ratios(row) for standings in everywhere for row in standings.players):
+        return []
     by_name = [{row.name: row for row in s.players if row.is_sound} for s in everywhere]
     common = {
         name: [rows[name] for rows in by_name] for name in by_name[0] if all(name in r for r in by_name)
@@ -263,6 +263,12 @@ def across_scenarios(everywhere: Sequence[Standings]) -> list[Overall]:
         overall.append(Overall(name, marks, is_hindsight, ratio, p_value, score, verdict, verdicts))
     comparable = [row for row in overall if row.ratio.count]
     return sorted(comparable, key=lambda row: (row.is_hindsight, sign * row.ratio.mean))
+
+
+def _has_ratios(row: Standing) -> bool:
+    """Leaving out the episodes in which only the reference has 0 would drop nothing but defeats."""
+    values = row.values[:, None]
+    return not ((values < 0) | ((values > 0) & (row.among.references == 0))).any()
 
 
 def _overall_ratio(rows: Sequence[Standing], same_requests: bool) -> Inference:

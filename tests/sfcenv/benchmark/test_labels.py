@@ -106,3 +106,13 @@ def test_each_runs_episodes_are_stored_apart_and_resume(monkeypatch, capsys):
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:4]))
     assert main(command.split()) == 0
     assert episodes(Path("out")) == whole
+
+
+def test_pooling_finished_runs_otherwise_is_another_run(tmp_path):
+    def run(pool):
+        entries = [Entry(name, range(2), pool=pool) for name in ("orc", "cen")]
+        run_benchmark(contests([TINY], entries), tmp_path, jobs=0, quiet=True)
+
+    run(None)
+    with pytest.raises(InputError, match="its policy orc is pooled otherwise"):
+        run("both")

@@ -95,10 +95,11 @@ def test_a_hindsight_plan_is_not_passed_off_as_the_best_by_a_measure():
     assert "no bound on" not in " ".join(str(Report(Results(SAMPLE))).split())
 
 
-def test_a_negative_measure_has_no_ratio_across_scenarios(tmp_path):
+@pytest.mark.parametrize("odd", [{"b": [-1, 2, 3]}, {"a": [0, 60, 70]}])
+def test_a_negative_measure_or_a_reference_at_0_has_no_ratio_across_scenarios(tmp_path, odd):
     assert "relative carbon" in str(Report(with_carbon(tmp_path / "a", "st"), rank_by="carbon"))
-    negative = with_carbon(tmp_path / "b", "st", CARBON | {"b": [-1, 2, 3]})
-    assert "Across scenarios" not in str(Report(negative, rank_by="carbon"))
+    results = with_carbon(tmp_path / "b", "st", CARBON | odd)
+    assert "Across scenarios" not in str(Report(results, rank_by="carbon"))
 
 
 def test_a_difference_in_per_cent_keeps_its_sign_when_the_measure_is_negative(tmp_path):

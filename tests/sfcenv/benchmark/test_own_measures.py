@@ -180,6 +180,16 @@ def test_a_change_that_no_hash_sees_is_found(tmp_path, monkeypatch):
         assert is_multiple(results, "mine", price)
 
 
+def test_a_change_that_neither_a_hash_nor_the_first_plan_shows_is_found(tmp_path, monkeypatch):
+    def is_late(infrastructure, requests, plan):
+        return requests != SCENARIO.requests(0) and os.environ["IS_LATE"] == "yes"
+
+    for setting in ("no", "yes"):
+        monkeypatch.setenv("IS_LATE", setting)
+        results = run(tmp_path, keep_plans=True, mine=is_late)
+    assert set(column(results, "mine")[1:]) == {1}
+
+
 def test_a_row_never_mixes_two_plays_even_of_equal_cost(tmp_path, monkeypatch):
     class Wavering(sfcenv.HindsightPolicy):
         def plan(self, scenario, seed):
