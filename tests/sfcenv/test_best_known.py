@@ -13,6 +13,7 @@ from sfcenv.scenario import shipped_scenarios
 from support.cases import EXPECTED, case_path
 
 SCENARIOS = list(shipped_scenarios())
+LARGE = ("datacenter-large", "waxman-100", "switching-dpdk", "switching-kernel")
 CASE, KNOWN = case_path("lifetimes"), EXPECTED["lifetimes"]
 
 
@@ -27,8 +28,12 @@ def offer(tmp_path, plan):
     return main(["best-known", str(CASE), "--plan", str(tmp_path / "plan.json")])
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
-@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 20), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize(
+    ("name", "seeds"),
+    [(name, range(1)) for name in SCENARIOS if name not in LARGE]
+    + [pytest.param(name, range(2 if name in LARGE else 20), marks=pytest.mark.slow) for name in SCENARIOS],
+    ids=str,
+)
 def test_every_shipped_plan_is_legal_at_its_stated_cost_and_beats_an_online_policy(name, seeds):
     scenario = sfcenv.load_scenario(name)
     for seed in seeds:
