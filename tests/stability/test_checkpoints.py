@@ -45,6 +45,7 @@ def test_a_search_of_version_1_goes_on_from_its_mean(resumed):
 
 @pytest.mark.slow
 def test_ppo_of_version_1_keeps_its_actor_and_its_optimiser_and_gets_a_new_critic_once(resumed):
+    pytest.importorskip("torch")  # an install from the wheel has none
     # A rollout is 64 steps, and so 2 minibatches. The learning rate has fallen to under 0.0005.
     with silenced() as notes:
         before, after = resumed("ppo", steps=64)
