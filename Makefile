@@ -91,9 +91,9 @@ $(VENV)/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --no-compile --editable ".[dev]" --config-settings editable_mode=compat
 	touch $@ $(VENV)/base-installed
 
-# An environment of its own, as Tianshou needs an older filelock than the other tests use.
+# An environment of its own, as Tianshou needs an older filelock and pandas than the other tests use.
 $(VENV)-libraries/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(@D)
-	grep -v ^filelock constraints.txt >$(@D)/constraints.txt
+	grep -vE '^(filelock|pandas)' constraints.txt >$(@D)/constraints.txt
 	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/constraints.txt --editable ".[libraries]"
 	touch $@
