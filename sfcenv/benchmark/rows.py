@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from sfcenv.benchmark.contest import one_line, require_distinct
 from sfcenv.benchmark.manifest import Manifest
-from sfcenv.errors import InputError, errors_from, unknown
+from sfcenv.errors import InputError, errors_from, require_known
 from sfcenv.files import first_bytes
 from sfcenv.metrics import METRICS
 from sfcenv.notes import note
@@ -75,8 +75,7 @@ def number_columns(path: Path) -> list[str]:
 
 def require_metrics(names: Iterable[str], known: Sequence[str]) -> None:
     for name in names:
-        if name not in known:
-            raise InputError(unknown("metric", name, known))
+        require_known("metric", name, known)
 
 
 def heading_of(path: Path) -> list[str]:

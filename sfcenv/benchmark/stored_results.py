@@ -15,7 +15,7 @@ from sfcenv.benchmark.kept_plans import HASH_DIGITS
 from sfcenv.benchmark.manifest import read_manifest
 from sfcenv.benchmark.rows import NUMBERS, TIMES
 from sfcenv.benchmark.statistics import Estimate, Floats, Inference, holm, mean_of, paired_test, pooled
-from sfcenv.errors import InputError, unknown
+from sfcenv.errors import require_known
 from sfcenv.notes import counted, some
 
 
@@ -245,8 +245,6 @@ class StoredResults:
         return column
 
     def _entry_numbers(self, scenario: str, policy: str) -> list[int]:
-        if scenario not in self._numbers:
-            raise InputError(unknown("scenario", scenario, self._numbers))
-        if policy not in self._numbers[scenario]:
-            raise InputError(unknown("policy", policy, self._numbers[scenario]))
+        require_known("scenario", scenario, self._numbers)
+        require_known("policy", policy, self._numbers[scenario])
         return self._numbers[scenario][policy]

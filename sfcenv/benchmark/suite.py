@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from sfcenv.benchmark.contest import Contest, Entry, contests
-from sfcenv.errors import InputError, unknown
+from sfcenv.errors import require_known
 from sfcenv.readers.yaml_files import read_yaml
 from sfcenv.scenario.loading import config_folder
 from sfcenv.validation import Count, Model, Name, Named, Positive, PositiveCount, known_version, validate
@@ -48,8 +48,7 @@ class Suite(Model):
         """
         found = []
         for name in names or self.scenarios:
-            if name not in self.scenarios:
-                raise InputError(unknown("scenario of the suite", name, self.scenarios))
+            require_known("scenario of the suite", name, self.scenarios)
             lineup = self.scenarios[name]
             in_full = dict.fromkeys((*own_policies, *self.everywhere, *lineup.policies))
             slow_entries = [

@@ -13,7 +13,7 @@ from sfcenv.cost_terms import COST_TERMS
 from sfcenv.engine.batch import Batch
 from sfcenv.engine.records import ALLOWED, Records
 from sfcenv.engine.state import RECEIPT
-from sfcenv.errors import InputError, unknown
+from sfcenv.errors import InputError, require_known, unknown
 from sfcenv.metrics import METRICS, REJECTION_CAUSES
 from sfcenv.validation import brief
 
@@ -94,8 +94,7 @@ class Reward:
 
 def _checked_weights(weights: Mapping[str, float]) -> NDArray[np.float64]:
     for term, weight in weights.items():
-        if term not in COST_TERMS:
-            raise InputError(unknown("cost term", term, COST_TERMS), ("reward",))
+        require_known("cost term", term, COST_TERMS, "reward")
         if not (isinstance(weight, Real) and math.isfinite(weight)):
             raise InputError(f"must be a finite number, not {brief(weight)}", ("reward", term))
     return np.array([weights.get(term, 1) for term in COST_TERMS], float)

@@ -16,7 +16,7 @@ from sfcenv.envs.padding import common_space, fits
 from sfcenv.envs.pending_observer import PendingObserver
 from sfcenv.envs.rewards import Reward, RewardSetting
 from sfcenv.envs.spaces import Columns, Observation
-from sfcenv.errors import InputError, unknown
+from sfcenv.errors import InputError, require_known, unknown
 from sfcenv.scenario import Scenario, ScenarioSource, load_scenario
 from sfcenv.scenario.infrastructure import Lifetimes
 from sfcenv.validation import brief
@@ -40,8 +40,7 @@ def observer_for(setting: ObservationSetting, scenarios: Sequence[Scenario]) -> 
         raise InputError(
             f"must be a name or an sfcenv.Observer object, not {brief(setting)}", ("observation",)
         )
-    if setting not in OBSERVATIONS:
-        raise InputError(unknown("observation", setting, OBSERVATIONS), ("observation",))
+    require_known("observation", setting, OBSERVATIONS, "observation")
     has_graph, has_features = "graph" in setting, "features" in setting
     base = GraphObserver(scenarios, with_features=has_features) if has_graph else FeatureObserver()
     return PendingObserver(base, with_indices=has_graph) if "pending" in setting else base
